@@ -1,0 +1,51 @@
+"""The one exception for bad input, and the checks on options that raise it."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral
+from typing import Any
+
+
+class InputError(ValueError):
+    """The input can't be used. The message names the cause and the cure."""
+
+
+def option(name: str) -> str:
+    """Spell an option for users of both the command and the library."""
+    return f"--{name.replace('_', '-')} ({name}=)"
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return an option as a finite float from `low` to `high`."""
+    try:
+        result = math.nan if isinstance(value, str | bool) else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise InputError(f"{option(name)} is {value!r}. Give a finite number.")
+    if not low <= result <= high:
+        wanted = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{option(name)} is {result:g}, out of range. Give a value {wanted}.")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """Return an option as a finite float above zero."""
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{option(name)} is {result:g}, out of range. Give a positive value.")
+    return result
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    """Return an option as an integer from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{option(name)} is {value!r}. Give a whole number from {low} to {high}.")
+    return int(value)
+
+
+def choice(name: str, value: Any, known: Collection[str]) -> str:
+    """Return an option that must be one of `known`."""
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"{option(name)} is {value!r}. Choose from: {', '.join(known)}.")
+    return value

@@ -1,0 +1,54 @@
+"""Array types, and results whose arrays can't be changed."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+class Frozen:
+    """Base of frozen dataclasses: makes their arrays read-only too."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            for item in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(item, np.ndarray):
+                    item.flags.writeable = False
+
+
+def round_up(
+    value: float, ladder: tuple[float, ...] = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+) -> float:
+    """The smallest round number that is at least `value`, give or take rounding error."""
+    exponent = math.floor(math.log10(value))
+    rungs = (float(f"{rung}e{exponent}") for rung in (*ladder, 10))
+    return next(rung for rung in rungs if rung >= value * (1 - 1e-6))
+
+
+def round_figures(value: float, figures: int = 2) -> float:
+    """Round to significant figures."""
+    return float(f"{value:.{figures}g}")
+
+
+def steps_in(length: float, step: float) -> int:
+    """How many steps cover a length. Rounding error in the times adds none."""
+    return math.ceil(length / step - 1e-4)
+
+
+def runs(flags: Mask) -> list[slice]:
+    """The stretches of consecutive true flags."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [slice(int(a), int(b)) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def symmetric_root(covariance: Array) -> Array:
+    """The square root that, unlike eigenvectors, changes continuously with the matrix."""
+    values, vectors = np.linalg.eigh(covariance)
+    # Directions at the level of rounding error would make draws depend on it.
+    values = np.where(values > 1e-10 * values[-1], values, 0.0)
+    return (vectors * np.sqrt(values)) @ vectors.T

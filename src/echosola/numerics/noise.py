@@ -1,0 +1,142 @@
+"""Noise matrices E = L Lᵀ, known to the solver only by what their factor L does."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from echosola.numerics.arrays import Array
+
+
+class Noise(Protocol):
+    """A factorised noise matrix. Its methods take and return arrays of (epochs, columns)."""
+
+    log_det: float
+
+    def whiten(self, columns: Array) -> Array:
+        """L⁻¹ times the columns."""
+
+    def whiten_transposed(self, columns: Array) -> Array:
+        """L⁻ᵀ times the columns."""
+
+    def inverse_diagonal(self) -> Array:
+        """The diagonal of E⁻¹."""
+
+
+class DiagonalNoise:
+    """Independent errors."""
+
+    def __init__(self, variance: Array) -> None:
+        self._sigma = np.sqrt(variance)
+        self.log_det = float(np.log(variance).sum())
+
+    def whiten(self, columns: Array) -> Array:
+        return columns / self._sigma[:, None]
+
+    whiten_transposed = whiten
+
+    def inverse_diagonal(self) -> Array:
+        return self._sigma**-2
+
+
+@dataclass(frozen=True)
+class Block:
+    """A run of consecutive epochs in a covariance whose past reaches its future through few numbers.
+
+    Between a block b and an earlier block a, the covariance is
+    ``b.receive @ (carry of each block between them, latest first) @ a.send``.
+    """
+
+    within: Array  # (epochs, epochs)
+    receive: Array  # (epochs, carried in)
+    send: Array  # (carried out, epochs)
+    carry: Array  # (carried out, carried in)
+
+    @classmethod
+    def alone(cls, covariance: Array) -> "Block":
+        """A full matrix, as the only block."""
+        size = len(covariance)
+        return cls(covariance, np.empty((size, 0)), np.empty((0, size)), np.empty((0, 0)))
+
+    def times(self, factor: float) -> "Block":
+        return Block(factor * self.within, factor * self.receive, self.send, self.carry)
+
+    def plus(self, other: "Block", weight: float) -> "Block":
+        """This covariance plus `weight` times another on the same epochs."""
+        rows, columns = self.carry.shape
+        carry = np.zeros((rows + other.carry.shape[0], columns + other.carry.shape[1]))
+        carry[:rows, :columns], carry[rows:, columns:] = self.carry, other.carry
+        return Block(
+            self.within + weight * other.within,
+            np.concatenate([self.receive, weight * other.receive], axis=1),
+            np.concatenate([self.send, other.send]),
+            carry,
+        )
+
+
+class BlockNoise:
+    """The exact Cholesky factor of diag(variance) + scale · blocks, in time linear in the blocks."""
+
+    def __init__(self, variance: Array, blocks: list[Block], scale: float = 1.0) -> None:
+        self._steps: list[tuple[slice, Array, Array, Array, Array]] = []
+        self.log_det = 0.0
+        explained = np.empty((0, 0))  # of what is carried, by the epochs so far
+        start = 0
+        for block in blocks:
+            rows = slice(start, start + len(block.within))
+            matrix, receive, send = scale * block.within, scale * block.receive, block.send.T
+            diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
+            # The small excess outweighs rounding error where the quoted errors are tiny.
+            diagonal += 1e-11 * diagonal + variance[rows]
+            if explained.size:
+                known = receive @ explained
+                matrix -= known @ receive.T
+                send = send - known @ block.carry.T
+            factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
+            if failed:
+                raise np.linalg.LinAlgError("The noise matrix is not positive definite.")
+            gain = _solve(factor, send) if send.size else send
+            explained = block.carry @ explained @ block.carry.T + gain.T @ gain
+            self._steps.append((rows, factor, receive, gain, block.carry))
+            self.log_det += 2 * float(np.log(factor.diagonal()).sum())
+            start = rows.stop
+
+    def whiten(self, columns: Array) -> Array:
+        result = np.empty(columns.shape)
+        carried: Array = np.empty((0, columns.shape[1]))
+        for rows, factor, receive, gain, carry in self._steps:
+            news = columns[rows] - receive @ carried if carried.size else columns[rows]
+            result[rows] = _solve(factor, news)
+            carried = carry @ carried + gain.T @ result[rows]
+        return result
+
+    def whiten_transposed(self, columns: Array) -> Array:
+        result = np.empty(columns.shape)
+        carried: Array = np.empty((0, columns.shape[1]))
+        for rows, factor, receive, gain, carry in reversed(self._steps):
+            news = columns[rows] - gain @ carried if carried.size else columns[rows]
+            result[rows] = _solve(factor, news, transposed=True)
+            carried = carry.T @ carried + receive.T @ result[rows]
+        return result
+
+    def inverse_diagonal(self) -> Array:
+        parts = []
+        later = np.empty((0, 0))  # the covariance of what whiten_transposed carries for unit noise
+        for _, factor, receive, gain, carry in reversed(self._steps):
+            inverse = _solve(factor, np.eye(len(factor)))
+            reach, seen = inverse.T @ gain, inverse @ receive
+            parts.append((inverse**2).sum(axis=0) + ((reach @ later) * reach).sum(axis=1))
+            passed = carry - gain.T @ seen
+            later = passed.T @ later @ passed + seen.T @ seen
+        return np.concatenate(parts[::-1])
+
+
+def full_noise(covariance: Array) -> BlockNoise:
+    """Any positive-definite matrix."""
+    return BlockNoise(np.zeros(len(covariance)), [Block.alone(covariance)])
+
+
+def _solve(factor: Array, columns: Array, *, transposed: bool = False) -> Array:
+    # Solved from the right, so that BLAS takes row-major columns as they lie.
+    return blas.dtrsm(1.0, factor, columns.T, side=1, lower=1, trans_a=int(not transposed)).T

@@ -1,0 +1,1 @@
+"""Validated, immutable light curves and spectra."""

@@ -1,0 +1,88 @@
+"""Turn what users hand over (lists, Time, Quantity, magnitudes) into plain arrays."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from echosola.errors import InputError, number
+from echosola.numerics.arrays import Array
+
+MJD_ORIGIN = 2400000.5
+_MJD_OF_1970 = 40587.0
+_AB_MAGNITUDE_OF_1_MJY = 16.4
+
+
+def floats(values: Any, what: str) -> Array:
+    """A float copy of an array, with NaN where it was masked."""
+    try:
+        mask = getattr(values, "mask", False)
+        plain = np.asarray(getattr(values, "unmasked", values))
+        if plain.dtype.kind in "cMm":
+            raise TypeError(plain.dtype)
+        result = np.array(plain, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"The {what} is not an array of real numbers. Give numbers.") from None
+    if not callable(mask) and np.any(mask):
+        result[np.asarray(mask)] = np.nan
+    return result
+
+
+def unit_of(values: Any) -> Any:
+    """The Astropy unit of a Quantity or a column, or None."""
+    unit = getattr(values, "unit", None)
+    return unit if hasattr(unit, "to_string") else None
+
+
+def in_unit(values: Any, unit: Any, what: str) -> Array:
+    """Values in `unit` if they carry one of their own, else as they are."""
+    result, own = floats(values, what), unit_of(values)
+    if own is None or own == unit:
+        return result
+    try:
+        return np.asarray(own.to(unit, result))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {what} is in {own}, which can't be converted to {unit}. Give it in {unit}."
+        ) from None
+
+
+def days(name: str, value: Any) -> float:
+    """An option that is a number of days, or a Quantity of time."""
+    return number(name, value if unit_of(value) is None else in_unit(value, "d", name))
+
+
+def times(values: Any) -> tuple[Array, float | None]:
+    """Times in days, and the Julian date of their zero if they say it. Dates become MJD."""
+    astropy_time = sys.modules.get("astropy.time")
+    if astropy_time and isinstance(values, astropy_time.Time):
+        return floats(values.mjd, "time"), MJD_ORIGIN
+    if astropy_time and isinstance(values, astropy_time.TimeDelta):
+        return floats(values.jd, "time"), None
+    if getattr(getattr(values, "dtype", None), "kind", "") == "M":
+        since = np.asarray(values, dtype="datetime64[us]") - np.datetime64("1970-01-01")
+        return since / np.timedelta64(1, "D") + _MJD_OF_1970, MJD_ORIGIN
+    return in_unit(values, "d", "time"), None
+
+
+def is_magnitude(unit: str) -> bool:
+    """Whether a unit's name is that of a magnitude."""
+    name = unit.lower().replace(" ", "")
+    return name in ("mag", "mags", "abmag", "stmag", "vegamag", "magnitude") or name[:4] == "mag("
+
+
+def magnitudes_to_fluxes(magnitude: Array, error: Array) -> tuple[Array, Array]:
+    """Fluxes and their errors, in mJy if the magnitudes are AB."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        flux = 10 ** (-0.4 * (magnitude - _AB_MAGNITUDE_OF_1_MJY))
+        return flux, 0.4 * np.log(10) * flux * error
+
+
+def fluxes(flux: Any, error: Any, unit: str) -> tuple[Array, Array, str]:
+    """Fluxes, their errors in the same unit, and that unit's name. Magnitudes are converted."""
+    own = unit_of(flux) or unit_of(error)
+    unit = unit if own is None else own.to_string()
+    if is_magnitude(unit):
+        sigma = in_unit(error, "mag", "error") if str(unit_of(error)) == "mmag" else error
+        return *magnitudes_to_fluxes(floats(flux, "flux"), floats(sigma, "error")), "mJy"
+    return floats(flux, "flux"), in_unit(error, own, "error"), unit

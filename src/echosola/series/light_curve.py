@@ -1,0 +1,168 @@
+"""A light curve: validated once, sorted by time, immutable."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from echosola.errors import InputError, number, positive
+from echosola.numerics.arrays import Array, Frozen, Indices, Mask
+from echosola.series import conversion
+
+# Squares of ratios of such numbers still fit in a float.
+LARGEST, SMALLEST_ERROR = 1e100, 1e-100
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class LightCurve(Frozen):
+    """Fluxes and their 1σ errors at irregular times.
+
+    Parameters
+    ----------
+    time : array, Quantity or Time
+        In days. A ``Time`` or ``datetime64`` becomes MJD. Any order; times may repeat.
+    flux, error : array or Quantity
+        `error` may be one number. A Quantity in magnitudes is converted to flux.
+    name : str
+        Labels figures and messages.
+    unit : str
+        The unit of plain fluxes. ``"mag"`` says that they are magnitudes, to be converted.
+    time_origin : float, optional
+        The Julian date of time zero: 0 for JD, 2400000.5 for MJD. Two light curves that both
+        have one are brought to the same system.
+    notes : tuple of str
+        What a reader left out or noticed. Results repeat them among their warnings.
+
+    Raises
+    ------
+    InputError
+        If the arrays differ in length, a value is not finite, or an error is not positive.
+    """
+
+    time: Array
+    flux: Array
+    error: Array
+    _: KW_ONLY
+    name: str
+    unit: str
+    time_origin: float | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        time: Any,
+        flux: Any,
+        error: Any,
+        *,
+        name: str = "",
+        unit: str = "",
+        time_origin: float | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        time, origin = conversion.times(time)
+        if origin is None and time_origin is not None:
+            origin = number("time_origin", time_origin)
+        if np.shape(error) not in ((), np.shape(flux)):
+            raise InputError("The fluxes and errors differ in length. Give one error per flux.")
+        flux, error, unit = conversion.fluxes(flux, error, unit)
+        error = np.broadcast_to(error, flux.shape)
+        _validate(time, flux, error)
+        # Ties are ordered too, so that nothing depends on the order of the rows.
+        order = np.lexsort((error, flux, time))
+        vars(self).update(time=time[order], flux=flux[order], error=error[order])
+        vars(self).update(name=str(name), unit=unit, time_origin=origin, notes=tuple(notes))
+        self.__post_init__()
+
+    def __len__(self) -> int:
+        return self.time.size
+
+    def __repr__(self) -> str:
+        return f"<LightCurve {self.name!r}: {len(self)} epochs, {describe_span(self.time)}>"
+
+    def between(self, start: Any = None, end: Any = None) -> "LightCurve":
+        """The epochs from `start` to `end`, both included. None leaves that side open."""
+        return select(self, within(self.time, self.time_origin, start, end, self.name))
+
+    def shifted(self, days: float) -> "LightCurve":
+        """The same light curve with `days` added to its times, whose origin is then unknown."""
+        return replace(self, time=self.time + conversion.days("offset", days), time_origin=None)
+
+    def binned(self, days: float = 0.5) -> "LightCurve":
+        """Weighted means of the exposures within `days` of the first of each visit.
+
+        The default bins by night. Where the exposures of a visit scatter by more than their
+        errors, the error of the mean grows to match.
+        """
+        starts = _visit_starts(self.time, positive("bin", conversion.days("bin", days)))
+        count = np.diff(starts, append=len(self))
+        weight = self.error**-2
+        total = np.add.reduceat(weight, starts)
+        since_first = self.time - np.repeat(self.time[starts], count)
+        time = self.time[starts] + np.add.reduceat(weight * since_first, starts) / total
+        flux = np.add.reduceat(weight * self.flux, starts) / total
+        chi_squared = np.add.reduceat(weight * (self.flux - np.repeat(flux, count)) ** 2, starts)
+        excess = np.maximum(1, chi_squared / np.maximum(count - 1, 1))
+        return replace(self, time=time, flux=flux, error=np.sqrt(excess / total))
+
+
+def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
+    """Some rows of a light curve."""
+    return replace(curve, time=curve.time[rows], flux=curve.flux[rows], error=curve.error[rows])
+
+
+def describe_span(time: Array) -> str:
+    return f"{time[0]:.10g} to {time[-1]:.10g}"
+
+
+def within(time: Array, origin: float | None, start: Any, end: Any, name: str) -> Mask:
+    """Which times lie from `start` to `end`. There must be one."""
+    low = -np.inf if start is None else _moment("from", start, origin)
+    high = np.inf if end is None else _moment("to", end, origin)
+    inside = (time >= low) & (time <= high)
+    if not inside.any():
+        raise InputError(
+            f"{name or 'The light curve'} has no epoch from {low:.10g} to {high:.10g}: it runs "
+            f"from {describe_span(time)}. Give a start and an end (--from, --to) in those times."
+        )
+    return inside
+
+
+def _moment(name: str, value: Any, origin: float | None) -> float:
+    time, own_origin = conversion.times(value)
+    if own_origin is not None and origin is None:
+        raise InputError(
+            "A date can't be compared with times of unknown origin. Give a number of days, "
+            "or give the light curve a time_origin."
+        )
+    shift = 0.0 if own_origin is None or origin is None else own_origin - origin
+    return float(time) + shift if time.ndim == 0 and np.isinf(time) else number(name, time) + shift
+
+
+def _visit_starts(time: Array, length: float) -> Indices:
+    starts = [0]
+    ends = np.searchsorted(time, time + length).tolist()
+    while (following := max(ends[starts[-1]], starts[-1] + 1)) < time.size:
+        starts.append(following)
+    return np.array(starts)
+
+
+def _validate(time: Array, flux: Array, error: Array) -> None:
+    if time.ndim != 1 or flux.shape != time.shape:
+        raise InputError(
+            f"The times have shape {time.shape} and the fluxes {flux.shape}. "
+            "Give one-dimensional arrays of the same length."
+        )
+    if not time.size:
+        raise InputError("The light curve is empty. Give at least one epoch.")
+    for what, values in (("time", time), ("flux", flux), ("error", error)):
+        if (bad := np.flatnonzero(~(np.abs(values) < LARGEST))).size:
+            raise InputError(
+                f"The {what} at index {bad[0]} is {values[bad[0]]} (masked values count as nan). "
+                "Remove such rows, or pass a table to read_light_curve, which leaves out and "
+                "counts them."
+            )
+    if (bad := np.flatnonzero(error < SMALLEST_ERROR)).size:
+        raise InputError(
+            f"The error at index {bad[0]} (time {time[bad[0]]:.10g}) is {error[bad[0]]:g}, but "
+            "errors must be positive. Correct it or remove the row."
+        )

@@ -1,0 +1,137 @@
+"""Check that a continuum and a line can be compared, and put them on one time system."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from echosola import limits
+from echosola.errors import InputError
+from echosola.numerics.arrays import Array
+from echosola.series.light_curve import LightCurve, describe_span
+from echosola.series.sampling import TIME_TOLERANCE
+
+FEWEST_EPOCHS = 8
+
+_ORIGINS = {
+    0.0: "JD",
+    2400000.5: "MJD",
+    2400000.0: "JD − 2400000",
+    2440000.0: "JD − 2440000",
+    2450000.0: "JD − 2450000",
+    2450000.5: "MJD − 50000",
+    2454000.0: "JD − 2454000",
+    2457000.0: "JD − 2457000",
+    2460000.0: "JD − 2460000",
+}
+
+
+def time_label(origin: float | None) -> str:
+    """The name of a time system."""
+    return "Time" if origin is None else _ORIGINS.get(origin, f"JD − {origin:.10g}")
+
+
+def origin_shift(continuum_origin: float | None, line_origin: float | None) -> float:
+    """What to add to the line's times to put them on the continuum's system."""
+    if continuum_origin is None or line_origin is None:
+        return 0.0
+    return line_origin - continuum_origin
+
+
+def on_one_system(continuum: LightCurve, line: LightCurve) -> LightCurve:
+    """The line on the continuum's time system, if both say which they use."""
+    if shift := origin_shift(continuum.time_origin, line.time_origin):
+        return replace(line, time=line.time + shift, time_origin=continuum.time_origin)
+    return line
+
+
+def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:
+    """Both light curves on one time system, or `InputError` if they can't be compared."""
+    for role, curve in (("continuum", continuum), ("line", line)):
+        require_usable(role, curve)
+    line = on_one_system(continuum, line)
+    require_overlap(continuum, line.time, line.name)
+    return continuum, line
+
+
+def require_usable(role: str, curve: Any) -> None:
+    """Refuse what is not a light curve, or has too few or too many epochs."""
+    if not isinstance(curve, LightCurve):
+        raise InputError(
+            f"The {role} is a {type(curve).__name__}, not a LightCurve. Make one with "
+            "LightCurve(time, flux, error) or read_light_curve(file or table)."
+        )
+    distinct = 1 + int(np.count_nonzero(np.diff(curve.time) > TIME_TOLERANCE))
+    if distinct < FEWEST_EPOCHS:
+        raise InputError(
+            f"The {_named(role, curve.name)} has too few epochs: {distinct} at distinct times, "
+            f"where at least {FEWEST_EPOCHS} are needed. Use a longer stretch of data."
+        )
+    if len(curve) > limits.EPOCHS:
+        raise InputError(
+            f"The {_named(role, curve.name)} has {len(curve)} epochs, over the limit of "
+            f"{limits.EPOCHS}. Bin it with --bin (LightCurve.binned), or select a part with "
+            "--from and --to (LightCurve.between)."
+        )
+    if (
+        curve.error.min() < 1e-12 * np.ptp(curve.flux)
+        or curve.error.max() > 1e30 * curve.error.min()
+    ):
+        raise InputError(
+            f"The errors of the {_named(role, curve.name)} run from {curve.error.min():g} to "
+            f"{curve.error.max():g}, which can't belong to fluxes that vary by "
+            f"{np.ptp(curve.flux):g}. Give errors in the unit of the fluxes."
+        )
+
+
+def require_variation(role: str, curve: LightCurve) -> None:
+    """Refuse a light curve whose fluxes are all the same."""
+    if np.ptp(curve.flux) <= 1e-13 * np.abs(curve.flux).max():
+        raise InputError(
+            f"The {_named(role, curve.name)} does not vary: every flux is {curve.flux[0]:g}. "
+            "An echo needs variations. Check that the right column was read."
+        )
+
+
+def require_overlap(continuum: LightCurve, line_time: Array, line_name: str) -> None:
+    """Refuse series with no time in common, and name the offset that would mend that."""
+    if _overlap(continuum.time, line_time) > 0:
+        return
+    offsets = sorted({a - b for a in _ORIGINS for b in _ORIGINS}, key=_rarity)
+    shorter = min(np.ptp(continuum.time), np.ptp(line_time))
+    likely = [x for x in offsets if _overlap(continuum.time, line_time + x) > 0.3 * shorter]
+    cure = "Mixing JD and MJD is the usual cause. Shift the line with --line-offset (line.shifted)"
+    if likely:
+        # Of offsets half a day apart, the right one makes the epochs coincide.
+        close = [x for x in likely if abs(x - likely[0]) < 1]
+        best = min(close, key=lambda x: round(_mismatch(continuum.time, line_time + x), 2))
+        others = "".join(f", or {x:.10g}" for x in close if x != best)
+        cure = (
+            f"They seem to use different zeros of time, such as JD and MJD: the likely offset is "
+            f"{best:.10g}{others}. Apply it with --line-offset {best:.10g} "
+            f"(line.shifted({best:.10g}))"
+        )
+    raise InputError(
+        f"The light curves do not overlap: the {_named('continuum', continuum.name)} runs from "
+        f"{describe_span(continuum.time)} and the {_named('line', line_name)} from "
+        f"{describe_span(line_time)}. {cure}."
+    )
+
+
+def _rarity(offset: float) -> tuple[bool, bool, float]:
+    usual = (2400000.5, 2400000.0, 2450000.0, 50000.0, 49999.5)
+    return abs(offset) not in usual, abs(offset) != usual[0], abs(offset)
+
+
+def _overlap(first: Array, second: Array) -> float:
+    return float(min(first[-1], second[-1]) - max(first[0], second[0]))
+
+
+def _mismatch(continuum_time: Array, line_time: Array) -> float:
+    """How far apart in the day the two series were observed, from 0 to 2."""
+    phases = [np.exp(2j * np.pi * (time % 1)).mean() for time in (continuum_time, line_time)]
+    return float(abs(phases[0] - phases[1]))
+
+
+def _named(role: str, name: str) -> str:
+    return f"{role} ({name})" if name else role
