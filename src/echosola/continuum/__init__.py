@@ -1,0 +1,1 @@
+"""Models of the continuum between its epochs."""

@@ -1,0 +1,179 @@
+"""The Gaussian process of the continuum, and its exact likelihood in linear time.
+
+The covariance is amplitude² (1 + smoothness · x) exp(−x), with x = |Δt| / timescale: the sum of a
+damped random walk (smoothness 0) and a Matérn-3/2 process (smoothness 1). It is a Markov process
+with a state of two numbers, the flux and the force that drives it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import lapack
+
+from echosola.numerics.arrays import Array
+from echosola.numerics.newton import minimise
+
+ERROR_SCALE_PRIOR = 0.7  # σ of the logarithm of true over quoted errors
+_BOUNDS = (-30.0, 30.0), (-12.0, 6.0), (-9.0, 14.0)
+
+
+@dataclass(frozen=True)
+class Process:
+    """A red-noise process, and the factor on the quoted errors of the light curve it describes."""
+
+    amplitude: float
+    timescale: float
+    smoothness: float
+    error_scale: float = 1.0
+
+    def correlation(self, separation: Array) -> Array:
+        x = np.abs(separation) / self.timescale
+        return (1 + self.smoothness * x) * np.exp(-x)
+
+    def transition(self, interval: Array) -> tuple[Array, Array]:
+        """The entries (a, b) of the matrix [[a, b], [0, a]] that moves the state forward."""
+        x = interval / self.timescale
+        decay = np.exp(-x)
+        return decay, x * decay
+
+    def steps(self, time: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """For each epoch, the transition to it and its innovation's covariance, at amplitude 1."""
+        a, b = np.zeros((2, time.size))
+        a[1:], b[1:] = self.transition(time[1:] - time[:-1])
+        r, lost = self.smoothness, 1 - a * a
+        return a, b, lost - 2 * r * b * (a + b), r * (lost - 2 * a * b), 2 * r * lost
+
+    def draw(self, time: Array, rng: np.random.Generator, count: int) -> Array:
+        """Realisations with zero mean, as (epochs, count)."""
+        a, b, q11, q12, q22 = (column[:, None] for column in self.steps(time))
+        kicks = rng.standard_normal((2, time.size, count))
+        shared = q12 / np.sqrt(np.maximum(q22, 1e-300))
+        force = _recur(a, np.sqrt(q22) * kicks[0])
+        pushes = shared * kicks[0] + np.sqrt(np.maximum(q11 - shared**2, 0)) * kicks[1]
+        pushes[1:] += b[1:] * force[:-1]
+        return self.amplitude * _recur(a, pushes)
+
+    def combination_variance(self, time: Array, coefficients: Array) -> Array:
+        """The variance of each row of `coefficients` times the process at `time`."""
+        a, b, q11, q12, q22 = (column[:, None] for column in self.steps(time))
+        flux = _recur(a, coefficients.T, backward=True)
+        pulls = np.zeros(flux.shape)
+        pulls[:-1] = b[1:] * flux[1:]
+        force = _recur(a, pulls, backward=True)
+        total = q11 * flux**2 + 2 * q12 * flux * force + q22 * force**2
+        return self.amplitude**2 * total.sum(axis=0)
+
+
+def _recur(decay: Array, pushes: Array, *, backward: bool = False) -> Array:
+    """y[i] = decay[i] y[i−1] + pushes[i], or the transpose of that recursion."""
+    band = np.ones((2, len(decay)))
+    band[1, :-1] = -decay[1:, 0]
+    return lapack.dtbtrs(band, pushes, uplo="L", trans="T" if backward else "N")[0]
+
+
+class Conditioned:
+    """A process of amplitude 1 seen at sorted times with the given weights (1/variance).
+
+    A weight of zero marks a time that is only asked about. The states and their Lagrange
+    multipliers solve one five-diagonal system, which stays regular when times repeat.
+    """
+
+    def __init__(self, process: Process, time: Array, weight: Array) -> None:
+        a, b, q11, q12, q22 = process.steps(time)
+        self._decay, self._weight = a[1:, None], weight[:, None]
+        # LAPACK's band storage, by (epoch, unknown, row); row 4 is the diagonal.
+        band = np.zeros((time.size, 4, 7))
+        band[:, 0, 4], band[:, 1, 4], band[:, 2, 4] = q11, q22, -weight
+        band[:, 0, 5] = band[:, 1, 3] = q12
+        band[:, :2, 6] = band[:, 2:, 2] = 1
+        band[1:, :2, 2] = band[:-1, 2:, 6] = -self._decay
+        band[1:, 0, 3] = band[:-1, 3, 5] = -b[1:]
+        self._factors, self._pivots, _ = lapack.dgbtrf(band.reshape(-1, 7).T, 2, 2, overwrite_ab=1)
+
+    @property
+    def log_det(self) -> float:
+        """ln det of the data's covariance, less that of the errors alone."""
+        return float(np.log(np.abs(self._factors[4])).sum())
+
+    def smooth(self, columns: Array) -> Array:
+        """The posterior mean of the process, for each column of data."""
+        return self._solve(columns)[2::4]
+
+    def precision_times(self, columns: Array) -> Array:
+        """The inverse of the data's covariance, times the columns."""
+        multiplier = self._solve(columns)[::4]
+        result = -multiplier
+        result[:-1] += self._decay * multiplier[1:]
+        return result
+
+    def _solve(self, columns: Array) -> Array:
+        right = np.zeros((4 * len(columns), columns.shape[1]), order="F")
+        right[2::4] = -self._weight * columns
+        return lapack.dgbtrs(self._factors, 2, 2, right, self._pivots, overwrite_b=1)[0]
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Processes as points (ln variance per time, ln timescale, log odds of smoothness).
+
+    The data fix the variance per unit of time far better than the variance itself.
+    """
+
+    span: float  # of the campaign
+
+    def process(self, point: Array) -> Process:
+        log_rate, log_time, log_odds = (
+            min(max(value, low), high)
+            for value, (low, high) in zip(point.tolist(), _BOUNDS, strict=True)
+        )
+        timescale = self.span / 4 * math.exp(log_time)
+        return Process(
+            math.exp((log_rate + log_time) / 2), timescale, 1 / (1 + math.exp(-log_odds))
+        )
+
+    def point(self, process: Process) -> list[float]:
+        log_time = math.log(4 * process.timescale / self.span)
+        log_odds = math.log(process.smoothness / (1 - process.smoothness))
+        return [2 * math.log(process.amplitude) - log_time, log_time, log_odds]
+
+    @staticmethod
+    def prior_cost(point: Array) -> float:
+        """Broad priors settle what one campaign can't: a long timescale, an extreme smoothness."""
+        return float((point[0] / 10) ** 2 + (point[1] / 1.5) ** 2 + (point[2] / 3) ** 2)
+
+
+def fit_process(time: Array, flux: Array, error: Array) -> Process:
+    """The most probable process, with a free mean and a fitted scale on the errors."""
+    spread = float(flux.std())
+    data = np.column_stack([np.ones(time.size), (flux - flux.mean()) / spread])
+    weight = (spread / error) ** 2
+    coordinates = Coordinates(float(time[-1] - time[0]))
+
+    def fit(point: Array) -> tuple[float, float]:
+        """−2 ln posterior, and the scale on amplitude and errors alike at which it is least."""
+        process = coordinates.process(point)
+        variance = process.amplitude**2
+        seen = Conditioned(process, time, variance * weight)
+        (ones, cross), (_, squares) = (data.T @ seen.precision_times(data)).tolist()
+        chi_squared = max(squares - cross**2 / ones, 1e-300) / variance
+        cost, scale = best_error_scale(chi_squared, time.size - 1)
+        return cost + seen.log_det + math.log(ones / variance) + coordinates.prior_cost(
+            point
+        ), scale
+
+    point, _ = minimise(lambda point: fit(point)[0], [0.0, -1.0, 0.0], tolerance=1.0)
+    process, scale = coordinates.process(point), fit(point)[1]
+    return replace(process, amplitude=spread * scale * process.amplitude, error_scale=scale)
+
+
+def best_error_scale(chi_squared: float, freedom: int) -> tuple[float, float]:
+    """Minimise χ²/f² + freedom · ln f² + the prior on f. Return the minimum and f."""
+    log_scale = min(max(0.5 * math.log(chi_squared / freedom), -30.0), 30.0)
+    log_scale = max(log_scale, -freedom * ERROR_SCALE_PRIOR**2)
+    for _ in range(6):
+        scaled = chi_squared * math.exp(-2 * log_scale)
+        slope = freedom - scaled + log_scale / ERROR_SCALE_PRIOR**2
+        log_scale -= max(-1.0, min(1.0, slope / (2 * scaled + ERROR_SCALE_PRIOR**-2)))
+    cost = chi_squared * math.exp(-2 * log_scale) + 2 * freedom * log_scale
+    return cost + (log_scale / ERROR_SCALE_PRIOR) ** 2, math.exp(log_scale)
