@@ -1,0 +1,1 @@
+"""The SOLA solver, the set-ups that feed it, and its results."""

@@ -1,0 +1,123 @@
+"""The method of the 1994 paper, as it stands there."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from echosola import limits
+from echosola.continuum.savitzky_golay import SavitzkyGolay
+from echosola.errors import InputError, option
+from echosola.inversion.echo import require_room
+from echosola.inversion.estimate import Estimate, LineFit
+from echosola.inversion.evidence import Evidence
+from echosola.inversion.grid import FWHM_PER_WIDTH, LagGrid
+from echosola.inversion.options import Options
+from echosola.inversion.solver import Solver
+from echosola.numerics.arrays import Array, round_figures, steps_in
+from echosola.numerics.noise import DiagonalNoise
+from echosola.series.light_curve import LightCurve, select
+from echosola.series.sampling import TIME_TOLERANCE, mean_spacing
+
+FEWEST_LINE_EPOCHS = 5
+NODES_PER_SPACING = 3
+_MUS = np.logspace(-7, 1, 81)
+
+
+def minimum_width(spacing: float, half_window: int = 2) -> float:
+    """Δ_min of Eq. 12, from the mean spacing of the epochs."""
+    return (2 * half_window + 1) * spacing / FWHM_PER_WIDTH
+
+
+class ClassicProblem:
+    """Savitzky–Golay base functions, and the diagonal weights of Eqs. 16 and 17."""
+
+    def __init__(
+        self, continuum: LightCurve, line: LightCurve, options: Options, max_lag: float
+    ) -> None:
+        self.continuum, self.line = continuum, _covered(continuum, line, options.min_lag, max_lag)
+        level = _mean_level(continuum)
+        spacing, length = mean_spacing(continuum.time), max_lag - options.min_lag
+        self.min_width = minimum_width(spacing, options.half_window)
+        intervals = min(max(steps_in(length, spacing / NODES_PER_SPACING), 64), 256)
+        intervals = max(intervals, steps_in(length, (options.width or length) / 4))
+        self.grid = LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
+        require_room(len(self.line) * max(self.grid.intervals, 2 * options.half_window))
+        self._base = savitzky_golay(continuum, options).averages(
+            self.line.time[:, None] - self.grid.edges
+        )
+
+        ratio = line.flux.mean() / level
+        sigma = np.interp(self.line.time, continuum.time, continuum.error)
+        self._variance = self.line.error**2 + (ratio * sigma) ** 2
+        # μ is defined with lags in units of the range, a continuum of mean 1, and tr E = N.
+        self._mu_unit, self._level = length, level
+        noise = DiagonalNoise(self._variance / self._variance.mean())
+        self._solver = Solver(self._base / level, self.grid.weights, noise)
+        self.mu = options.mu or self._likeliest_mu()
+
+    def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
+        solution = self._solver.solve(targets, (mu or self.mu) * self._mu_unit)
+        coefficients = solution.coefficients / self._level
+        spread = coefficients * self.line.error
+        covariance = spread @ spread.T  # Eq. 13
+        parts = {"line": covariance.diagonal().copy()}
+        value = coefficients @ self.line.flux
+        return Estimate(value, coefficients, solution.kernels, covariance, parts)
+
+    def default_width(self) -> float:
+        return round_figures(min(max(self.min_width, 2.5 * self.grid.step), self.grid.length / 2))
+
+    def fit(self) -> LineFit:
+        mu, evidence, base = self.mu * self._mu_unit, self._evidence, self._base / self._level
+        unit = math.sqrt(self._variance.mean())
+        predicted = unit * base @ (evidence.mean(mu) * self.grid.weights)
+        band = unit * np.sqrt(evidence.prediction_variance(mu, base))
+        chi_squared = float(((self.line.flux - predicted) ** 2 / self._variance).sum())
+        freedom = len(self.line) - evidence.effective_parameters(mu)
+        # The weights are too rough to judge an epoch by, so its neighbours' scatter does.
+        surprise = evidence.surprise(mu) / max(1.0, math.sqrt(chi_squared / max(freedom, 1)))
+        data = self.line.time, self.line.flux, self.line.error
+        return LineFit(*data, predicted, band, surprise, chi_squared, freedom)
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return Evidence(self._solver, self.line.flux / math.sqrt(self._variance.mean()))
+
+    def _likeliest_mu(self) -> float:
+        """By restricted maximum likelihood, with a free scale on E."""
+        chi_squared, log_det = self._evidence.terms(_MUS * self._mu_unit)
+        # A broad prior about the paper's 0.001 decides where the data don't.
+        cost = (
+            self._evidence.freedom * np.log(chi_squared) + log_det + (np.log(_MUS / 1e-3) / 2) ** 2
+        )
+        return round_figures(float(_MUS[cost.argmin()]))
+
+
+def savitzky_golay(continuum: LightCurve, options: Options) -> SavitzkyGolay:
+    data = continuum.time, continuum.flux, continuum.error
+    return SavitzkyGolay(*data, half_window=options.half_window, degree=options.degree)
+
+
+def _mean_level(continuum: LightCurve) -> float:
+    level = float(continuum.flux.mean())
+    if level <= 0.1 * continuum.flux.std():
+        raise InputError(
+            f"The continuum's mean flux is {level:.3g}, but the classic method needs total, positive "
+            "fluxes. For difference fluxes use --method gp (method='gp'), which cancels constants."
+        )
+    return level
+
+
+def _covered(continuum: LightCurve, line: LightCurve, min_lag: float, max_lag: float) -> LightCurve:
+    """The line epochs whose whole lag range the continuum covers (§3.2)."""
+    kept = (line.time - max_lag >= continuum.time[0] - TIME_TOLERANCE) & (
+        line.time - min_lag <= continuum.time[-1] + TIME_TOLERANCE
+    )
+    if kept.sum() < FEWEST_LINE_EPOCHS:
+        raise InputError(
+            f"Too few line epochs are left: the continuum covers the lag range for {kept.sum()} of "
+            f"{len(line)}, and {FEWEST_LINE_EPOCHS} are needed. Lower {option('max_lag')}, or use "
+            "--method gp (method='gp'), which keeps every epoch."
+        )
+    return select(line, kept)

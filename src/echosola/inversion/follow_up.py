@@ -1,0 +1,75 @@
+"""What can be worked out from a finished result, and is too slow to do every time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from echosola.continuum.model import ContinuumModel
+from echosola.continuum.posterior import Posterior
+from echosola.inversion.classic import savitzky_golay
+from echosola.inversion.echo import Echo
+from echosola.inversion.grid import LagGrid
+from echosola.inversion.result import TransferFunction
+from echosola.inversion.setup import set_up
+from echosola.numerics.arrays import Array
+from echosola.numerics.threads import one_thread
+from echosola.series.light_curve import select
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """The median error and kernel FWHM over the middle of the lag range, as (widths, mus)."""
+
+    widths: Array
+    mus: Array
+    error: Array
+    resolution: Array
+
+
+def continuum_model(result: TransferFunction) -> ContinuumModel:
+    """The model of the continuum behind the base functions."""
+    used = select(result.continuum, result.continuum_used)
+    if result.process is None:
+        return savitzky_golay(used, result.options)
+    return Posterior(result.process, used.time, used.flux, used.error)
+
+
+@one_thread()
+def kernel_error(result: TransferFunction) -> Array:
+    """The continuum's errors, propagated to each kernel with the coefficients held fixed."""
+    time, coefficients = (
+        result.line.time[result.line_used],
+        result.coefficients[:, result.line_used],
+    )
+    model = continuum_model(result)
+    grid = LagGrid(result.min_lag, result.max_lag, result.kernel_lag.size - 1)
+    if isinstance(model, Posterior):
+        echo = Echo(model, time, grid)
+        rows = [echo.kernel_covariance(row[None])[0].diagonal() for row in coefficients]
+        error = np.sqrt(np.maximum(rows, 0))
+    else:
+        smoother = savitzky_golay(result.continuum, result.options)
+        error = smoother.combination_error(time[:, None] - grid.edges, coefficients)
+    error.flags.writeable = False
+    return error
+
+
+@one_thread()
+def trade_off(result: TransferFunction) -> TradeOff:
+    """Scan μ and Δ around the result's own values, without a new factorisation for any."""
+    options = replace(result.options, max_lag=result.max_lag)
+    problem = set_up(result.continuum, result.line, options).problem
+    grid = problem.grid
+    widths = result.width * np.array([0.5, 0.75, 1, 1.5, 2])
+    widths = widths[
+        (widths == result.width) | ((widths >= grid.step) & (widths <= grid.length / 2))
+    ]
+    mus = result.mu * np.logspace(-3, 2, 11)
+    centres = np.linspace(grid.min_lag, grid.max_lag, 13)[3:-3]
+    targets = np.concatenate([grid.gaussians(centres, width) for width in widths])
+    estimates = [problem.estimate(targets, mu) for mu in mus]
+    error, resolution = (
+        np.median(np.reshape(values, (mus.size, widths.size, -1)), axis=2).T
+        for values in ([e.error for e in estimates], [grid.fwhm(e.kernels) for e in estimates])
+    )
+    return TradeOff(widths, mus, error, resolution)

@@ -1,0 +1,199 @@
+"""SOLA with a Gaussian-process continuum, whose uncertainty is part of the noise."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from echosola import limits
+from echosola.continuum.posterior import Posterior
+from echosola.continuum.process import Process, fit_process
+from echosola.inversion.backgrounds import backgrounds, shared_error_pattern
+from echosola.inversion.classic import minimum_width
+from echosola.inversion.echo import Echo
+from echosola.inversion.estimate import Estimate, LineFit
+from echosola.inversion.grid import LagGrid
+from echosola.inversion.line_model import LineModel, NoiseFit
+from echosola.inversion.options import Options
+from echosola.inversion.pilot import fit_with_pilot
+from echosola.inversion.search import EchoSearch, bumps
+from echosola.inversion.solver import Solver, Whitened
+from echosola.numerics.arrays import Array, round_figures, round_up, steps_in
+from echosola.series.light_curve import LightCurve
+from echosola.series.sampling import cadence, mean_spacing
+
+PILOT_PAIRS = 4
+SHARED_ERROR_SIGMA = 2.5
+# The default width is the narrowest that leaves this share of the targets' prior variance unknown.
+UNKNOWN_SHARE = 0.1
+
+
+def standardised(curve: LightCurve) -> tuple[Array, Array, float]:
+    """Fluxes about their mean and their errors, both in units of the fluxes' rms; and that rms."""
+    rms = float(curve.flux.std())
+    return (curve.flux - curve.flux.mean()) / rms, curve.error / rms, rms
+
+
+def standard_posterior(curve: LightCurve, start: float) -> Posterior:
+    """The fitted process of a standardised light curve, with times counted from `start`."""
+    flux, error, _ = standardised(curve)
+    time = curve.time - start
+    return Posterior(fit_process(time, flux, error), time, flux, error)
+
+
+def lag_grid(min_lag: float, max_lag: float, spacing: float, width: float | None) -> LagGrid:
+    """Nodes no coarser than the cadence, within reason, and fine enough for the width."""
+    length = max_lag - min_lag
+    intervals = min(max(steps_in(length, spacing * 1.5), 32), 80)
+    intervals = max(intervals, steps_in(length, (width or length) / 3))
+    return LagGrid(min_lag, max_lag, min(intervals, limits.LAG_NODES))
+
+
+class GaussianProcessProblem:
+    """Solvers for a few pilots drawn from the posterior of Ψ, whose coefficients are averaged.
+
+    Inside, times count from the first continuum epoch, and fluxes are standardised.
+    """
+
+    def __init__(
+        self,
+        continuum: LightCurve,
+        line: LightCurve,
+        options: Options,
+        max_lag: float,
+        posterior: Posterior,
+    ) -> None:
+        self.continuum, self.line, self.posterior = continuum, line, posterior
+        self.grid = lag_grid(options.min_lag, max_lag, cadence(continuum.time), options.width)
+        self.min_width = minimum_width(mean_spacing(continuum.time), half_window=0)
+        flux, error, self.line_unit = standardised(line)
+        self.continuum_unit = float(continuum.flux.std())
+        time = line.time - continuum.time[0]
+        self.echo = Echo(posterior, time, self.grid)
+        cancel = backgrounds(time, options.trend, options.season_offsets)
+        self.noise_fit = fit_with_pilot(LineModel(self.echo, flux, error, cancel))
+        self.shared_errors = self._cancel_shared_errors()
+        # μ is defined with lags in units of the range, a continuum of rms 1, and tr E = N.
+        echoed = sum(float(block.within.trace()) for block in self.noise_fit.echoed) / len(line)
+        fitted = self.noise_fit.model
+        self._mu_unit = self.grid.length / (fitted.variance.mean() + echoed + fitted.drift_rms**2)
+        self.mu = options.mu or self.noise_fit.mu / self._mu_unit
+
+    @property
+    def process(self) -> Process:
+        """The continuum's process, in the user's units."""
+        process = self.posterior.process
+        return replace(process, amplitude=process.amplitude * self.continuum_unit)
+
+    @cached_property
+    def solvers(self) -> list[Solver]:
+        """One for each pilot. Opposite pairs of draws, with a fixed seed, keep their mean exact."""
+        fit = self.noise_fit
+        normals = np.random.default_rng(1994).standard_normal((PILOT_PAIRS, self.grid.nodes.size))
+        pilots = fit.evidence.draws(fit.mu, np.concatenate([normals, -normals]))
+        return [fit.model.solver(self.echo.covariance(pilot)) for pilot in pilots]
+
+    def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
+        model, count = self.noise_fit.model, len(self.solvers)
+        coefficients = np.zeros((len(targets), len(self.line)))
+        noise, mismatch = np.zeros((2, len(targets), len(targets)))
+        values, line_part = np.empty((count, len(targets))), np.zeros(len(targets))
+        for index, solver in enumerate(self.solvers):
+            solution = solver.solve(targets, (mu or self.mu) * self._mu_unit)
+            coefficients += solution.coefficients / count
+            values[index] = solution.coefficients @ model.flux
+            noise += solution.noise_covariance / count
+            # The prior variance is the fitted one even where the user has set μ.
+            mismatch += solution.mismatch / (count * self.noise_fit.mu)
+            line_part += solution.coefficients**2 @ model.variance / count
+        scatter = np.atleast_2d(np.cov(values.T))
+        drift = np.zeros(len(targets))
+        if model.drift:
+            drift = model.drift.combination_variance(self.echo.time, coefficients)
+        parts = {
+            "line": line_part,
+            "continuum": np.maximum(noise.diagonal() - line_part - drift, 0),
+            "drift": drift,
+            "mismatch": mismatch.diagonal(),
+            "pilot": scatter.diagonal(),
+        }
+        unit = self.line_unit / self.continuum_unit
+        return Estimate(
+            unit * values.mean(axis=0),
+            coefficients / self.continuum_unit,
+            coefficients @ self.echo.base,
+            unit**2 * (noise + mismatch + scatter),
+            {name: unit**2 * part for name, part in parts.items()},
+        )
+
+    def default_width(self) -> float:
+        grid, fit = self.grid, self.noise_fit
+        centres = np.linspace(grid.min_lag, grid.max_lag, 13)[1:-1]
+        width, widest = round_up(max(self.min_width, 2 * grid.step)), grid.length / 5
+        while width < widest:
+            targets = grid.gaussians(centres, width)
+            solution = fit.evidence.solver.solve(targets, fit.mu)
+            unknown = fit.mu * solution.noise_covariance.diagonal() + solution.mismatch.diagonal()
+            if np.median(unknown / (targets**2 @ grid.weights)) < UNKNOWN_SHARE:
+                return width
+            width = round_up(1.01 * width)
+        return round_figures(widest)
+
+    def fit(self) -> LineFit:
+        fit = self.noise_fit
+        model, evidence, mu = fit.model, fit.evidence, fit.mu
+        residual = model.flux - model.predict(evidence.mean(mu))
+        white = evidence.solver.noise.whiten(np.column_stack([model.cancel, residual]))
+        amounts = np.linalg.lstsq(white[:, :-1], white[:, -1])[0]
+        residual = residual - model.cancel @ amounts
+        # The backgrounds take up what a change of Ψ does to all epochs alike.
+        white_base = evidence.solver.noise.whiten(self.echo.base)
+        base = self.echo.base - model.cancel @ np.linalg.lstsq(white[:, :-1], white_base)[0]
+        echoed = np.concatenate([block.within.diagonal() for block in fit.echoed])
+        band = np.sqrt(np.maximum(evidence.prediction_variance(mu, base) + echoed, 0))
+        quoted = replace(model, error_scale=1.0, drift=None).noise(fit.echoed)
+        chi_squared = float((Whitened(quoted, model.cancel, residual[:, None]).columns ** 2).sum())
+        return LineFit(
+            self.line.time,
+            self.line.flux,
+            self.line.error,
+            self.line.flux - self.line_unit * residual,
+            self.line_unit * band,
+            evidence.surprise(mu),
+            chi_squared,
+            len(self.line) - model.cancel.shape[1] - evidence.effective_parameters(mu),
+        )
+
+    @cached_property
+    def beyond_range(self) -> tuple[float, float]:
+        """The lag and the significance of the strongest response outside the range."""
+        grid = self.grid
+        reach = grid.length / 10 * np.arange(1, 11)
+        lags = np.concatenate([grid.min_lag - reach[:3], grid.max_lag + reach])
+        patterns = self.posterior.flux(self.echo.time[:, None] - lags)
+        sigmas = np.abs(self.noise_fit.evidence.significance(self.noise_fit.mu, patterns))
+        return float(lags[sigmas.argmax()]), float(sigmas.max())
+
+    def false_alarm(self) -> float:
+        """The chance that an unrelated line would seem to echo the continuum as well."""
+        model, echo = self.noise_fit.model, self.echo
+        data = echo.time, model.flux, model.error, echo.base
+        search = EchoSearch(*data, bumps(self.grid), either_sign=True)
+        return search.false_alarm(np.random.default_rng(1994), 400)
+
+    def _cancel_shared_errors(self) -> float:
+        """If the line shares errors with the continuum, cancel them and return their significance."""
+        pattern, fit = (
+            shared_error_pattern(self.continuum, self.line, self.posterior),
+            self.noise_fit,
+        )
+        if pattern is None or not pattern.any():
+            return 0.0
+        pattern = pattern[:, None] / math.sqrt(pattern @ pattern)
+        sigma = float(fit.evidence.significance(fit.mu, pattern)[0])
+        if abs(sigma) < SHARED_ERROR_SIGMA:
+            return 0.0
+        model = replace(fit.model, cancel=np.column_stack([fit.model.cancel, pattern]))
+        self.noise_fit = NoiseFit(model, fit.echoed).with_best_error_scale()
+        return sigma

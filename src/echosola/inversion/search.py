@@ -1,0 +1,93 @@
+"""A quick search for any echo, against the idea that the line is red noise of its own."""
+
+import numpy as np
+
+from echosola.continuum.process import Conditioned, fit_process
+from echosola.inversion.grid import LagGrid
+from echosola.numerics.arrays import Array
+
+# How much of the line's own red noise may remain, in variance.
+_RED_SHARES = (4.0, 1.0, 0.2, 0.03, 0.003, 1e-6)
+
+
+class EchoSearch:
+    """Compare 'a template plus red noise' with 'red noise alone', by their likelihoods.
+
+    Parameters
+    ----------
+    time, flux, error : (epochs,)
+        Of the line.
+    base, shapes : (epochs, lags), (templates, lags)
+        The templates are ``base @ shapes.T``.
+    """
+
+    def __init__(
+        self,
+        time: Array,
+        flux: Array,
+        error: Array,
+        base: Array,
+        shapes: Array,
+        *,
+        either_sign: bool,
+    ) -> None:
+        own = fit_process(time, flux, error)
+        self._shapes, self._either_sign, self._flux = shapes, either_sign, flux[:, None]
+        self._columns = np.column_stack([np.ones(time.size), base - base.mean(axis=0)])
+        self._weight = (own.amplitude / (own.error_scale * error)) ** 2
+        self._own, self._time = own, time
+
+    def gains(self) -> Array:
+        """The fall in −2 ln L from each template."""
+        return self._gains(self._flux, best=False)[:, 0]
+
+    def false_alarm(self, rng: np.random.Generator, draws: int) -> float:
+        """The chance that red noise like the line's, with its epochs and errors, does as well.
+
+        It is never below 1/(`draws` + 1).
+        """
+        observed, as_good = self._gains(self._flux, best=True)[0, 0], 0
+        at_once = max(1, 1_000_000 // self._time.size)
+        for done in range(0, draws, at_once):
+            fluxes = self._own.draw(self._time, rng, min(at_once, draws - done))
+            errors = self._own.amplitude / np.sqrt(self._weight)
+            fluxes += errors[:, None] * rng.standard_normal(fluxes.shape)
+            as_good += int((self._gains(fluxes, best=True) >= observed - 1e-9).sum())
+        return (1 + as_good) / (1 + draws)
+
+    def _gains(self, fluxes: Array, *, best: bool) -> Array:
+        """For `fluxes` of (epochs, curves), the gains as (templates, curves), or the best alone."""
+        alone, with_echo = np.array(np.inf), np.array(np.inf)
+        freedom = self._time.size - 1
+        for share in _RED_SHARES:
+            seen = Conditioned(self._own, self._time, share * self._weight)
+            pulled = seen.precision_times(self._columns) / share
+            ones = pulled[:, 0].sum()
+            log_det = seen.log_det + np.log(ones)
+            level = pulled[:, 0] @ self._columns[:, 1:] / ones
+            base = pulled[:, 1:] - np.outer(pulled[:, 0], level)
+            norms = ((self._shapes @ (base.T @ self._columns[:, 1:])) * self._shapes).sum(axis=1)
+            shapes = self._shapes / np.sqrt(np.maximum(norms, 1e-12 * ones))[:, None]
+            sigma = shapes @ (base.T @ fluxes)
+            sigma = np.abs(sigma) if self._either_sign else sigma
+            sigma = np.maximum(sigma.max(axis=0, keepdims=True) if best else sigma, 0)
+            total = _quadratic_forms(seen, fluxes) / share - (pulled[:, 0] @ fluxes) ** 2 / ones
+            left = np.maximum(total - sigma**2, 1e-12 * total)
+            alone = np.minimum(alone, freedom * np.log(total) + log_det)
+            with_echo = np.minimum(with_echo, freedom * np.log(left) + log_det)
+        return alone - with_echo
+
+
+def bumps(grid: LagGrid) -> Array:
+    """Templates from a spike to half of the range wide, each width spaced by its half."""
+    widths = grid.step * 3.0 ** np.arange(np.log(grid.intervals / 2) / np.log(3))
+    return np.concatenate(
+        [grid.gaussians(grid.nodes[:: max(1, round(w / grid.step / 2))], w) for w in widths]
+    )
+
+
+def _quadratic_forms(seen: Conditioned, fluxes: Array) -> Array:
+    epochs, curves = fluxes.shape
+    if curves > 2 * epochs:
+        return np.einsum("ec,ec->c", fluxes, seen.precision_times(np.eye(epochs)) @ fluxes)
+    return np.einsum("ec,ec->c", fluxes, seen.precision_times(fluxes))

@@ -1,0 +1,1 @@
+"""Readers of light curves and spectra, and result files."""
