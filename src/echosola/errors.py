@@ -49,3 +49,8 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
     if not isinstance(value, str) or value not in known:
         raise InputError(f"{option(name)} is {value!r}. Choose from: {', '.join(known)}.")
     return value
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelled out, so that it stays on one line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -17,7 +17,7 @@ from echosola.inversion.solver import Solver
 from echosola.numerics.arrays import Array, round_figures, steps_in
 from echosola.numerics.noise import DiagonalNoise
 from echosola.series.light_curve import LightCurve, select
-from echosola.series.sampling import TIME_TOLERANCE, mean_spacing
+from echosola.series.sampling import TIME_TOLERANCE, mean_spacing, since
 
 FEWEST_LINE_EPOCHS = 5
 NODES_PER_SPACING = 3
@@ -43,12 +43,13 @@ class ClassicProblem:
         intervals = max(intervals, steps_in(length, (options.width or length) / 4))
         self.grid = LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
         require_room(len(self.line) * max(self.grid.intervals, 2 * options.half_window))
-        self._base = savitzky_golay(continuum, options).averages(
-            self.line.time[:, None] - self.grid.edges
+        time, line_time = (since(c.time, continuum.time[0]) for c in (continuum, self.line))
+        self._base = savitzky_golay(time, continuum, options).averages(
+            line_time[:, None] - self.grid.edges
         )
 
         ratio = line.flux.mean() / level
-        sigma = np.interp(self.line.time, continuum.time, continuum.error)
+        sigma = np.interp(line_time, time, continuum.error)
         self._variance = self.line.error**2 + (ratio * sigma) ** 2
         # μ is defined with lags in units of the range, a continuum of mean 1, and tr E = N.
         self._mu_unit, self._level = length, level
@@ -94,8 +95,8 @@ class ClassicProblem:
         return round_figures(float(_MUS[cost.argmin()]))
 
 
-def savitzky_golay(continuum: LightCurve, options: Options) -> SavitzkyGolay:
-    data = continuum.time, continuum.flux, continuum.error
+def savitzky_golay(time: Array, continuum: LightCurve, options: Options) -> SavitzkyGolay:
+    data = time, continuum.flux, continuum.error
     return SavitzkyGolay(*data, half_window=options.half_window, degree=options.degree)
 
 

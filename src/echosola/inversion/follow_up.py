@@ -30,7 +30,7 @@ def continuum_model(result: TransferFunction) -> ContinuumModel:
     """The model of the continuum behind the base functions."""
     used = select(result.continuum, result.continuum_used)
     if result.process is None:
-        return savitzky_golay(used, result.options)
+        return savitzky_golay(used.time, used, result.options)
     return Posterior(result.process, used.time, used.flux, used.error)
 
 
@@ -48,7 +48,7 @@ def kernel_error(result: TransferFunction) -> Array:
         rows = [echo.kernel_covariance(row[None])[0].diagonal() for row in coefficients]
         error = np.sqrt(np.maximum(rows, 0))
     else:
-        smoother = savitzky_golay(result.continuum, result.options)
+        smoother = savitzky_golay(result.continuum.time, result.continuum, result.options)
         error = smoother.combination_error(time[:, None] - grid.edges, coefficients)
     error.flags.writeable = False
     return error

@@ -21,7 +21,7 @@ from echosola.inversion.search import EchoSearch, bumps
 from echosola.inversion.solver import Solver, Whitened
 from echosola.numerics.arrays import Array, round_figures, round_up, steps_in
 from echosola.series.light_curve import LightCurve
-from echosola.series.sampling import cadence, mean_spacing
+from echosola.series.sampling import cadence, mean_spacing, since
 
 PILOT_PAIRS = 4
 SHARED_ERROR_SIGMA = 2.5
@@ -38,7 +38,7 @@ def standardised(curve: LightCurve) -> tuple[Array, Array, float]:
 def standard_posterior(curve: LightCurve, start: float) -> Posterior:
     """The fitted process of a standardised light curve, with times counted from `start`."""
     flux, error, _ = standardised(curve)
-    time = curve.time - start
+    time = since(curve.time, start)
     return Posterior(fit_process(time, flux, error), time, flux, error)
 
 
@@ -69,7 +69,7 @@ class GaussianProcessProblem:
         self.min_width = minimum_width(mean_spacing(continuum.time), half_window=0)
         flux, error, self.line_unit = standardised(line)
         self.continuum_unit = float(continuum.flux.std())
-        time = line.time - continuum.time[0]
+        time = since(line.time, continuum.time[0])
         self.echo = Echo(posterior, time, self.grid)
         cancel = backgrounds(time, options.trend, options.season_offsets)
         self.noise_fit = fit_with_pilot(LineModel(self.echo, flux, error, cancel))

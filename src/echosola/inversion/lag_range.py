@@ -8,7 +8,7 @@ from echosola.inversion.gp import standardised
 from echosola.inversion.search import EchoSearch
 from echosola.numerics.arrays import Array, round_figures, round_up
 from echosola.series.light_curve import LightCurve
-from echosola.series.sampling import cadence
+from echosola.series.sampling import cadence, since
 
 CLEAR_ECHO = 12.0  # the gain in −2 ln L above which a lag is used to set the range
 RANGE_PER_LAG = 2.5
@@ -37,7 +37,7 @@ def choose_max_lag(
     index = np.arange(lags.size)
     shapes = np.concatenate([np.exp(-(((index - index[:, None]) / n) ** 2)) for n in (1, 4, 10)])
 
-    time, (flux, error, _) = line.time - continuum.time[0], standardised(line)
+    time, (flux, error, _) = since(line.time, continuum.time[0]), standardised(line)
     base = posterior.flux(time[:, None] - start - lags)
     gains = EchoSearch(time, flux, error, base, shapes, either_sign=True).gains()
     best = shapes[gains.argmax()]

@@ -9,9 +9,14 @@ TIME_TOLERANCE = 1e-7
 SHORTEST_SEASONAL_GAP = 40.0
 
 
+def since(time: Array, start: float) -> Array:
+    """Days from `start`, to the millisecond, so that JD and MJD give the very same numbers."""
+    return np.round(time - start, 8)
+
+
 def cadence(time: Array) -> float:
     """The typical spacing in days, unmoved by seasonal gaps and by repeats within a visit."""
-    spacing = np.sort(np.diff(time))
+    spacing = np.sort(np.diff(since(time, time[0])))
     spacing = spacing[spacing > TIME_TOLERANCE]
     if not spacing.size:
         return 0.0
@@ -33,7 +38,7 @@ def season_index(time: Array) -> Indices:
 
 def mean_spacing(time: Array) -> float:
     """Δt_av of Eq. 12: the mean interval between epochs, within seasons."""
-    spacing = np.diff(time)
+    spacing = np.diff(since(time, time[0]))
     return float(spacing[spacing <= seasonal_gap(time) + TIME_TOLERANCE].mean())
 
 

@@ -1,0 +1,181 @@
+"""Result files: FITS that any viewer opens, and that `load` restores whole.
+
+Arrays go to tables and images. The MANIFEST extension holds JSON that mirrors the result, with
+every other value, and with a pointer and a checksum in place of each array. Field names are thus
+part of the format: a field may be added, with a default, but a renamed one needs a migration.
+"""
+
+import io
+import json
+import math
+import os
+import zlib
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from echosola import __version__
+from echosola.errors import InputError, printable
+from echosola.io.output import write_files
+from echosola.io.raw import file_error
+from echosola.io.sources import FITS_START, read_bytes
+from echosola.io.typed_tables import parsing
+from echosola.result import Result
+
+FORMAT_VERSION = 1
+LARGEST_FILE = 4_000_000_000
+
+# The only classes that a file can ask for.
+_HOMES = {
+    "LightCurve": "series.light_curve",
+    "LineFit": "inversion.estimate",
+    "Options": "inversion.options",
+    "Process": "continuum.process",
+    "TransferFunction": "inversion.result",
+}
+_KEYWORDS = {
+    "method": "METHOD",
+    "min_lag": "MINLAG",
+    "max_lag": "MAXLAG",
+    "width": "WIDTH",
+    "mu": "MU",
+    "integral": "PHI",
+    "integral_error": "PHI_ERR",
+}
+
+
+def save(result: Result, path: str | os.PathLike[str], *, overwrite: bool) -> None:
+    target = Path(path).expanduser()
+    if target.suffix.lower() == ".ecsv":
+        from echosola.io.tables import ecsv_bytes
+
+        content = ecsv_bytes(result.to_table())
+    else:
+        content = fits_bytes(result)
+    write_files(target.parent, {target.name: content}, overwrite=overwrite)
+
+
+def fits_bytes(result: Result) -> bytes:
+    header = fits.Header()
+    header["ECHOFMT"] = FORMAT_VERSION, "version of the echosola file format"
+    header["KIND"] = type(result).__name__
+    header["CREATOR"] = f"echosola {__version__}"
+    for name, keyword in _KEYWORDS.items():
+        value = getattr(result, name, math.nan)
+        if isinstance(value, str) or math.isfinite(value):
+            header[keyword] = value, name
+    for warning in getattr(result, "warnings", ()):
+        header.add_comment(header_text(warning))
+    extensions: list[Any] = []
+    manifest = json.dumps(_encode(result, "", extensions), allow_nan=False).encode("ascii")
+    extensions.append(fits.ImageHDU(np.frombuffer(manifest, np.uint8), name="MANIFEST"))
+    hdus = fits.HDUList([fits.PrimaryHDU(header=header), *extensions])
+    stream = io.BytesIO()
+    hdus.writeto(stream, output_verify="ignore")
+    return stream.getvalue()
+
+
+def header_text(text: str) -> str:
+    """FITS headers hold printable ASCII alone. The manifest keeps the exact text."""
+    for sign, name in {"Ψ": "Psi", "Φ": "Phi", "Δ": "Delta", "σ": " sigma", "χ²": "chi2"}.items():
+        text = text.replace(sign, name)
+    return printable(text).encode("ascii", "backslashreplace").decode()
+
+
+def _encode(value: Any, path: str, extensions: list[Any]) -> Any:
+    if is_dataclass(value):
+        items = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {"class": type(value).__name__, "fields": _encode_all(items, path, extensions)}
+    if isinstance(value, dict):
+        return {"dict": _encode_all(value, path, extensions)}
+    if isinstance(value, np.ndarray):
+        image = value.astype(np.uint8) if value.dtype == bool else value
+        extensions.append(fits.ImageHDU(image, name=path))
+        return _pointer(value, path, None)
+    if isinstance(value, tuple):
+        return [_encode(item, f"{path}.{i}", extensions) for i, item in enumerate(value)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict[str, Any]:
+    """Columns as long as the first go to one table; other values go their own way."""
+    arrays = {k: v for k, v in items.items() if isinstance(v, np.ndarray) and v.dtype == float}
+    first = next((value.shape for value in arrays.values() if value.ndim == 1), None)
+    columns = {name: value for name, value in arrays.items() if value.shape == first}
+    table = path or "RESULT"
+    if columns:
+        made = [fits.Column(name, "D", array=value) for name, value in columns.items()]
+        hdu = fits.BinTableHDU.from_columns(made, name=table)
+        for keyword, name in (("OBJECT", "name"), ("FLUXUNIT", "unit")):
+            if items.get(name):
+                hdu.header[keyword] = header_text(items[name])
+        extensions.append(hdu)
+    return {
+        name: _pointer(value, table, name)
+        if name in columns
+        else _encode(value, f"{path}.{name}".lstrip(".").upper(), extensions)
+        for name, value in items.items()
+    }
+
+
+def _pointer(array: Any, extension: str, column: str | None) -> dict[str, Any]:
+    kind = "bool" if array.dtype == bool else "float"
+    return {"extension": extension, "column": column, "type": kind, "crc": _checksum(array)}
+
+
+def _checksum(array: Any) -> int:
+    return zlib.crc32(np.ascontiguousarray(array, dtype="<f8").tobytes())
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Restore a result from the FITS file that its `save` wrote.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, no result file, or from a later version of echosola.
+    """
+    source, data = os.fspath(path), read_bytes(path, LARGEST_FILE)
+    not_ours = file_error(source, "it is not an echosola result. Give a .fits file that it saved.")
+    if not data.startswith(FITS_START):
+        raise not_ours
+    with parsing(source, "a result"), fits.open(io.BytesIO(data)) as hdus:
+        version = hdus[0].header.get("ECHOFMT")
+        if version is None:
+            raise not_ours
+        if version > FORMAT_VERSION:
+            raise file_error(
+                source,
+                f"it has format version {version}, and this echosola reads up to {FORMAT_VERSION}. "
+                "Upgrade echosola.",
+            )
+        try:
+            return _decode(json.loads(hdus["MANIFEST"].data.tobytes()), hdus)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+
+def _decode(node: Any, hdus: Any) -> Any:
+    if isinstance(node, list):
+        return tuple(_decode(item, hdus) for item in node)
+    if not isinstance(node, dict):
+        return node
+    if "float" in node:
+        return float(node["float"])
+    if "extension" in node:
+        data = hdus[node["extension"]].data
+        data = data if node["column"] is None else data[node["column"]]
+        array = np.array(data, dtype=bool if node["type"] == "bool" else float)
+        if _checksum(array) != node["crc"]:
+            raise ValueError(f"wrong checksum in {node['extension']}")
+        return array
+    items = {k: _decode(v, hdus) for k, v in node["dict" if "dict" in node else "fields"].items()}
+    if "dict" in node:
+        return items
+    return getattr(import_module(f"echosola.{_HOMES[node['class']]}"), node["class"])(**items)
