@@ -1,0 +1,52 @@
+"""The echosola command. Each subcommand imports its library code only when it runs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from echosola import __version__
+from echosola.cli import demo, invert
+from echosola.cli.declare import expanded
+from echosola.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Rich would treble the time of --help
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for module in (invert, demo):
+    app.command(module.__name__.rpartition(".")[2])(expanded(module.run))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"echosola {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Reverberation mapping of active galactic nuclei by the SOLA method."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command. Bad input ends in one message and exit status 2."""
+    # BLAS would spend start-up time on threads that are never used.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(arguments, prog_name="echosola")
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)

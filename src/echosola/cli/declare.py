@@ -1,0 +1,78 @@
+"""Groups of options that several commands share, declared once as dataclasses."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import Field, dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from echosola.errors import InputError
+from echosola.io.read_options import described
+
+ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve.")]
+LineFile = Annotated[
+    Path | None, typer.Argument(help="The line's light curve, unless the first file holds both.")
+]
+
+
+@dataclass(frozen=True)
+class InversionOptions:
+    method: str = described("gp, whose errors can be published, or classic (1994).", "gp")
+    min_lag: float = described("Shortest lag in days; may be negative.", 0.0)
+    max_lag: float | None = described("Longest lag in days. Default: from the data.")
+    width: float | None = described("Δ of the Gaussian target in days. Default: from the data.")
+    mu: float | None = described("Weight of errors against kernel shape. Default: the likeliest.")
+    lags: str | None = described("Lags at which to estimate Ψ, as 0,5,10.")
+    trend: int = described("gp: degree of a polynomial trend to cancel from the line.", 0)
+    season_offsets: bool = described("gp: cancel a constant in each season of the line.", False)
+    reject_outliers: bool = described("gp: leave out epochs that the others contradict.", False)
+    half_window: int = described("classic: N_s of the Savitzky–Golay window.", 2)
+    degree: int = described("classic: degree of its polynomial.", 2)
+
+    def keywords(self) -> dict[str, Any]:
+        return vars(self) | {"lags": None if self.lags is None else number_list("lags", self.lags)}
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    out: Path | None = described("Folder for the result, its table and its figures.")
+    overwrite: bool = described("Replace files that are already there.", False)
+    figures: bool = described("Draw the figures.", True, flag="--figures/--no-figures")
+    json: bool = described("Print JSON, and nothing else, on standard output.", False)
+
+
+def number_list(name: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        flag = name.replace("_", "-")
+        raise InputError(f"--{flag} is {text!r}. Give numbers with commas between them.") from None
+
+
+def expanded(command: Callable[..., None]) -> Callable[..., None]:
+    """A command whose dataclass parameters appear to Typer as one option for each field."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+    parameters = []
+    for name, parameter in own.items():
+        parameters += map(_option, fields(groups[name])) if name in groups else [parameter]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        command(**given)
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _option(field: Field[Any]) -> inspect.Parameter:
+    flag = field.metadata["flag"] or f"--{field.name.replace('_', '-')}"
+    annotation = Annotated[field.type, typer.Option(flag, help=field.metadata["help"])]  # type: ignore[name-defined]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(field.name, kind, default=field.default, annotation=annotation)

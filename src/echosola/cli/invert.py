@@ -1,0 +1,82 @@
+"""echosola invert"""
+
+from typing import TYPE_CHECKING, Any
+
+from echosola.cli import report
+from echosola.cli.declare import ContinuumFile, InversionOptions, LineFile, OutputOptions
+from echosola.io.read_options import ReadOptions
+
+if TYPE_CHECKING:
+    from echosola.inversion.result import TransferFunction
+
+FIGURES = ("psi", "light_curves", "kernels", "trade_off")
+
+
+def run(
+    continuum: ContinuumFile,
+    line: LineFile = None,
+    *,
+    inversion: InversionOptions,
+    output: OutputOptions,
+    reading: ReadOptions,
+) -> None:
+    """Recover the transfer function Ψ(τ) from two light curves."""
+    from echosola.inversion.invert import invert
+    from echosola.io.pairs import read_pair
+
+    destination = report.Destination(output, ("psi.fits", "psi.ecsv"), FIGURES)
+    result = invert(*read_pair(continuum, line, reading), **inversion.keywords())
+    destination.write(
+        lambda: report.result_files("psi", result),
+        lambda: report.figure_files("transfer_function", result),
+    )
+    report.finish(output, as_json(result), report.rows(summary(result)), result.warnings)
+
+
+def as_json(result: "TransferFunction") -> dict[str, Any]:
+    names = """method min_lag max_lag width mu min_width detected peak peak_error mean_lag
+        mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
+        resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used line_used
+        process line_error_scale drift warnings"""
+    fit = report.attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
+    return report.attributes(result, names) | {"fit": fit}
+
+
+def summary(result: "TransferFunction") -> list[tuple[str, str]]:
+    import numpy as np
+
+    from echosola.series.light_curve import describe_span
+
+    def origin(name: str) -> str:
+        return " (chosen from the data)" if getattr(result.options, name) is None else ""
+
+    inputs = [
+        (role, f"{curve.name}: {used.sum()} of {len(curve)} epochs, {describe_span(curve.time)}")
+        for role, curve, used in (
+            ("Continuum", result.continuum, result.continuum_used),
+            ("Line", result.line, result.line_used),
+        )
+    ]
+    fit, top = result.fit, np.abs(result.psi / result.error).max()
+    goodness = f"χ² = {fit.chi_squared:.1f} for {fit.degrees_of_freedom:.1f} degrees of freedom"
+    if result.process is not None:
+        scales = (
+            f"{result.process.error_scale:.2f} (continuum), {result.line_error_scale:.2f} (line)"
+        )
+        goodness += f"; error scales {scales}"
+    return [
+        *inputs,
+        ("Method", f"{result.method}, μ = {result.mu:.2g}{origin('mu')}"),
+        ("Lag range", f"{result.min_lag:g} to {result.max_lag:g} d{origin('max_lag')}"),
+        ("Width", f"Δ = {result.width:g} d{origin('width')}"),
+        ("Resolution", f"{np.median(result.resolution):.3g} d (median FWHM of the kernels)"),
+        ("Response", f"detected; Ψ reaches {top:.1f}σ" if result.detected else "not detected"),
+        ("Peak", report.with_error(result.peak, result.peak_error, " d")),
+        ("Mean lag", report.with_error(result.mean_lag, result.mean_lag_error, " d")),
+        (
+            "Φ",
+            f"{report.with_error(result.integral, result.integral_error)}: {result.integral_meaning}",
+        ),
+        ("⟨L⟩/⟨C⟩", f"{result.mean_ratio:.4g}"),
+        ("Fit", goodness),
+    ]

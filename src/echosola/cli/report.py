@@ -1,0 +1,122 @@
+"""What commands print and write."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import typer
+
+from echosola.cli.declare import OutputOptions
+from echosola.errors import printable
+from echosola.io.output import require_writable, write_files
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it. What is not finite becomes null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def attributes(result: Any, names: str) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def with_error(value: float, error: float, unit: str = "") -> str:
+    """'12.3 ± 1.2', to the error's second figure."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return "not measured"
+    places = 1 - math.floor(math.log10(error))
+    if -3 < places < 7:
+        return f"{value:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}{unit}"
+    exponent = math.floor(math.log10(max(abs(value), error)))
+    places = min(places + exponent, 12)
+    return (
+        f"({value / 10**exponent:.{places}f} ± {error / 10**exponent:.{places}f})e{exponent}{unit}"
+    )
+
+
+def rows(pairs: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(f"{name:<13}{printable(text)}" for name, text in pairs)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def finish(output: OutputOptions, data: Any, summary: str, warnings: Iterable[str]) -> None:
+    """Print JSON or the summary, and the warnings."""
+    if output.json:
+        typer.echo(json.dumps(plain(data), allow_nan=False))
+    elif output.out is None:
+        typer.echo(f"{summary}\nNothing was saved: add --out FOLDER for the files and figures.")
+    else:
+        typer.echo(f"{summary}\n{rows([('Saved in', str(output.out))])}")
+    warn(warnings)
+
+
+class Destination:
+    """The files of one command. Making it checks the folder, before any work is done."""
+
+    def __init__(self, output: OutputOptions, files: Iterable[str], figures: Iterable[str]) -> None:
+        self._output = output
+        self._names = [*files, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf"))]
+        if output.out is not None:
+            require_writable(output.out, self._names, overwrite=output.overwrite)
+
+    def write(
+        self, files: Callable[[], dict[str, bytes]], figures: Callable[[], dict[str, bytes]]
+    ) -> None:
+        """Make the contents, if they are wanted, and write them all or none."""
+        output = self._output
+        if output.out is not None:
+            contents = files() | (figures() if output.figures else {})
+            write_files(output.out, contents, overwrite=output.overwrite, stale=self._names)
+
+
+def result_files(name: str, result: Any) -> dict[str, bytes]:
+    from echosola.io.results import fits_bytes
+    from echosola.io.tables import ecsv_bytes
+
+    return {f"{name}.fits": fits_bytes(result), f"{name}.ecsv": ecsv_bytes(result.to_table())}
+
+
+def figure_files(module: str, *subjects: Any, prefix: str = "") -> dict[str, bytes]:
+    """Every figure in the FIGURES of a module of `plots`."""
+    from importlib import import_module
+
+    from echosola.plots.style import rendered
+
+    files: dict[str, bytes] = {}
+    for name, draw in import_module(f"echosola.plots.{module}").FIGURES.items():
+        files |= rendered(prefix + name, draw, *subjects)
+    return files
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A callback of (done, total) that draws a bar with the time left, on standard error."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = progress.TextColumn(label), progress.BarColumn(), progress.MofNCompleteColumn()
+    with progress.Progress(
+        *columns,
+        progress.TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,132 @@
+"""The look of all figures, and figures as bytes."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from echosola.errors import printable
+from echosola.numerics.arrays import Array
+from echosola.series.light_curve import LightCurve
+from echosola.series.pairing import time_label
+
+# From the Okabe–Ito palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "0.45"
+FULL_WIDTH = 7.1  # inches: two columns of a journal
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
+    "pdf.fonttype": 42,
+    # Names and units are users' text: a $ in them is no formula.
+    "text.usetex": False,
+    "text.parse_math": False,
+    "axes.formatter.use_mathtext": False,
+}
+_for_pyplot = ContextVar("for_pyplot", default=False)
+
+
+@contextmanager
+def interactive() -> Iterator[None]:
+    """Draw figures that ``pyplot.show`` and notebooks will find."""
+    token = _for_pyplot.set(True)
+    try:
+        with matplotlib.rc_context(_STYLE):
+            yield
+    finally:
+        _for_pyplot.reset(token)
+
+
+def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
+    if _for_pyplot.get():
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def rendered(name: str, draw: Callable[..., Figure], *subjects: Any) -> dict[str, bytes]:
+    """A figure as the contents of `name`.png and `name`.pdf."""
+    files = {}
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = draw(*subjects)
+        for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            stream = io.BytesIO()
+            figure.savefig(stream, format=suffix, dpi=200, metadata=metadata)
+            files[f"{name}.{suffix}"] = stream.getvalue()
+            figure.set_layout_engine("none")  # once is enough
+    return files
+
+
+def text(words: str, most: int = 60) -> str:
+    """Users' text, fit for a label."""
+    words = printable(words)
+    return words if len(words) <= most else words[: most - 1] + "…"
+
+
+def time_axis_label(origin: float | None) -> str:
+    return f"{time_label(origin)} (d)"
+
+
+def psi_label(line_unit: str, continuum_unit: str, symbol: str = "Ψ(τ)") -> str:
+    if line_unit == continuum_unit:
+        return f"{symbol}  (d⁻¹)"
+    top, bottom = text(line_unit or "line flux", 30), text(continuum_unit or "continuum flux", 30)
+    return f"{symbol}  (d⁻¹)\n({top}) / ({bottom})"
+
+
+def points(axes: Axes, time: Array, flux: Array, error: Array, **style: Any) -> None:
+    small = time.size > 400
+    usual: dict[str, Any] = {"fmt": "o", "color": "0.15", "ecolor": "0.6", "zorder": 2}
+    usual |= {"ms": 1.2 if small else 2.2, "elinewidth": 0.3 if small else 0.6, "mew": 0}
+    axes.errorbar(time, flux, error, **(usual | style))
+
+
+def light_curve(axes: Axes, curve: LightCurve, role: str) -> None:
+    points(axes, curve.time, curve.flux, curve.error)
+    axes.set_ylabel(f"{role}\n({text(curve.unit, 26)})" if curve.unit else f"{role} flux")
+
+
+def band(axes: Axes, x: Array, y: Array, error: Array, color: str = BLUE, **style: Any) -> None:
+    axes.fill_between(x, y - error, y + error, color=color, alpha=0.25, linewidth=0)
+    axes.plot(x, y, color=color, **style)
+
+
+def zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """A logarithmic axis with plain numbers."""
+    (axes.set_xscale if which == "x" else axes.set_yscale)("log")
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    decades = abs(np.log10(high / low))
+    subs = (1.0,) if decades > 3 else (1.0, 2.0, 5.0) if decades > 0.9 else (1.0, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(LogLocator(subs=subs))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def with_breaks(seasons: Any, *arrays: Array) -> list[Array]:
+    """Arrays with a NaN between seasons, so that no line is drawn across a gap."""
+    cuts = np.flatnonzero(np.diff(seasons)) + 1
+    return [np.insert(np.asarray(array, dtype=float), cuts, np.nan) for array in arrays]
