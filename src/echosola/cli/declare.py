@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from echosola.described import described
 from echosola.errors import InputError
-from echosola.io.read_options import described
 
 ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve.")]
 LineFile = Annotated[
@@ -73,6 +73,9 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
 
 def _option(field: Field[Any]) -> inspect.Parameter:
     flag = field.metadata["flag"] or f"--{field.name.replace('_', '-')}"
-    annotation = Annotated[field.type, typer.Option(flag, help=field.metadata["help"])]  # type: ignore[name-defined]
+    declared: Any = Annotated
+    annotation = declared[
+        field.metadata["given_as"] or field.type, typer.Option(flag, help=field.metadata["help"])
+    ]
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(field.name, kind, default=field.default, annotation=annotation)

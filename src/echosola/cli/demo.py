@@ -1,2 +1,94 @@
-def run() -> None:
-    pass
+"""echosola demo"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from echosola.cli import report
+from echosola.cli.declare import OutputOptions
+from echosola.cli.invert import as_json
+from echosola.io.output import fresh_folder
+
+if TYPE_CHECKING:
+    from echosola.inversion.result import TransferFunction
+    from echosola.series.light_curve import LightCurve
+
+DataFolder = Annotated[
+    Path | None,
+    typer.Argument(help="A folder with c5100.txt and hbeta.txt. Default: found, or downloaded."),
+]
+DataOption = Annotated[Path | None, typer.Option("--data", help="The same folder, as an option.")]
+
+
+def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOptions) -> None:
+    """Invert NGC 5548 in 1989–1992, by both methods."""
+    from echosola.inversion.invert import invert
+
+    output = replace(output, out=output.out or fresh_folder("echosola-demo"))
+    title, campaigns, warnings = _campaigns(folder or data)
+    names = [f"{season} {method}" for season in campaigns for method in ("gp", "classic")]
+    files = [f"{name.replace(' ', '-')}.{suffix}" for name in names for suffix in ("fits", "ecsv")]
+    destination = report.Destination(output, files, ["demo"])
+    results = {}
+    for season, pair in campaigns.items():
+        results[f"{season} gp"] = invert(*pair, max_lag=50, width=8)
+        results[f"{season} classic"] = invert(*pair, method="classic", max_lag=50, width=8, mu=1e-3)
+
+    def figures() -> dict[str, bytes]:
+        from echosola.plots.seasons import comparison_figure
+        from echosola.plots.style import rendered
+
+        return rendered("demo", comparison_figure, results, title, 2)
+
+    destination.write(
+        lambda: {
+            file: content
+            for name, result in results.items()
+            for file, content in report.result_files(name.replace(" ", "-"), result).items()
+        },
+        figures,
+    )
+    seasons: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for warning in result.warnings:
+            if "resolution element" not in warning or "peak" in warning:
+                seasons.setdefault(warning, []).append(name)
+    warnings += [f"{', '.join(names)}: {warning}" for warning, names in seasons.items()]
+    content = {"data": title, "results": {name: as_json(r) for name, r in results.items()}}
+    report.finish(output, content, _summary(title, results), warnings)
+
+
+def _campaigns(
+    folder: Path | None,
+) -> tuple[str, dict[str, tuple["LightCurve", "LightCurve"]], list[str]]:
+    """A title, the light curves of each season, and any warning."""
+    from echosola.paper import data
+
+    try:
+        continuum, line = data.ngc5548(folder)
+    except data.UnavailableError as error:
+        from echosola.simulation.simulate import simulate
+
+        made = simulate()
+        title = f"SIMULATED campaign, not NGC 5548 (true lag {made.mean_lag:.0f} d)"
+        warning = f"{error} A simulated campaign is used instead."
+        return title, {"simulated": (made.continuum, made.line)}, [warning]
+    seasons = {
+        str(y): (continuum.between(*ends), line.between(*ends)) for y, ends in data.SEASONS.items()
+    }
+    return data.CREDIT, seasons, []
+
+
+def _summary(title: str, results: dict[str, "TransferFunction"]) -> str:
+    rows = [("", "Line epochs", "Peak (d)", "Φ")]
+    for name, r in results.items():
+        measured = (
+            report.with_error(r.peak, r.peak_error),
+            report.with_error(r.integral, r.integral_error),
+        )
+        rows.append((name, str(r.line_used.sum()), *measured))
+    meanings = {r.method: r.integral_meaning for r in results.values()}
+    notes = [f"Φ, {method}: {meaning}." for method, meaning in meanings.items()]
+    return "\n".join([title, "Lags 0 to 50 d, Δ = 8 d", "", report.table(rows), "", *notes])

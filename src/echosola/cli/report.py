@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -47,6 +47,12 @@ def with_error(value: float, error: float, unit: str = "") -> str:
 
 def rows(pairs: Iterable[tuple[str, str]]) -> str:
     return "\n".join(f"{name:<13}{printable(text)}" for name, text in pairs)
+
+
+def table(cells: Sequence[Sequence[str]]) -> str:
+    """Rows as aligned columns."""
+    widths = [max(map(len, column)) + 3 for column in zip(*cells, strict=True)]
+    return "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def warn(warnings: Iterable[str]) -> None:

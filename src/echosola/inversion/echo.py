@@ -63,11 +63,15 @@ class Echo:
     def covariance(self, psi: Array) -> list[Block]:
         """Ψ⋆Σ⋆Ψ between the line epochs, for Ψ on the lag nodes."""
         rows, blocks = self._rows(psi), []
+        # A narrow Ψ in a long range leaves the first and last nodes of each stretch unused.
+        matters = np.flatnonzero(np.abs(psi) >= 1e-12 * np.abs(psi).max())
+        unused_first, unused_last = psi.size - 1 - matters[-1], matters[0]
         for stretch in self._stretches:
             nodes = stretch.nodes
             spread = np.zeros((len(stretch.places), len(nodes.within)))
             spread.reshape(-1)[stretch.places] = rows[stretch.epochs]
-            within = spread @ nodes.within @ spread.T
+            used = slice(unused_first, len(nodes.within) - unused_last)
+            within = spread[:, used] @ nodes.within[used, used] @ spread[:, used].T
             blocks.append(Block(within, spread @ nodes.receive, nodes.send @ spread.T, nodes.carry))
         return blocks
 

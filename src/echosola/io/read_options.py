@@ -1,12 +1,8 @@
 """The options for reading a pair of files. This module loads nothing heavy: --help needs it."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-
-def described(text: str, default: Any = None, *, flag: str | None = None) -> Any:
-    """A dataclass field that the command turns into an option."""
-    return field(default=default, metadata={"help": text, "flag": flag})
+from echosola.described import described
 
 
 @dataclass(frozen=True)

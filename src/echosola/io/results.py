@@ -34,6 +34,7 @@ _HOMES = {
     "LightCurve": "series.light_curve",
     "LineFit": "inversion.estimate",
     "Options": "inversion.options",
+    "Spectra": "series.spectra",
     "Process": "continuum.process",
     "TransferFunction": "inversion.result",
 }

@@ -52,17 +52,18 @@ def days(name: str, value: Any) -> float:
     return number(name, value if unit_of(value) is None else in_unit(value, "d", name))
 
 
-def times(values: Any) -> tuple[Array, float | None]:
-    """Times in days, and the Julian date of their zero if they say it. Dates become MJD."""
+def times(values: Any, origin: float | None = None) -> tuple[Array, float | None]:
+    """Times in days, and the Julian date of their zero (`origin`, except that dates become MJD)."""
+    origin = None if origin is None else number("time_origin", origin)
     astropy_time = sys.modules.get("astropy.time")
     if astropy_time and isinstance(values, astropy_time.Time):
         return floats(values.mjd, "time"), MJD_ORIGIN
     if astropy_time and isinstance(values, astropy_time.TimeDelta):
-        return floats(values.jd, "time"), None
+        return floats(values.jd, "time"), origin
     if getattr(getattr(values, "dtype", None), "kind", "") == "M":
         since = np.asarray(values, dtype="datetime64[us]") - np.datetime64("1970-01-01")
         return since / np.timedelta64(1, "D") + _MJD_OF_1970, MJD_ORIGIN
-    return in_unit(values, "d", "time"), None
+    return in_unit(values, "d", "time"), origin
 
 
 def is_magnitude(unit: str) -> bool:

@@ -59,9 +59,7 @@ class LightCurve(Frozen):
         time_origin: float | None = None,
         notes: tuple[str, ...] = (),
     ) -> None:
-        time, origin = conversion.times(time)
-        if origin is None and time_origin is not None:
-            origin = number("time_origin", time_origin)
+        time, origin = conversion.times(time, time_origin)
         if np.shape(error) not in ((), np.shape(flux)):
             raise InputError("The fluxes and errors differ in length. Give one error per flux.")
         flux, error, unit = conversion.fluxes(flux, error, unit)

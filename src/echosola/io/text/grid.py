@@ -76,6 +76,7 @@ def _is_data(row: list[str], numeric: list[int]) -> bool:
         return values > 1
     # A row with a bad cell is still data, and must be reported; a title starts with a word.
     starts_well = cells.is_value(present[0]) or cells.is_blank(present[0])
+    starts_well |= values == len(numeric) - 1 and bool(re.search(r"\d{5}|\d[.,]\d", present[0]))
     blanks = sum(map(cells.is_blank, present))
     if values + blanks == len(numeric):
         return values > 0

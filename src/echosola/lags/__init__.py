@@ -1,0 +1,1 @@
+"""Single lags: cross-correlation, the likelihood lag, and black-hole masses."""

@@ -1,0 +1,1 @@
+"""The tables and figures of Pijpers & Wanders (1994)."""

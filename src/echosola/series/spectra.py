@@ -1,0 +1,204 @@
+"""A series of line profiles: validated once, sorted, immutable."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from echosola import limits
+from echosola.errors import InputError, choice, number, option, whole
+from echosola.numerics.arrays import Array, Frozen, Mask
+from echosola.series import conversion, rebinning
+from echosola.series.light_curve import LARGEST, SMALLEST_ERROR, LightCurve, describe_span, within
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Spectra(Frozen):
+    """An emission line's profile at each epoch, with the continuum subtracted.
+
+    Parameters
+    ----------
+    time : (epochs,)
+        As for `LightCurve`.
+    velocity : (velocities,)
+        In km/s, positive to the red.
+    flux, error : (epochs, velocities)
+        The flux *in each bin*, so that a row sums to the line's flux. NaN, or a masked value,
+        masks a pixel. `error` may be anything that broadcasts.
+    edges : (velocities + 1,), optional
+        The bounds of the bins. By default, halfway between the velocities.
+    redshift : float, optional
+        Used only for the black-hole mass.
+    continuum : LightCurve, optional
+        The continuum under the line, where a reader has subtracted it.
+    name, unit, time_origin, notes
+        As for `LightCurve`.
+
+    Raises
+    ------
+    InputError
+        If the epochs are ragged, shapes differ, a time is missing, or an error is not positive.
+    """
+
+    time: Array
+    velocity: Array
+    flux: Array
+    error: Array
+    _: KW_ONLY
+    edges: Array
+    redshift: float | None
+    continuum: LightCurve | None
+    name: str
+    unit: str
+    time_origin: float | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        time: Any,
+        velocity: Any,
+        flux: Any,
+        error: Any,
+        *,
+        edges: Any = None,
+        redshift: float | None = None,
+        continuum: LightCurve | None = None,
+        name: str = "",
+        unit: str = "",
+        time_origin: float | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        time, origin = conversion.times(time, time_origin)
+        for values in (velocity, flux, error):
+            _require_even_rows(values)
+        velocity = conversion.in_unit(velocity, "km/s", "velocity")
+        flux, error, unit = conversion.fluxes(flux, error, unit)
+        error = _validated(time, velocity, flux, error)
+        masked = np.isnan(flux + error)
+        flux[masked] = error[masked] = np.nan
+        order = np.ix_(np.lexsort((np.nansum(flux, axis=1), time)), np.argsort(velocity))
+        time, velocity = time[order[0][:, 0]], velocity[order[1][0]]
+        vars(self).update(time=time, velocity=velocity, flux=flux[order], error=error[order])
+        vars(self).update(edges=_edges(velocity, edges), redshift=checked_redshift(redshift))
+        vars(self).update(continuum=continuum, name=str(name), unit=unit, time_origin=origin)
+        vars(self).update(notes=tuple(notes), masked=masked[order])
+        self.__post_init__()
+
+    def __repr__(self) -> str:
+        size = f"{self.time.size} epochs × {self.velocity.size} velocities"
+        return f"<Spectra {self.name!r}: {size}, {describe_span(self.time)}>"
+
+    @property
+    def masked(self) -> Mask:
+        """Which pixels have no value."""
+        return vars(self)["masked"]
+
+    def between(self, start: Any = None, end: Any = None) -> "Spectra":
+        """The epochs from `start` to `end`, both included."""
+        rows = within(self.time, self.time_origin, start, end, self.name)
+        return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
+
+    def integrated(self) -> LightCurve:
+        """The line's light curve. Masked pixels are filled in from the mean profile."""
+        flux, error = filled(self)
+        total = flux.sum(axis=1), np.sqrt(np.einsum("ev,ev->e", error, error))
+        about = {name: getattr(self, name) for name in ("name", "unit", "time_origin", "notes")}
+        return LightCurve(self.time, *total, **about)
+
+    def rebinned(self, bins: int, *, equal: str = "velocity") -> "Spectra":
+        """Fewer bins, of `equal` ``"velocity"`` or ``"rms"`` flux. Each epoch's flux is conserved.
+
+        A new bin is masked if masked pixels make up half of it.
+        """
+        bins = whole("bins", bins, 2, self.velocity.size)
+        flux, error = filled(self)
+        edges = np.linspace(self.edges[0], self.edges[-1], bins + 1)
+        if choice("equal", equal, ("velocity", "rms")) == "rms":
+            edges = rebinning.equal_shares(self.edges, mean_and_rms(flux, error)[1], bins)
+        shares = rebinning.shares(self.edges, edges)
+        lost = self.masked @ shares >= shares.sum(axis=0) / 2
+        flux, error = np.where(lost, np.nan, flux @ shares), np.sqrt(error**2 @ shares)
+        return replace(
+            self, velocity=(edges[1:] + edges[:-1]) / 2, flux=flux, error=error, edges=edges
+        )
+
+
+def checked_redshift(redshift: Any) -> float | None:
+    return None if redshift is None else number("redshift", redshift, 0, 20)
+
+
+def filled(spectra: Spectra) -> tuple[Array, Array]:
+    """Fluxes and errors with each masked pixel estimated. A bin with no data at all is zero."""
+    if not spectra.masked.any():
+        return spectra.flux, spectra.error
+    known = ~spectra.masked
+    count = np.maximum(known.sum(axis=0), 1)
+    flux, error = np.where(known, spectra.flux, 0), np.where(known, spectra.error, 0)
+    mean = flux.sum(axis=0) / count
+    # Each epoch is the mean profile, scaled to fit the pixels that it has.
+    model = np.outer(flux @ mean / np.maximum(known @ mean**2, 1e-300), mean)
+    variance = np.maximum(((flux - model) ** 2 * known).sum(axis=0), (error**2).sum(axis=0)) / count
+    return np.where(known, flux, model), np.where(known, error, np.sqrt(variance))
+
+
+def mean_and_rms(flux: Array, error: Array) -> tuple[Array, Array]:
+    """The mean spectrum, and the rms spectrum with the noise taken out."""
+    mean = flux.mean(axis=0)
+    about = flux - mean
+    scatter = np.einsum("ev,ev->v", about, about) / max(len(flux) - 1, 1)
+    return mean, np.sqrt(np.maximum(scatter - np.einsum("ev,ev->v", error, error) / len(flux), 0))
+
+
+def _require_even_rows(values: Any) -> None:
+    if isinstance(values, list | tuple) and len(sizes := {np.size(row) for row in values}) > 1:
+        raise InputError(
+            f"The epochs are ragged: they have from {min(sizes)} to {max(sizes)} pixels. Put them "
+            "on one grid, with nan for missing pixels, or let read_spectra do so from files."
+        )
+
+
+def _validated(time: Array, velocity: Array, flux: Array, error: Array) -> Array:
+    """The errors, with one for each pixel."""
+    if time.ndim != 1 or velocity.ndim != 1 or flux.shape != (time.size, velocity.size):
+        raise InputError(
+            f"The fluxes have shape {flux.shape}, for times of {time.shape} and velocities of "
+            f"{velocity.shape}. Give one row for each epoch and one column for each velocity."
+        )
+    if not time.size or velocity.size < 2 or flux.size > limits.MATRIX_ELEMENTS:
+        raise InputError(
+            f"There are {time.size} spectra of {velocity.size} pixels. Give at least one of two "
+            f"pixels, and at most {limits.MATRIX_ELEMENTS} pixels in all; {option('bins')} makes fewer."
+        )
+    if (bad := np.flatnonzero(~np.isfinite(time))).size:
+        raise InputError(f"The spectrum at index {bad[0]} has no time. Give it one, or remove it.")
+    if not np.isfinite(velocity).all() or np.unique(velocity).size < velocity.size:
+        raise InputError("Some velocities are repeated or not finite. Give each bin its own.")
+    try:
+        error = np.array(np.broadcast_to(error, flux.shape))
+    except ValueError:
+        raise InputError(f"The errors have shape {error.shape}. Give one for each flux.") from None
+    wrong = ((error < SMALLEST_ERROR) | (np.maximum(np.abs(flux), error) >= LARGEST)) & ~np.isnan(
+        flux
+    )
+    if wrong.any():
+        epoch, pixel = np.argwhere(wrong)[0]
+        raise InputError(
+            f"At time {time[epoch]:.10g} and {velocity[pixel]:.6g} km/s the flux is "
+            f"{flux[epoch, pixel]:g} ± {error[epoch, pixel]:g}. Fluxes must be finite and errors "
+            "positive: correct the pixel, or mask it with nan."
+        )
+    if (empty := np.isnan(flux + error).all(axis=1)).any():
+        raise InputError(f"The spectrum at time {time[empty][0]:.10g} is all masked. Remove it.")
+    return error
+
+
+def _edges(velocity: Array, given: Any) -> Array:
+    if given is None:
+        return rebinning.edges_around(velocity)
+    edges = np.sort(conversion.in_unit(given, "km/s", "edges").ravel())
+    if (
+        edges.size != velocity.size + 1
+        or not ((edges[:-1] < velocity) & (velocity < edges[1:])).all()
+    ):
+        raise InputError("The edges don't enclose the velocities. Give one more edge than bins.")
+    return edges

@@ -1,0 +1,1 @@
+"""Simulated campaigns, and the planning of real ones."""
