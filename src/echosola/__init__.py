@@ -14,18 +14,49 @@ if TYPE_CHECKING:
     from echosola.inversion.result import TransferFunction
     from echosola.io.light_curves import read_light_curve
     from echosola.io.results import load
+    from echosola.lags.cross_correlation import cross_correlate
+    from echosola.lags.measure import measure_lag
+    from echosola.lags.results import CrossCorrelation, LagMeasurement
     from echosola.series.light_curve import LightCurve
+    from echosola.series.spectra import Spectra
+    from echosola.simulation.settings import Schedule, Source
+    from echosola.simulation.simulate import Simulation, simulate
 
-__all__ = ["InputError", "LightCurve", "TransferFunction", "invert", "load", "read_light_curve"]
+__all__ = [
+    "CrossCorrelation",
+    "InputError",
+    "LagMeasurement",
+    "LightCurve",
+    "Schedule",
+    "Simulation",
+    "Source",
+    "Spectra",
+    "TransferFunction",
+    "cross_correlate",
+    "invert",
+    "load",
+    "measure_lag",
+    "read_light_curve",
+    "simulate",
+]
 
 # Imported on first use, so that the command starts without NumPy.
 _HOMES = {
+    "CrossCorrelation": "lags.results",
     "InputError": "errors",
+    "LagMeasurement": "lags.results",
     "LightCurve": "series.light_curve",
+    "Schedule": "simulation.settings",
+    "Simulation": "simulation.simulate",
+    "Source": "simulation.settings",
+    "Spectra": "series.spectra",
     "TransferFunction": "inversion.result",
+    "cross_correlate": "lags.cross_correlation",
     "invert": "inversion.invert",
     "load": "io.results",
+    "measure_lag": "lags.measure",
     "read_light_curve": "io.light_curves",
+    "simulate": "simulation.simulate",
 }
 
 

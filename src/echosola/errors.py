@@ -44,6 +44,10 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def checked_seed(seed: Any) -> int:
+    return whole("seed", 0 if seed is None else seed, 0, 2**63 - 1)
+
+
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     """Return an option that must be one of `known`."""
     if not isinstance(value, str) or value not in known:

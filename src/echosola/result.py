@@ -1,10 +1,9 @@
 """What all results share. Files and figures are imported only when they are asked for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from echosola.errors import choice
 from echosola.numerics.arrays import Frozen
 
 if TYPE_CHECKING:
@@ -30,8 +29,8 @@ class Result(Frozen):
     def to_table(self) -> "Table":
         raise NotImplementedError
 
-    def _draw(self, figures: Mapping[str, Callable[[Any], "Figure"]], kind: str) -> "Figure":
+    def _draw(self, draw: Callable[[Any], "Figure"]) -> "Figure":
         from echosola.plots.style import interactive
 
         with interactive():
-            return figures[choice("kind", kind, figures)](self)
+            return draw(self)

@@ -16,6 +16,8 @@ ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve
 LineFile = Annotated[
     Path | None, typer.Argument(help="The line's light curve, unless the first file holds both.")
 ]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Redshift = Annotated[float | None, typer.Option(help="The source's redshift, for the rest frame.")]
 
 
 @dataclass(frozen=True)

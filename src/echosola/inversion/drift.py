@@ -32,7 +32,7 @@ def with_drift_if_needed(fit: NoiseFit) -> NoiseFit:
     if best.cost > fit.cost - DECISIVE:
         return fit
     # A pilot that is too weak or too smooth also leaves red residuals, most of all in gaps.
-    rivals = (NoiseFit(model, [block.times(k) for block in fit.echoed]) for k in (2, 4))
+    rivals = (replace(fit, echoed=[block.times(k) for block in fit.echoed]) for k in (2, 4))
     beaten = all(best.cost < rival.with_best_error_scale().cost - DECISIVE / 2 for rival in rivals)
     return best if beaten else fit
 
@@ -56,4 +56,4 @@ def _best_drift(fit: NoiseFit) -> NoiseFit:
 
 
 def _changed(fit: NoiseFit, error_scale: float, drift: Process) -> NoiseFit:
-    return NoiseFit(replace(fit.model, error_scale=error_scale, drift=drift), fit.echoed)
+    return replace(fit, model=replace(fit.model, error_scale=error_scale, drift=drift))

@@ -43,6 +43,7 @@ class Echo:
 
     def __init__(self, continuum: Posterior, time: Array, grid: LagGrid) -> None:
         self.continuum, self.time, self.grid = continuum, time, grid
+        require_room_for_echo(time, grid)
         self._window = grid.intervals + 2
         position = (time - time[0]) / grid.step
         earliest = np.floor(position + 1e-6)
@@ -51,7 +52,6 @@ class Echo:
         advance = np.minimum(np.diff(earliest, prepend=0), self._window)
         self._first = np.cumsum(advance).astype(np.intp)
         count = int(self._first[-1]) + self._window
-        require_room(max(count * (self._window + BLOCK_NODES), time.size * self._window))
         windows = self._first[:, None] + np.arange(self._window)
         steps = np.empty(count)
         steps[windows] = earliest[:, None] + np.arange(self._window)
@@ -74,6 +74,15 @@ class Echo:
             within = spread[:, used] @ nodes.within[used, used] @ spread[:, used].T
             blocks.append(Block(within, spread @ nodes.receive, nodes.send @ spread.T, nodes.carry))
         return blocks
+
+    def mean_uncertainty(self) -> Array:
+        """The posterior covariance of the continuum between lag nodes, averaged over the epochs."""
+        total = np.zeros((self._window, self._window))
+        for stretch in self._stretches:
+            within = stretch.nodes.within
+            for start in (stretch.places[:, 0] % len(within)).tolist():
+                total += within[start : start + self._window, start : start + self._window]
+        return total[-2::-1, -2::-1] / self.time.size
 
     def correlation(self, process: Process) -> list[Block]:
         """That of a process at the line epochs, in the same blocks as `covariance`."""
@@ -121,6 +130,16 @@ class Echo:
         return padded[1:] - self._fraction * np.diff(padded)
 
 
+def require_room_for_echo(time: Array, grid: LagGrid) -> None:
+    window = grid.intervals + 2
+    nodes = int(np.minimum(np.diff(time) / grid.step, window).sum()) + window
+    size = window + max(BLOCK_NODES, window)
+    stretches = 1 + max(nodes // (size - window), time.size // max(BLOCK_EPOCHS, window * 3 // 2))
+    require_room(
+        max(stretches * min(size, nodes * 2 // stretches + window) ** 2, time.size * window)
+    )
+
+
 def require_room(elements: int) -> None:
     if elements > limits.MATRIX_ELEMENTS:
         raise InputError(
@@ -133,8 +152,8 @@ def require_room(elements: int) -> None:
 def _stretches(chain: Chain, first: Indices, window: int) -> list[_Stretch]:
     starts = [0]
     while starts[-1] < first.size:
-        within_reach = int(np.searchsorted(first, first[starts[-1]] + BLOCK_NODES))
-        starts.append(min(starts[-1] + BLOCK_EPOCHS, within_reach))
+        within_reach = int(np.searchsorted(first, first[starts[-1]] + max(BLOCK_NODES, window)))
+        starts.append(min(starts[-1] + max(BLOCK_EPOCHS, window * 3 // 2), within_reach))
     stops = first[np.array(starts[1:]) - 1] + window
     # Each run of nodes reaches back to the last node of the run before.
     begins = np.minimum(first[starts[:-1]], np.concatenate([[0], stops[:-1] - 1]))

@@ -11,7 +11,7 @@ from echosola.continuum.posterior import Posterior
 from echosola.continuum.process import Process, fit_process
 from echosola.inversion.backgrounds import backgrounds, shared_error_pattern
 from echosola.inversion.classic import minimum_width
-from echosola.inversion.echo import Echo
+from echosola.inversion.echo import Echo, require_room_for_echo
 from echosola.inversion.estimate import Estimate, LineFit
 from echosola.inversion.grid import LagGrid
 from echosola.inversion.line_model import LineModel, NoiseFit
@@ -35,19 +35,21 @@ def standardised(curve: LightCurve) -> tuple[Array, Array, float]:
     return (curve.flux - curve.flux.mean()) / rms, curve.error / rms, rms
 
 
-def standard_posterior(curve: LightCurve, start: float) -> Posterior:
-    """The fitted process of a standardised light curve, with times counted from `start`."""
+def standard_posterior(curve: LightCurve) -> Posterior:
+    """The fitted process of a standardised light curve, with times counted from its first."""
     flux, error, _ = standardised(curve)
-    time = since(curve.time, start)
+    time = since(curve.time, curve.time[0])
     return Posterior(fit_process(time, flux, error), time, flux, error)
 
 
-def lag_grid(min_lag: float, max_lag: float, spacing: float, width: float | None) -> LagGrid:
-    """Nodes no coarser than the cadence, within reason, and fine enough for the width."""
-    length = max_lag - min_lag
-    intervals = min(max(steps_in(length, spacing * 1.5), 32), 80)
-    intervals = max(intervals, steps_in(length, (width or length) / 3))
-    return LagGrid(min_lag, max_lag, min(intervals, limits.LAG_NODES))
+def lag_grid(continuum: LightCurve, line: LightCurve, options: Options, max_lag: float) -> LagGrid:
+    """Nodes little coarser than the cadence, within reason, and fine enough for the width."""
+    length = max_lag - options.min_lag
+    intervals = min(max(steps_in(length, 1.5 * cadence(continuum.time)), 32), 80)
+    intervals = max(intervals, steps_in(length, (options.width or length) / 3))
+    grid = LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
+    require_room_for_echo(line.time, grid)
+    return grid
 
 
 class GaussianProcessProblem:
@@ -61,11 +63,11 @@ class GaussianProcessProblem:
         continuum: LightCurve,
         line: LightCurve,
         options: Options,
-        max_lag: float,
+        grid: LagGrid,
         posterior: Posterior,
     ) -> None:
         self.continuum, self.line, self.posterior = continuum, line, posterior
-        self.grid = lag_grid(options.min_lag, max_lag, cadence(continuum.time), options.width)
+        self.grid = grid
         self.min_width = minimum_width(mean_spacing(continuum.time), half_window=0)
         flux, error, self.line_unit = standardised(line)
         self.continuum_unit = float(continuum.flux.std())

@@ -73,6 +73,7 @@ class NoiseFit:
 
     model: LineModel
     echoed: list[Block]
+    prior_variance: float = USUAL_PRIOR_VARIANCE
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -88,7 +89,7 @@ class NoiseFit:
 
     @cached_property
     def _marginal(self) -> tuple[float, float]:
-        mus = self.model.echo.grid.length / USUAL_PRIOR_VARIANCE * np.exp(_LOG_STEPS)
+        mus = self.model.echo.grid.length / self.prior_variance * np.exp(_LOG_STEPS)
         chi_squared, log_det = self.evidence.terms(mus)
         cost = chi_squared + log_det + (_LOG_STEPS / PRIOR_VARIANCE_SPREAD) ** 2
         weight = np.exp((cost.min() - cost) / 2)
@@ -107,7 +108,7 @@ class NoiseFit:
                 break
             # The step that would be exact if the errors were the only noise.
             ratio = 1 / max(1 + 2 * slope / curvature, 1e-2)
-            fit = NoiseFit(replace(fit.model, error_scale=scale * math.sqrt(ratio)), fit.echoed)
+            fit = replace(fit, model=replace(fit.model, error_scale=scale * math.sqrt(ratio)))
             if slope**2 / (2 * curvature) < 4:
                 break
         return fit

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from echosola.continuum.process import Process
+from echosola.errors import choice
 from echosola.inversion.estimate import LineFit
 from echosola.inversion.options import Options
 from echosola.numerics.arrays import Array, Mask
@@ -136,4 +137,4 @@ class TransferFunction(Result):
         """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``."""
         from echosola.plots.transfer_function import FIGURES
 
-        return self._draw(FIGURES, kind)
+        return self._draw(FIGURES[choice("kind", kind, FIGURES)])

@@ -1,5 +1,7 @@
 """A quick search for any echo, against the idea that the line is red noise of its own."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from echosola.continuum.process import Conditioned, fit_process
@@ -46,13 +48,13 @@ class EchoSearch:
 
         It is never below 1/(`draws` + 1).
         """
-        observed, as_good = self._gains(self._flux, best=True)[0, 0], 0
-        at_once = max(1, 1_000_000 // self._time.size)
+        as_good, at_once = 0, max(1, 1_000_000 // self._time.size)
+        errors = self._own.amplitude / np.sqrt(self._weight)
         for done in range(0, draws, at_once):
             fluxes = self._own.draw(self._time, rng, min(at_once, draws - done))
-            errors = self._own.amplitude / np.sqrt(self._weight)
             fluxes += errors[:, None] * rng.standard_normal(fluxes.shape)
-            as_good += int((self._gains(fluxes, best=True) >= observed - 1e-9).sum())
+            gains = self._gains(np.concatenate([self._flux, fluxes], axis=1), best=True)[0]
+            as_good += int((gains[1:] >= gains[0] - 1e-9).sum())
         return (1 + as_good) / (1 + draws)
 
     def _gains(self, fluxes: Array, *, best: bool) -> Array:
@@ -61,7 +63,11 @@ class EchoSearch:
         freedom = self._time.size - 1
         for share in _RED_SHARES:
             seen = Conditioned(self._own, self._time, share * self._weight)
-            pulled = seen.precision_times(self._columns) / share
+            precision_times: Callable[[Array], Array] = seen.precision_times
+            # For many curves on few epochs, one matrix product beats a solve for each.
+            if fluxes.shape[1] > 2 * len(fluxes) and len(fluxes) < 600:
+                precision_times = seen.precision_times(np.eye(len(fluxes))).dot
+            pulled = precision_times(self._columns) / share
             ones = pulled[:, 0].sum()
             log_det = seen.log_det + np.log(ones)
             level = pulled[:, 0] @ self._columns[:, 1:] / ones
@@ -71,7 +77,10 @@ class EchoSearch:
             sigma = shapes @ (base.T @ fluxes)
             sigma = np.abs(sigma) if self._either_sign else sigma
             sigma = np.maximum(sigma.max(axis=0, keepdims=True) if best else sigma, 0)
-            total = _quadratic_forms(seen, fluxes) / share - (pulled[:, 0] @ fluxes) ** 2 / ones
+            total = (
+                np.einsum("ec,ec->c", fluxes, precision_times(fluxes)) / share
+                - (pulled[:, 0] @ fluxes) ** 2 / ones
+            )
             left = np.maximum(total - sigma**2, 1e-12 * total)
             alone = np.minimum(alone, freedom * np.log(total) + log_det)
             with_echo = np.minimum(with_echo, freedom * np.log(left) + log_det)
@@ -84,10 +93,3 @@ def bumps(grid: LagGrid) -> Array:
     return np.concatenate(
         [grid.gaussians(grid.nodes[:: max(1, round(w / grid.step / 2))], w) for w in widths]
     )
-
-
-def _quadratic_forms(seen: Conditioned, fluxes: Array) -> Array:
-    epochs, curves = fluxes.shape
-    if curves > 2 * epochs:
-        return np.einsum("ec,ec->c", fluxes, seen.precision_times(np.eye(epochs)) @ fluxes)
-    return np.einsum("ec,ec->c", fluxes, seen.precision_times(fluxes))

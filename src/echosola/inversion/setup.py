@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.continuum.posterior import Posterior
 from echosola.inversion.classic import ClassicProblem
-from echosola.inversion.gp import GaussianProcessProblem, standard_posterior
+from echosola.inversion.gp import GaussianProcessProblem, lag_grid, standard_posterior
 from echosola.inversion.lag_range import choose_max_lag, longest_sound_lag
 from echosola.inversion.options import Options, require_range_fits, require_width_fits
 from echosola.inversion.outliers import outliers
@@ -63,28 +62,27 @@ def _problem(continuum: LightCurve, line: LightCurve, options: Options) -> Probl
         return ClassicProblem(continuum, line, options, shortest + 0.4 * (longest - shortest))
     require_variation("continuum", continuum)
     require_variation("line", line)
-    posterior = standard_posterior(continuum, continuum.time[0])
-    if options.max_lag is not None:
-        return GaussianProcessProblem(continuum, line, options, options.max_lag, posterior)
-    return _with_chosen_range(continuum, line, options, posterior)
+    if options.max_lag is None:
+        return _with_chosen_range(continuum, line, options)
+    grid = lag_grid(continuum, line, options, options.max_lag)
+    return GaussianProcessProblem(continuum, line, options, grid, standard_posterior(continuum))
 
 
-def _with_chosen_range(
-    continuum: LightCurve, line: LightCurve, options: Options, posterior: Posterior
-) -> Problem:
+def _with_chosen_range(continuum: LightCurve, line: LightCurve, options: Options) -> Problem:
+    posterior = standard_posterior(continuum)
     longest = longest_sound_lag(continuum.time, line.time, options.min_lag)
     max_lag = choose_max_lag(continuum, line, options.min_lag, posterior)
     max_lag = min(max(max_lag, options.min_lag + 4 * (options.width or 0)), longest)
     _require_sound(continuum, line, options, max_lag)
     if options.method == "classic":
         return ClassicProblem(continuum, line, options, max_lag)
-    problem = GaussianProcessProblem(continuum, line, options, max_lag, posterior)
-    for _ in range(2):
+    for _ in range(3):
+        grid = lag_grid(continuum, line, options, max_lag)
+        problem = GaussianProcessProblem(continuum, line, options, grid, posterior)
         lag, sigma = problem.beyond_range
         if sigma < BEYOND_SIGMA or lag < max_lag or max_lag >= longest:
             break
-        max_lag = min(round_up(lag + problem.grid.length / 3), longest)
-        problem = GaussianProcessProblem(continuum, line, options, max_lag, posterior)
+        max_lag = min(round_up(lag + grid.length / 3), longest)
     return problem
 
 

@@ -31,6 +31,10 @@ LARGEST_FILE = 4_000_000_000
 
 # The only classes that a file can ask for.
 _HOMES = {
+    "CrossCorrelation": "lags.results",
+    "LagMeasurement": "lags.results",
+    "Mode": "lags.results",
+    "VelocityDelayMap": "maps.result",
     "LightCurve": "series.light_curve",
     "LineFit": "inversion.estimate",
     "Options": "inversion.options",

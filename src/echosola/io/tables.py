@@ -53,6 +53,15 @@ def transfer_function_table(result: "TransferFunction") -> Table:
     return Table(columns, meta=meta | {"warnings": list(result.warnings)})
 
 
+def simple_table(result: Any, columns: dict[str, str | None], meta: str) -> Table:
+    """Attributes of a result as columns with the given units, and others, by name, as its header."""
+    values = {name: getattr(result, name) for name in meta.split()}
+    return Table(
+        [Column(getattr(result, name), name, unit=unit) for name, unit in columns.items()],
+        meta={name: list(v) if isinstance(v, tuple) else v for name, v in values.items()},
+    )
+
+
 def ecsv_bytes(table: Table) -> bytes:
     text = io.StringIO()
     table.write(text, format="ascii.ecsv")

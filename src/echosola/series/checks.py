@@ -12,6 +12,15 @@ from echosola.series.sampling import in_season, season_index
 POOR_OVERLAP = 0.25
 
 
+def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[str]:
+    """Every warning here, for a search over `lags`."""
+    yield from variability("continuum", continuum)
+    yield from variability("line", line)
+    yield from anticorrelation(continuum, line, lags)
+    yield from seasonal_gaps(continuum, line, lags[:: 1 + lags.size // 200])
+    yield from reader_notes(continuum, line)
+
+
 def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[str]:
     for role, curve in (("Continuum", continuum), ("Line", line)):
         yield from (f"{role}: {note}" for note in curve.notes)

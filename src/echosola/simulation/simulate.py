@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from echosola import limits
-from echosola.errors import InputError, option, whole
+from echosola.errors import InputError, checked_seed, option
 from echosola.numerics.arrays import Array, Frozen
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
@@ -74,10 +74,6 @@ def simulate(
     model = response(source)
     schedules.require_longer_than(schedule, model.reach)
     return observe(source, model, schedule, np.random.default_rng(checked_seed(seed)))
-
-
-def checked_seed(seed: Any) -> int:
-    return whole("seed", 0 if seed is None else seed, 0, 2**63 - 1)
 
 
 def observe(

@@ -1,0 +1,99 @@
+"""echosola lag"""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from echosola.cli import report
+from echosola.cli.declare import ContinuumFile, LineFile, OutputOptions, Redshift, Seed
+from echosola.io.read_options import ReadOptions
+
+if TYPE_CHECKING:
+    from echosola.lags.results import CrossCorrelation, LagMeasurement
+
+FILES = ("lag.fits", "lag.ecsv", "ccf.fits", "ccf.ecsv")
+
+
+def run(
+    continuum: ContinuumFile,
+    line: LineFile = None,
+    *,
+    min_lag: Annotated[float | None, typer.Option(help="Default: minus half of --max-lag.")] = None,
+    max_lag: Annotated[float | None, typer.Option(help="Default: a third of the campaign.")] = None,
+    step: Annotated[
+        float | None, typer.Option(help="Between the cross-correlation's lags.")
+    ] = None,
+    draws: Annotated[int, typer.Option(help="FR/RSS draws for the centroid's errors.")] = 2000,
+    seed: Seed = 0,
+    redshift: Redshift = None,
+    output: OutputOptions,
+    reading: ReadOptions,
+) -> None:
+    """Measure the lag by cross-correlation and by likelihood."""
+    from echosola.inversion.invert import invert
+    from echosola.io.pairs import read_pair
+    from echosola.lags.cross_correlation import cross_correlate
+    from echosola.lags.measure import measure_lag
+
+    destination = report.Destination(output, FILES, ["lag"])
+    pair = read_pair(continuum, line, reading)
+    shared: dict[str, Any] = {
+        "min_lag": min_lag,
+        "max_lag": max_lag,
+        "seed": seed,
+        "redshift": redshift,
+    }
+    with report.progress_bar("Cross-correlating") as progress:
+        ccf = cross_correlate(*pair, step=step, draws=draws, progress=progress, **shared)
+    with report.progress_bar("Scanning the likelihood"):
+        lag = measure_lag(*pair, **shared)
+
+    def figures() -> dict[str, bytes]:
+        first = max(lag.min_lag, 2 * lag.interval[0]) if lag.interval[0] < 0 else 0.0
+        return report.figure_files("lags", ccf, lag, invert(*pair, min_lag=first))
+
+    destination.write(
+        lambda: report.result_files("lag", lag) | report.result_files("ccf", ccf), figures
+    )
+    gaps = "seasonal gaps: there"
+    warnings = [
+        *lag.warnings,
+        *(w for w in ccf.warnings if w not in lag.warnings and gaps not in w),
+    ]
+    report.finish(output, _as_json(ccf, lag, warnings), report.rows(_summary(ccf, lag)), warnings)
+
+
+def _as_json(ccf: "CrossCorrelation", lag: "LagMeasurement", warnings: list[str]) -> dict[str, Any]:
+    own = "lag interval false_alarm modes min_lag max_lag seed redshift rest_lag rest_interval"
+    centroid = """r_max peak centroid centroid_interval peak_interval draws failures rest_peak
+        rest_centroid rest_centroid_interval"""
+    return {
+        **report.attributes(lag, own),
+        **report.attributes(ccf, centroid),
+        **report.attributes(lag, "posterior_lag posterior"),
+        "cross_correlation": report.attributes(ccf, "lag r autocorrelation_lag autocorrelation"),
+        "warnings": warnings,
+    }
+
+
+def _summary(ccf: "CrossCorrelation", lag: "LagMeasurement") -> list[tuple[str, str]]:
+    def days(value: float, interval: tuple[float, ...]) -> str:
+        observed = report.with_interval(value, interval[0], interval[-1])
+        if lag.redshift is None or math.isnan(value):
+            return observed
+        rest = (x / (1 + lag.redshift) for x in (value, interval[0], interval[-1]))
+        return f"{observed} observed; {report.with_interval(*rest)} in the rest frame"
+
+    failed = "".join(f"; {count}: {reason}" for reason, count in ccf.failures.items())
+    modes = [("Mode", f"{m.probability:.0%} at {days(m.lag, m.interval)}") for m in lag.modes[:5]]
+    floor = " or less" if lag.false_alarm < 1.5e-3 else ""
+    return [
+        ("Searched", f"{lag.min_lag:g} to {lag.max_lag:g} d"),
+        ("Lag", days(lag.lag, lag.interval)),
+        *(modes if len(modes) > 1 else []),
+        ("False alarm", f"{lag.false_alarm:.2g}{floor}"),
+        ("CCF centroid", days(ccf.centroid, ccf.centroid_interval)),
+        ("CCF peak", f"{days(ccf.peak, ccf.peak_interval)}, r_max = {ccf.r_max:.3f}"),
+        ("CCF draws", f"{sum(ccf.failures.values())} of {ccf.draws} failed{failed}"),
+    ]

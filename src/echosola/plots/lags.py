@@ -1,0 +1,100 @@
+"""The figures of a lag."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from echosola.inversion.result import TransferFunction
+from echosola.lags.results import CrossCorrelation, LagMeasurement
+from echosola.plots import style
+from echosola.plots.transfer_function import draw_light_curves, draw_psi
+
+
+def draw_correlation(axes: Axes, result: CrossCorrelation) -> None:
+    style.zero_line(axes)
+    axes.plot(
+        result.autocorrelation_lag,
+        result.autocorrelation,
+        "--",
+        color=style.GREY,
+        lw=0.8,
+        label="continuum ACF",
+    )
+    axes.plot(result.lag, result.r, color=style.BLUE, label="CCF")
+    if result.centroids.size > 1:
+        counts, edges = np.histogram(
+            result.centroids, bins=result.lag[:: 1 + result.lag.size // 150]
+        )
+        axes.stairs(
+            0.6 * counts / counts.max(), edges, fill=True, color=style.ORANGE, label="centroids"
+        )
+    axes.set(xlim=result.lag[[0, -1]], xlabel="Lag τ (d)", ylabel="r")
+    axes.set_ylim(min(axes.get_ylim()[0], -0.1), 1.35)
+    axes.legend(loc="upper center", ncols=3, columnspacing=0.8, handlelength=1.3, handletextpad=0.4)
+    low, _, high = result.centroid_interval
+    centroid = f"centroid {result.centroid:.3g} d ({low:.3g} to {high:.3g})"
+    axes.set_title(
+        f"r_max {result.r_max:.2f}, {centroid if np.isfinite(result.centroid) else 'no centroid'}"
+    )
+
+
+def draw_posterior(axes: Axes, result: LagMeasurement) -> None:
+    lag, density = result.posterior_lag, result.posterior
+    low, high = result.interval
+    axes.plot(lag, density, color=style.GREEN)
+    axes.fill_between(
+        lag,
+        density,
+        where=((lag >= low) & (lag <= high)).tolist(),
+        color=style.GREEN,
+        alpha=0.3,
+        lw=0,
+    )
+    for mode in result.modes[:4] if len(result.modes) > 1 else ():
+        top = density[(lag >= mode.interval[0]) & (lag <= mode.interval[1])].max(initial=0)
+        axes.annotate(
+            f"{mode.probability:.0%}",
+            (mode.lag, top),
+            (0, 3),
+            textcoords="offset points",
+            ha="center",
+        )
+    shown = lag[density > 1e-3 * density.max()]
+    margin = 0.3 * (shown[-1] - shown[0]) + (high - low)
+    axes.set_xlim(max(shown[0] - margin, result.min_lag), min(shown[-1] + margin, result.max_lag))
+    axes.set(ylim=(0, 1.15 * density.max()), xlabel="Mean lag (d)", ylabel="Posterior (d⁻¹)")
+    axes.set_title(
+        f"lag {result.lag:.3g} d ({low:.3g} to {high:.3g}), false alarm {result.false_alarm:.1g}"
+    )
+
+
+def correlation_figure(result: CrossCorrelation) -> Figure:
+    figure = style.new_figure(3.2, 4.6)
+    draw_correlation(figure.subplots(), result)
+    return figure
+
+
+def posterior_figure(result: LagMeasurement) -> Figure:
+    figure = style.new_figure(3.2, 4.6)
+    draw_posterior(figure.subplots(), result)
+    return figure
+
+
+def overview_figure(
+    correlation: CrossCorrelation, lag: LagMeasurement, psi: TransferFunction
+) -> Figure:
+    """The light curves, the cross-correlation, the posterior and Ψ."""
+    figure = style.new_figure(8.2)
+    top, bottom = figure.subfigures(2, height_ratios=(2, 3))
+    upper, lower = top.subplots(2, sharex=True)
+    draw_light_curves(upper, lower, psi)
+    upper.set_title(style.text(psi.line.name))
+    lower.set_xlabel(style.time_axis_label(psi.continuum.time_origin))
+    panels = bottom.subplot_mosaic("ab;cc")
+    draw_correlation(panels["a"], correlation)
+    draw_posterior(panels["b"], lag)
+    draw_psi(panels["c"], psi)
+    return figure
+
+
+FIGURES = {"lag": overview_figure}
