@@ -14,9 +14,13 @@ if TYPE_CHECKING:
     from echosola.inversion.result import TransferFunction
     from echosola.io.light_curves import read_light_curve
     from echosola.io.results import load
+    from echosola.io.spectra.read import read_spectra
     from echosola.lags.cross_correlation import cross_correlate
+    from echosola.lags.mass import black_hole_mass
     from echosola.lags.measure import measure_lag
     from echosola.lags.results import CrossCorrelation, LagMeasurement
+    from echosola.maps.invert import invert_spectra
+    from echosola.maps.result import VelocityDelayMap
     from echosola.series.light_curve import LightCurve
     from echosola.series.spectra import Spectra
     from echosola.simulation.settings import Schedule, Source
@@ -32,11 +36,15 @@ __all__ = [
     "Source",
     "Spectra",
     "TransferFunction",
+    "VelocityDelayMap",
+    "black_hole_mass",
     "cross_correlate",
     "invert",
+    "invert_spectra",
     "load",
     "measure_lag",
     "read_light_curve",
+    "read_spectra",
     "simulate",
 ]
 
@@ -51,11 +59,15 @@ _HOMES = {
     "Source": "simulation.settings",
     "Spectra": "series.spectra",
     "TransferFunction": "inversion.result",
+    "VelocityDelayMap": "maps.result",
+    "black_hole_mass": "lags.mass",
     "cross_correlate": "lags.cross_correlation",
     "invert": "inversion.invert",
+    "invert_spectra": "maps.invert",
     "load": "io.results",
     "measure_lag": "lags.measure",
     "read_light_curve": "io.light_curves",
+    "read_spectra": "io.spectra.read",
     "simulate": "simulation.simulate",
 }
 

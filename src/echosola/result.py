@@ -29,6 +29,10 @@ class Result(Frozen):
     def to_table(self) -> "Table":
         raise NotImplementedError
 
+    def _image_axes(self) -> dict[str, dict[str, Any]]:
+        """FITS keywords for the axes of images, by extension."""
+        return {}
+
     def _draw(self, draw: Callable[[Any], "Figure"]) -> "Figure":
         from echosola.plots.style import interactive
 

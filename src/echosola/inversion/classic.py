@@ -52,14 +52,15 @@ class ClassicProblem:
         sigma = np.interp(line_time, time, continuum.error)
         self._variance = self.line.error**2 + (ratio * sigma) ** 2
         # μ is defined with lags in units of the range, a continuum of mean 1, and tr E = N.
-        self._mu_unit, self._level = length, level
+        self._mu_unit, self.continuum_unit = length, level
         noise = DiagonalNoise(self._variance / self._variance.mean())
         self._solver = Solver(self._base / level, self.grid.weights, noise)
         self.mu = options.mu or self._likeliest_mu()
+        self.solvers, self.solver_mu = [self._solver], self.mu * self._mu_unit
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
         solution = self._solver.solve(targets, (mu or self.mu) * self._mu_unit)
-        coefficients = solution.coefficients / self._level
+        coefficients = solution.coefficients / self.continuum_unit
         spread = coefficients * self.line.error
         covariance = spread @ spread.T  # Eq. 13
         parts = {"line": covariance.diagonal().copy()}
@@ -70,7 +71,7 @@ class ClassicProblem:
         return round_figures(min(max(self.min_width, 2.5 * self.grid.step), self.grid.length / 2))
 
     def fit(self) -> LineFit:
-        mu, evidence, base = self.mu * self._mu_unit, self._evidence, self._base / self._level
+        mu, evidence, base = self.solver_mu, self._evidence, self._base / self.continuum_unit
         unit = math.sqrt(self._variance.mean())
         predicted = unit * base @ (evidence.mean(mu) * self.grid.weights)
         band = unit * np.sqrt(evidence.prediction_variance(mu, base))

@@ -81,6 +81,7 @@ class GaussianProcessProblem:
         fitted = self.noise_fit.model
         self._mu_unit = self.grid.length / (fitted.variance.mean() + echoed + fitted.drift_rms**2)
         self.mu = options.mu or self.noise_fit.mu / self._mu_unit
+        self.solver_mu = self.mu * self._mu_unit
 
     @property
     def process(self) -> Process:
@@ -176,6 +177,16 @@ class GaussianProcessProblem:
         patterns = self.posterior.flux(self.echo.time[:, None] - lags)
         sigmas = np.abs(self.noise_fit.evidence.significance(self.noise_fit.mu, patterns))
         return float(lags[sigmas.argmax()]), float(sigmas.max())
+
+    @cached_property
+    def response_at_end(self) -> float:
+        """By how many σ Ψ is still non-zero at the end of the range, if it is sizeable there."""
+        grid, fit = self.grid, self.noise_fit
+        targets = grid.gaussians(np.linspace(grid.min_lag, grid.max_lag, 11), grid.length / 10)
+        solution = fit.evidence.solver.solve(targets, fit.mu)
+        psi = np.abs(solution.coefficients @ fit.model.flux)
+        variance = solution.noise_covariance[-1, -1] + solution.mismatch[-1, -1] / fit.mu
+        return float(psi[-1] / math.sqrt(variance)) if psi[-1] > 0.15 * psi.max() else 0.0
 
     def false_alarm(self) -> float:
         """The chance that an unrelated line would seem to echo the continuum as well."""

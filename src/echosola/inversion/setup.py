@@ -76,13 +76,15 @@ def _with_chosen_range(continuum: LightCurve, line: LightCurve, options: Options
     _require_sound(continuum, line, options, max_lag)
     if options.method == "classic":
         return ClassicProblem(continuum, line, options, max_lag)
-    for _ in range(3):
+    for _ in range(4):
         grid = lag_grid(continuum, line, options, max_lag)
         problem = GaussianProcessProblem(continuum, line, options, grid, posterior)
         lag, sigma = problem.beyond_range
-        if sigma < BEYOND_SIGMA or lag < max_lag or max_lag >= longest:
+        beyond = sigma > BEYOND_SIGMA and lag > max_lag
+        if max_lag >= longest or not (beyond or problem.response_at_end > BEYOND_SIGMA):
             break
-        max_lag = min(round_up(lag + grid.length / 3), longest)
+        wanted = max(max_lag + grid.length / 2, lag + grid.length / 3 if beyond else max_lag)
+        max_lag = min(round_up(wanted), longest)
     return problem
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.noise import Noise
 
 
@@ -56,10 +56,19 @@ class Solver:
     ) -> None:
         self.noise, self.root = noise, np.sqrt(weights)
         cancel = np.empty((len(base), 0)) if cancel is None else cancel
+        self._problem = base, weights, cancel
         self.white = Whitened(noise, cancel, base * self.root)
         strength, self.modes, _ = lapack.dsyevd(self.white.columns.T @ self.white.columns)
         self.strength: Array = np.maximum(strength, 0)
         self.flat = self.root @ self.modes  # a constant function, in the modes
+
+    def ignoring(self, epochs: Mask) -> "Solver":
+        """The same problem, with the coefficients of some epochs held at zero."""
+        base, weights, cancel = self._problem
+        # A pattern that lives on those epochs alone would make the constraints dependent.
+        basis, strength, _ = np.linalg.svd(cancel * ~epochs[:, None], full_matrices=False)
+        blind = np.flatnonzero(epochs) == np.arange(epochs.size)[:, None]
+        return Solver(base, weights, self.noise, np.hstack([basis[:, strength > 1e-8], blind]))
 
     def solve(self, targets: Array, mu: float) -> "Solution":
         """The best kernels for `targets`, an array of (targets, nodes)."""

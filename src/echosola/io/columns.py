@@ -52,7 +52,7 @@ def curves_in(table: RawTable, wanted: str | Sequence[str | int] | None) -> list
         return [Curve(table, table.label, chosen[0], chosen[1], (*chosen, None)[2])]
     time = time_column(table)
     others = [c for c in table.columns if c is not time and names.time_rank(c.name) is None]
-    pairs = _pairs(others)
+    pairs = named_pairs(others)
     if time is not None and pairs:
         prefix = f"{table.label}:" if table.label else ""
         several = len(pairs) > 1
@@ -82,7 +82,7 @@ def is_magnitude(column: Column) -> bool:
     return names.is_magnitude(column.name) and not names.is_flux(column.name)
 
 
-def _pairs(columns: list[Column]) -> list[tuple[Column, Column | None]]:
+def named_pairs(columns: list[Column]) -> list[tuple[Column, Column | None]]:
     """Fluxes and their errors, as far as the names tell."""
     candidates = [c for c in columns if c.name and names.role(c.name) != "error"][:60]
     pairs: list[tuple[Column, Column | None]] = []

@@ -206,12 +206,18 @@ def _errors(
             f"it has no column of errors. Give their level with {option('error')}, in the file's "
             f"unit or as 2%, or name the column with {option('columns')}.",
         )
-    text = str(reading.error).strip()
+    level, relative = error_level(reading.error)
+    return from_percent(100 * level) if relative else np.full(flux.size, level), []
+
+
+def error_level(given: float | str) -> tuple[float, bool]:
+    """The `error` option as a number, and whether that is a share of the flux."""
+    text = str(given).strip()
     try:
         level = positive("error", float(text.removesuffix("%")))
     except ValueError:
         raise InputError(f"{option('error')} is {text!r}. Give a positive number, or 2%.") from None
-    return from_percent(level) if text.endswith("%") else np.full(flux.size, level), []
+    return (level / 100, True) if text.endswith("%") else (level, False)
 
 
 def unit_ratio(table: RawTable, own: str, wanted: str) -> float:

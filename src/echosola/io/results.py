@@ -77,8 +77,16 @@ def fits_bytes(result: Result) -> bytes:
         header.add_comment(header_text(warning))
     extensions: list[Any] = []
     manifest = json.dumps(_encode(result, "", extensions), allow_nan=False).encode("ascii")
+    axes = result._image_axes()
+    for hdu in extensions:
+        hdu.header.update(axes.get(hdu.name, {}))
     extensions.append(fits.ImageHDU(np.frombuffer(manifest, np.uint8), name="MANIFEST"))
-    hdus = fits.HDUList([fits.PrimaryHDU(header=header), *extensions])
+    primary = fits.PrimaryHDU(header=header)
+    if axes:  # viewers open the primary image, so it repeats the first with axes
+        first = next(hdu for hdu in extensions if hdu.name in axes)
+        primary = fits.PrimaryHDU(first.data, header)
+        primary.header.update(axes[first.name])
+    hdus = fits.HDUList([primary, *extensions])
     stream = io.BytesIO()
     hdus.writeto(stream, output_verify="ignore")
     return stream.getvalue()
@@ -109,23 +117,30 @@ def _encode(value: Any, path: str, extensions: list[Any]) -> Any:
 
 
 def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict[str, Any]:
-    """Columns as long as the first go to one table; other values go their own way."""
-    arrays = {k: v for k, v in items.items() if isinstance(v, np.ndarray) and v.dtype == float}
-    first = next((value.shape for value in arrays.values() if value.ndim == 1), None)
-    columns = {name: value for name, value in arrays.items() if value.shape == first}
-    table = path or "RESULT"
-    if columns:
-        made = [fits.Column(name, "D", array=value) for name, value in columns.items()]
-        hdu = fits.BinTableHDU.from_columns(made, name=table)
-        for keyword, name in (("OBJECT", "name"), ("FLUXUNIT", "unit")):
-            if items.get(name):
-                hdu.header[keyword] = header_text(items[name])
-        extensions.append(hdu)
+    """Vectors of one length go to one table; other values go their own way."""
+    vectors = {
+        k: v
+        for k, v in items.items()
+        if isinstance(v, np.ndarray) and v.ndim == 1 and v.dtype == float
+    }
+    tables = {}
+    while vectors:
+        first, *_ = vectors
+        columns = {
+            k: vectors.pop(k) for k, v in list(vectors.items()) if v.size == items[first].size
+        }
+        name = path if path and not tables else f"{path}.BY_{first}".lstrip(".").upper()
+        made = [fits.Column(key, "D", array=value) for key, value in columns.items()]
+        extensions.append(fits.BinTableHDU.from_columns(made, name=name))
+        for keyword, key in (("OBJECT", "name"), ("FLUXUNIT", "unit")):
+            if items.get(key):
+                extensions[-1].header[keyword] = header_text(items[key])
+        tables |= dict.fromkeys(columns, name)
     return {
-        name: _pointer(value, table, name)
-        if name in columns
-        else _encode(value, f"{path}.{name}".lstrip(".").upper(), extensions)
-        for name, value in items.items()
+        key: _pointer(value, tables[key], key)
+        if key in tables
+        else _encode(value, f"{path}.{key}".lstrip(".").upper(), extensions)
+        for key, value in items.items()
     }
 
 

@@ -51,20 +51,24 @@ def read_tables(source: Any, encoding: str | None, most_rows: int = limits.ROWS)
 
 
 def tables_in(name: str, data: bytes, encoding: str | None, most_rows: int) -> list[RawTable]:
+    content = tables_or_text(name, data, encoding, most_rows)
+    return text_tables(name, content) if isinstance(content, str) else content
+
+
+def tables_or_text(
+    name: str, data: bytes, encoding: str | None, most_rows: int
+) -> list[RawTable] | str:
+    """The tables of a format that describes itself; else the text, whose layout is still open."""
     if data.startswith(FITS_START):
         return typed_tables.fits_tables(name, data, most_rows)
     if data.startswith(_SPREADSHEET_STARTS):
         return typed_tables.spreadsheet_tables(name, data, most_rows)
     if re.search(rb"<(\w+:)?VOTABLE", data[:4000].replace(b"\0", b"")):
         return typed_tables.votable_tables(name, data, most_rows)
-    text = checked_text(name, data, encoding, most_rows)
+    require_rows(name, max(data.count(b"\n"), data.count(b"\r")), most_rows)
+    text = decode(name, data, encoding)
     if text.lstrip().startswith("# %ECSV"):
         return typed_tables.astropy_text_tables(name, text.lstrip(), "ecsv")
     if re.search(r"(?im)^byte-by-byte description", text[:100_000]):
         return typed_tables.astropy_text_tables(name, text.rstrip("\n"), "cds")
-    return text_tables(name, text)
-
-
-def checked_text(name: str, data: bytes, encoding: str | None, most_rows: int) -> str:
-    require_rows(name, max(data.count(b"\n"), data.count(b"\r")), most_rows)
-    return decode(name, data, encoding)
+    return text

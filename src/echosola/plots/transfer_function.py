@@ -30,7 +30,7 @@ def draw_psi(axes: Axes, result: TransferFunction, *, legend: bool = True) -> No
     axes.plot(lag, limit, color=style.RED, ls=":", label="E_upp, from the kernels' shape")
     fwhm = float(np.median(result.resolution))
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + (0.25 if legend else 0.12) * (high - low))
+    axes.set_ylim(low, high + (0.36 if legend else 0.12) * (high - low))
     middle = (result.min_lag + result.max_lag) / 2
     bar = {"color": "0.1", "capsize": 2.5, "lw": 1.2, "label": f"resolution, FWHM {fwhm:.3g} d"}
     axes.errorbar(middle, high + 0.03 * (high - low), xerr=fwhm / 2, fmt="none", **bar)  # type: ignore[arg-type]

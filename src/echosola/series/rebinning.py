@@ -25,3 +25,16 @@ def equal_shares(edges: Array, weight: Array, bins: int) -> Array:
     floor = 1e-6 * (weight.max() or 1.0)  # keeps the sum rising
     total = np.concatenate([[0], np.cumsum(weight + floor)])
     return np.interp(np.linspace(0, total[-1], bins + 1), total, edges)
+
+
+def resampled(centres: Array, density: Array, error: Array, edges: Array) -> tuple[Array, Array]:
+    """The mean flux density and its error between `edges`; NaN where under 90% is covered."""
+    old, known = edges_around(centres), np.isfinite(density)
+
+    def integral(values: Array) -> Array:
+        total = np.concatenate([[0], np.cumsum(np.where(known, values, 0) * np.diff(old))])
+        return np.diff(np.interp(edges, old, total))
+
+    covered = integral(np.ones(centres.size))
+    covered = np.where(covered > 0.9 * np.diff(edges), covered, np.nan)
+    return integral(density) / covered, np.sqrt(np.abs(integral(error**2 * np.diff(old)))) / covered

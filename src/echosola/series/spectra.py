@@ -114,7 +114,7 @@ class Spectra(Frozen):
         flux, error = filled(self)
         edges = np.linspace(self.edges[0], self.edges[-1], bins + 1)
         if choice("equal", equal, ("velocity", "rms")) == "rms":
-            edges = rebinning.equal_shares(self.edges, mean_and_rms(flux, error)[1], bins)
+            edges = rebinning.equal_shares(self.edges, rms_spectrum(flux, error), bins)
         shares = rebinning.shares(self.edges, edges)
         lost = self.masked @ shares >= shares.sum(axis=0) / 2
         flux, error = np.where(lost, np.nan, flux @ shares), np.sqrt(error**2 @ shares)
@@ -141,12 +141,24 @@ def filled(spectra: Spectra) -> tuple[Array, Array]:
     return np.where(known, flux, model), np.where(known, error, np.sqrt(variance))
 
 
-def mean_and_rms(flux: Array, error: Array) -> tuple[Array, Array]:
-    """The mean spectrum, and the rms spectrum with the noise taken out."""
-    mean = flux.mean(axis=0)
-    about = flux - mean
-    scatter = np.einsum("ev,ev->v", about, about) / max(len(flux) - 1, 1)
-    return mean, np.sqrt(np.maximum(scatter - np.einsum("ev,ev->v", error, error) / len(flux), 0))
+def rms_spectrum(flux: Array, error: Array) -> Array:
+    """With the noise taken out."""
+    noise = noise_variance(flux, error).mean(axis=0)
+    return np.sqrt(np.maximum(flux.var(axis=0, ddof=min(len(flux) - 1, 1)) - noise, 0))
+
+
+def noise_variance(flux: Array, error: Array) -> Array:
+    """The quoted variances, scaled to the changes between epochs that the whole line doesn't share.
+
+    Subtracting errors that are quoted too large would cut the wings off an rms spectrum.
+    """
+    change, expected = np.diff(flux, axis=0), (error[1:] ** 2 + error[:-1] ** 2).sum(axis=0)
+    line = change.sum(axis=1)
+    if len(flux) < 8 or flux.shape[1] < 8 or not line.any():
+        return error**2
+    change -= np.outer(line, line @ change / (line @ line))
+    ratios = (change**2).sum(axis=0)[expected > 0] / expected[expected > 0]
+    return float(np.median(ratios)) * error**2
 
 
 def _require_even_rows(values: Any) -> None:

@@ -13,7 +13,6 @@ from echosola.io.text.grid import Row, table_from_rows
 def text_tables(source: str, text: str) -> list[RawTable]:
     """The tables of a text file; more than one where it holds several light curves."""
     rows, spaced = text_rows(source, text)
-    rows = [row for row in rows if any(row.cells)]
     if is_brains_2d(rows):
         raise file_error(
             source, "it holds spectra, not a light curve. Use echosola map or read_spectra."
@@ -25,7 +24,7 @@ def text_tables(source: str, text: str) -> list[RawTable]:
 
 
 def text_rows(source: str, text: str) -> tuple[list[Row], bool]:
-    """Every line as cells, and whether spaces separate them."""
+    """Every line that is not empty, as cells, and whether spaces separate them."""
     lines = text.split("\n")
     if max(map(len, lines)) > limits.LINE_CHARACTERS:
         raise file_error(
@@ -46,7 +45,7 @@ def text_rows(source: str, text: str) -> tuple[list[Row], bool]:
             # A comment that names the columns need not use the separator of the rows.
             own = next((s for s in (separator, ",", "|") if s != " " and note.count(s) > 1), " ")
             rows.append(Row(number, splitting.split(note, own), is_comment=True))
-    return rows, separator == splitting.SPACES
+    return [row for row in rows if any(row.cells)], separator == splitting.SPACES
 
 
 def counts(row: Row) -> list[int]:
@@ -71,7 +70,7 @@ def _curve_label(index: int, data_set: int = 0, sets: int = 1) -> str:
     return f"set{data_set + 1}:{name}" if sets > 1 else name
 
 
-def _miscount(source: str, row: Row, layout: str, said: int, found: int, what: str) -> Exception:
+def miscount(source: str, row: Row, layout: str, said: int, found: int, what: str) -> Exception:
     return file_error(
         source,
         f"in the {layout} layout this line promises {said} {what}, but {found} follow. "
@@ -88,11 +87,11 @@ def _javelin(source: str, rows: list[Row]) -> list[RawTable]:
     if heads[:2] != [0, 1]:
         return []
     if counts(rows[0])[0] != len(heads) - 1:
-        raise _miscount(source, rows[0], "JAVELIN", counts(rows[0])[0], len(heads) - 1, "curves")
+        raise miscount(source, rows[0], "JAVELIN", counts(rows[0])[0], len(heads) - 1, "curves")
     tables = []
     for index, (head, end) in enumerate(zip(heads[1:], [*heads[2:], len(rows)], strict=True)):
         if (said := counts(rows[head])[0]) != end - head - 1:
-            raise _miscount(source, rows[head], "JAVELIN", said, end - head - 1, "rows")
+            raise miscount(source, rows[head], "JAVELIN", said, end - head - 1, "rows")
         tables.append(_curve(source, rows[head + 1 : end], _curve_label(index)))
     return tables
 
@@ -105,7 +104,7 @@ def _mica2(source: str, rows: list[Row]) -> list[RawTable]:
     sizes = [counts(row) for row in rows[1 : 1 + counts(rows[0])[0]] if row.is_comment]
     data = [row for row in rows if not row.is_comment]
     if (said := sum(map(sum, sizes))) != len(data):
-        raise _miscount(source, rows[1], "MICA2", said, len(data), "rows in all")
+        raise miscount(source, rows[1], "MICA2", said, len(data), "rows in all")
     tables, start = [], 0
     for data_set, own in enumerate(sizes):
         for index, size in enumerate(own):
@@ -144,7 +143,7 @@ def _pycali(source: str, rows: list[Row]) -> list[RawTable]:
         return []
     for head, own in wrong:
         if own:
-            raise _miscount(source, head, "PyCALI", int(head.cells[1]), len(own), "rows")
+            raise miscount(source, head, "PyCALI", int(head.cells[1]), len(own), "rows")
     table = _curve(source, [row for _, own in groups for row in own], "")
     names = {row.line: head.cells[0] for head, own in groups for row in own}
     labels = Column("observatory", [names[line] for line in table.lines])

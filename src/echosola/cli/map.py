@@ -1,0 +1,130 @@
+"""echosola map"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from echosola.cli import invert, report
+from echosola.cli.declare import InversionOptions, OutputOptions, number_list
+from echosola.described import described
+from echosola.errors import InputError, positive
+from echosola.io.read_options import ReadOptions
+
+if TYPE_CHECKING:
+    from echosola.lags.mass import Mass
+    from echosola.maps.result import VelocityDelayMap
+    from echosola.series.light_curve import LightCurve
+    from echosola.series.spectra import Spectra
+
+FIGURES = ("map", "significance", "q", "lags")
+
+
+@dataclass(frozen=True)
+class SpectraOptions:
+    line: str | None = described("The line's name, such as Hbeta, for spectra in wavelength.")
+    rest_wavelength: float | None = described("Or its wavelength in Å.")
+    redshift: float | None = described("The source's redshift.")
+    windows: str | None = described("Subtract a continuum between two windows: a,b,c,d, observed.")
+    max_velocity: float | None = described("Keep pixels within this many km/s of the centre.")
+    bins: int | None = described("Rebin to this many velocities.")
+    equal: str = described("Bins of equal velocity or of equal rms flux.", "velocity")
+
+
+def run(
+    continuum: Annotated[
+        Path, typer.Argument(help="The continuum; or with --windows, the spectra alone.")
+    ],
+    spectra: Annotated[
+        Path | None, typer.Argument(help="The spectra, or a list of their files.")
+    ] = None,
+    *,
+    spectral: SpectraOptions,
+    virial_factor: Annotated[
+        float | None, typer.Option(help="f in the mass. Default: 4.47 (Woo et al. 2015).")
+    ] = None,
+    inversion: InversionOptions,
+    output: OutputOptions,
+    reading: ReadOptions,
+) -> None:
+    """Recover the velocity-delay map Ψ(v, τ) from a series of spectra."""
+    from echosola.lags.mass import VIRIAL_FACTOR
+    from echosola.maps.invert import invert_spectra
+
+    destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES)
+    factor = VIRIAL_FACTOR if virial_factor is None else positive("virial_factor", virial_factor)
+    result = invert_spectra(*_read(continuum, spectra, spectral, reading), **inversion.keywords())
+    mass = result.mass(virial_factor=factor)
+    destination.write(
+        lambda: report.result_files("map", result),
+        lambda: report.figure_files("maps", result, mass),
+    )
+    report.finish(
+        output, _as_json(result, mass), report.rows(_summary(result, mass)), result.warnings
+    )
+
+
+def _read(
+    first: Path, second: Path | None, spectral: SpectraOptions, reading: ReadOptions
+) -> tuple["LightCurve", "Spectra"]:
+    from echosola.io.pairs import read_continuum, reduce
+    from echosola.io.spectra.read import read_spectra
+    from echosola.series.pairing import origin_shift, require_overlap
+
+    if second is None and spectral.windows is None:
+        raise InputError("Give the continuum's file and the spectra, or the spectra and --windows.")
+    if reading.line_band or reading.line_curve or {reading.magnitudes} & {"line", "both"}:
+        raise InputError("--line-band, --line-curve and --magnitudes line don't apply to spectra.")
+    windows = None if spectral.windows is None else number_list("windows", spectral.windows)
+    spectra = read_spectra(
+        second or first,
+        **vars(spectral) | {"windows": windows},
+        columns=reading.line_columns or (None if second else reading.columns),
+        error=reading.line_error or reading.error,
+        **report.attributes(reading, "decimal date_order encoding"),
+    )
+    continuum = read_continuum(first, reading) if second else spectra.continuum
+    assert continuum is not None
+    shift = reading.line_offset
+    if shift is None:
+        shift = origin_shift(continuum.time_origin, spectra.time_origin)
+    spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
+    require_overlap(continuum, spectra.time, spectra.name)
+    return reduce(continuum, reading), spectra.between(reading.start, reading.end)
+
+
+def _as_json(result: "VelocityDelayMap", mass: "Mass | None") -> dict[str, Any]:
+    names = """lag velocity psi error q q_error profile profile_error mean_lag mean_lag_error
+        mean_spectrum rms_spectrum line_widths warnings"""
+    return report.attributes(result, names) | {"mass": mass, "total": invert.as_json(result.total)}
+
+
+def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str, str]]:
+    velocity = result.velocity
+    rows = invert.summary(result.total)
+    rows.insert(
+        2, ("Velocities", f"{velocity.size} bins, {velocity[0]:.0f} to {velocity[-1]:.0f} km/s")
+    )
+    for name, width in result.line_widths.items():
+        sigma = report.with_error(width.dispersion, width.dispersion_error, " km/s")
+        rows.append(
+            (
+                f"Width, {name}",
+                f"σ {sigma}, FWHM {report.with_error(width.fwhm, width.fwhm_error, ' km/s')}",
+            )
+        )
+    if mass is None:
+        return [*rows, ("Mass", "not measured: the mean lag or the line's width is too uncertain")]
+    frame = "" if result.spectra.redshift is not None else "; no --redshift was given, so z = 0"
+    return [
+        *rows,
+        (
+            "cτσ²/G",
+            report.with_error(mass.virial_product, mass.virial_product_error, " M☉") + frame,
+        ),
+        (
+            "Mass",
+            f"{report.with_error(mass.mass, mass.mass_error, ' M☉')} for f = {mass.virial_factor:g}, whose own error is left out",
+        ),
+    ]

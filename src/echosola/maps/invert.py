@@ -1,0 +1,157 @@
+"""The inversion of a series of spectra (Eqs. 1 and 18)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from echosola.errors import InputError, option
+from echosola.inversion.echo import require_room
+from echosola.inversion.gp import GaussianProcessProblem
+from echosola.inversion.invert import solve
+from echosola.inversion.options import checked_options
+from echosola.inversion.result import TransferFunction
+from echosola.inversion.setup import Problem
+from echosola.maps.channels import ChannelErrors, Channels, coefficients_without
+from echosola.maps.result import VelocityDelayMap
+from echosola.numerics.arrays import Array, Mask
+from echosola.numerics.threads import one_thread
+from echosola.series.light_curve import LightCurve
+from echosola.series.pairing import FEWEST_EPOCHS, origin_shift, pair
+from echosola.series.spectra import Spectra, filled
+
+
+@one_thread()
+def invert_spectra(
+    continuum: LightCurve, spectra: Spectra, *, lags: Any = None, **options: Any
+) -> VelocityDelayMap:
+    """Recover the velocity-delay map Ψ(v, τ).
+
+    One set of coefficients, those of the integrated line, serves every velocity. So the kernels are
+    the same across the map, and it sums to the 1-D inversion. A bin with masked pixels gets a solve
+    of its own.
+
+    Parameters
+    ----------
+    continuum : LightCurve
+    spectra : Spectra
+    lags, **options
+        The keywords of `invert`.
+
+    Raises
+    ------
+    InputError
+        As `invert` does.
+    """
+    if not isinstance(spectra, Spectra):
+        raise InputError(
+            "The spectra must be Spectra(time, velocity, flux, error), or read_spectra's."
+        )
+    continuum, line = pair(continuum, spectra.integrated())
+    if shift := origin_shift(continuum.time_origin, spectra.time_origin):
+        spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
+    total, setup = solve(continuum, line, checked_options(**options), lags)
+    problem, grid, count = setup.problem, setup.problem.grid, total.lag.size
+    require_room(spectra.velocity.size * max(count, grid.nodes.size**2 // 2))
+
+    flux, error = filled(spectra)
+    masked = spectra.masked
+    if not setup.line_used.all():
+        flux, error, masked = (array[setup.line_used] for array in (flux, error, masked))
+    # The last target is the sum of the two moments, which gives their covariance.
+    moments = grid.moments() / [[1], [grid.length]]
+    targets = np.vstack([total.targets, moments, moments.sum(axis=0)])
+    value, variance, q_variance = _channels(problem, targets, flux, error**2, masked, count)
+    psi, (profile, first, _) = value[:count], value[count:]
+    share = profile / np.nansum(profile)
+    mean_lag, mean_lag_error = _mean_lags(profile, first, variance[count:])
+    return VelocityDelayMap(
+        lag=total.lag,
+        velocity=spectra.velocity,
+        psi=psi,
+        error=np.sqrt(variance[:count]),
+        q=psi - np.outer(np.nansum(psi, axis=1) if masked.any() else total.psi, share),
+        q_error=np.sqrt(q_variance),
+        profile=profile,
+        profile_error=np.sqrt(variance[count]),
+        mean_lag=grid.min_lag + grid.length * mean_lag,
+        mean_lag_error=grid.length * mean_lag_error,
+        total=total,
+        spectra=spectra,
+        warnings=(*_warnings(total, masked, profile, psi, variance[:count]), *total.warnings),
+    )
+
+
+def _channels(
+    problem: Problem, targets: Array, flux: Array, variance: Array, masked: Mask, count: int
+) -> tuple[Array, Array, Array]:
+    """Each target's value and variance in each channel, and the variance of Q at the `count` lags."""
+    estimate = problem.estimate(targets)
+    coefficients = estimate.coefficients
+    value = coefficients @ flux
+    share = value[count] / estimate.value[count]
+    errors = None
+    if isinstance(problem, GaussianProcessProblem):
+        errors = ChannelErrors(problem, Channels(flux, variance))
+        variance = errors.variance
+    # Q is the map less a share of its own sum, and that share comes from the last coefficients.
+    of_q = coefficients[:count] - np.outer(
+        estimate.value[:count] / estimate.value[count], coefficients[count]
+    )
+    q_pixels = variance * (1 - 2 * share) + np.outer(variance.sum(axis=1), share**2)
+    spread, q_spread = coefficients**2 @ variance, np.maximum(of_q**2 @ q_pixels, 0)
+
+    alone = np.zeros(spread.shape) if masked.any() else None
+    if alone is not None:
+        for pattern in np.unique(masked[:, masked.any(axis=0)], axis=1).T:
+            own = (masked == pattern[:, None]).all(axis=0)
+            if (~pattern).sum() < max(
+                FEWEST_EPOCHS + problem.solvers[0].white.cancelled.shape[1], pattern.size / 2
+            ):
+                value[:, own] = alone[:, own] = np.nan
+                continue
+            solved = coefficients_without(problem, pattern, targets)
+            value[:, own], alone[:, own] = (
+                solved @ flux[:, own],
+                solved**2 @ variance[:, own] - spread[:, own],
+            )
+        spread, q_spread = spread + alone, q_spread + np.maximum(alone[:count], 0)
+
+    if errors is not None and isinstance(problem, GaussianProcessProblem):
+        kernel_covariance = problem.echo.kernel_covariance(coefficients)
+        psi = errors.psi_on_nodes
+        q = psi - np.outer(psi.sum(axis=1), share)
+        unknown = estimate.variance_parts["mismatch"] + estimate.variance_parts["pilot"]
+        spread += np.outer(errors.common_variance(coefficients), share**2)
+        spread += errors.echo_variance(kernel_covariance, psi) + np.outer(
+            unknown, errors.structure(psi, variance)
+        )
+        q_spread += errors.echo_variance(kernel_covariance[:count], q)
+        q_spread += np.outer(unknown[:count], errors.structure(q, q_pixels))
+    return value, spread, q_spread
+
+
+def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, Array]:
+    """The ratio of two moments and its error, given their variances and that of their sum."""
+    of_profile, of_first, of_sum = variances
+    profile = np.where(profile**2 > 9 * of_profile, profile, np.nan)
+    mean, covariance = first / profile, (of_sum - of_profile - of_first) / 2
+    variance = of_first - 2 * mean * covariance + mean**2 * of_profile
+    return mean, np.sqrt(np.maximum(variance, 0)) / np.abs(profile)
+
+
+def _warnings(
+    total: TransferFunction, masked: Mask, profile: Array, psi: Array, variance: Array
+) -> Iterator[str]:
+    if total.detected and (np.abs(psi) > 3 * np.sqrt(variance)).any(axis=0).mean() < 0.1:
+        yield f"Few velocity bins show a response above 3σ. Use fewer, with {option('bins')}."
+    if abs(total.integral) < 3 * total.integral_error:
+        yield "Φ is within 3σ of zero, so Q, which divides by it, means little."
+    if masked.any():
+        yield (
+            f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. Those "
+            "bins have kernels of their own, so the map sums to the 1-D result only within the errors."
+        )
+    if lost := int(np.isnan(profile).sum()):
+        yield f"{lost} velocity bins have too few epochs left, and are NaN in the map."
