@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from echosola.maps.result import VelocityDelayMap
     from echosola.series.light_curve import LightCurve
     from echosola.series.spectra import Spectra
+    from echosola.simulation.cadence import plan_cadence
+    from echosola.simulation.extension import plan_extension
+    from echosola.simulation.plan import plan
     from echosola.simulation.settings import Schedule, Source
     from echosola.simulation.simulate import Simulation, simulate
 
@@ -43,6 +46,9 @@ __all__ = [
     "invert_spectra",
     "load",
     "measure_lag",
+    "plan",
+    "plan_cadence",
+    "plan_extension",
     "read_light_curve",
     "read_spectra",
     "simulate",
@@ -66,6 +72,9 @@ _HOMES = {
     "invert_spectra": "maps.invert",
     "load": "io.results",
     "measure_lag": "lags.measure",
+    "plan": "simulation.plan",
+    "plan_cadence": "simulation.cadence",
+    "plan_extension": "simulation.extension",
     "read_light_curve": "io.light_curves",
     "read_spectra": "io.spectra.read",
     "simulate": "simulation.simulate",

@@ -16,6 +16,11 @@ ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve
 LineFile = Annotated[
     Path | None, typer.Argument(help="The line's light curve, unless the first file holds both.")
 ]
+DataFolder = Annotated[
+    Path | None,
+    typer.Argument(help="A folder with c5100.txt and hbeta.txt. Default: found, or downloaded."),
+]
+DataOption = Annotated[Path | None, typer.Option("--data", help="The same folder, as an option.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Redshift = Annotated[float | None, typer.Option(help="The source's redshift, for the rest frame.")]
 

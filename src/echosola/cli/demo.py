@@ -2,24 +2,16 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from echosola.cli import report
-from echosola.cli.declare import OutputOptions
+from echosola.cli.declare import DataFolder, DataOption, OutputOptions
 from echosola.cli.invert import as_json
 from echosola.io.output import fresh_folder
 
 if TYPE_CHECKING:
     from echosola.inversion.result import TransferFunction
     from echosola.series.light_curve import LightCurve
-
-DataFolder = Annotated[
-    Path | None,
-    typer.Argument(help="A folder with c5100.txt and hbeta.txt. Default: found, or downloaded."),
-]
-DataOption = Annotated[Path | None, typer.Option("--data", help="The same folder, as an option.")]
 
 
 def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOptions) -> None:
@@ -36,19 +28,13 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
         results[f"{season} gp"] = invert(*pair, max_lag=50, width=8)
         results[f"{season} classic"] = invert(*pair, method="classic", max_lag=50, width=8, mu=1e-3)
 
-    def figures() -> dict[str, bytes]:
-        from echosola.plots.seasons import comparison_figure
-        from echosola.plots.style import rendered
-
-        return rendered("demo", comparison_figure, results, title, 2)
-
     destination.write(
         lambda: {
             file: content
             for name, result in results.items()
             for file, content in report.result_files(name.replace(" ", "-"), result).items()
         },
-        figures,
+        lambda: report.one_figure("demo", "seasons", "comparison_figure", results, title, 2),
     )
     seasons: dict[str, list[str]] = {}
     for name, result in results.items():

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
+from importlib import import_module
 from typing import Any
 
 import typer
@@ -105,16 +106,21 @@ def result_files(name: str, result: Any) -> dict[str, bytes]:
     return {f"{name}.fits": fits_bytes(result), f"{name}.ecsv": ecsv_bytes(result.to_table())}
 
 
-def figure_files(module: str, *subjects: Any, prefix: str = "") -> dict[str, bytes]:
+def figure_files(module: str, *subjects: Any) -> dict[str, bytes]:
     """Every figure in the FIGURES of a module of `plots`."""
-    from importlib import import_module
-
     from echosola.plots.style import rendered
 
     files: dict[str, bytes] = {}
     for name, draw in import_module(f"echosola.plots.{module}").FIGURES.items():
-        files |= rendered(prefix + name, draw, *subjects)
+        files |= rendered(name, draw, *subjects)
     return files
+
+
+def one_figure(name: str, module: str, function: str, *subjects: Any) -> dict[str, bytes]:
+    """The figure that one function in a module of `plots` draws."""
+    from echosola.plots.style import rendered
+
+    return rendered(name, getattr(import_module(f"echosola.plots.{module}"), function), *subjects)
 
 
 @contextmanager

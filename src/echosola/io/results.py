@@ -35,6 +35,9 @@ _HOMES = {
     "LagMeasurement": "lags.results",
     "Mode": "lags.results",
     "VelocityDelayMap": "maps.result",
+    "CadencePlan": "simulation.cadence",
+    "ExtensionPlan": "simulation.extension",
+    "Plan": "simulation.plan",
     "LightCurve": "series.light_curve",
     "LineFit": "inversion.estimate",
     "Options": "inversion.options",
@@ -71,7 +74,7 @@ def fits_bytes(result: Result) -> bytes:
     header["CREATOR"] = f"echosola {__version__}"
     for name, keyword in _KEYWORDS.items():
         value = getattr(result, name, math.nan)
-        if isinstance(value, str) or math.isfinite(value):
+        if isinstance(value, str) or (isinstance(value, float) and math.isfinite(value)):
             header[keyword] = value, name
     for warning in getattr(result, "warnings", ()):
         header.add_comment(header_text(warning))

@@ -49,14 +49,21 @@ class Simulation(Frozen):
 
     def smoothed(self, result: Any) -> Array:
         """What the `psi` of an inversion or a map estimates: the truth, averaged by its targets."""
-        from scipy.special import erf
-
-        edges = np.append(self.lag - self.lag[0], self.lag[-1] + self.lag[0])
-        ends = np.array([result.min_lag, result.max_lag])
-        areas = erf((edges.clip(*ends) - result.lag[:, None]) / result.width)
-        whole_range = np.diff(erf((ends - result.lag[:, None]) / result.width))
         truth = self.psi if result.psi.ndim == 1 or self.psi_map is None else self.psi_map
-        return np.diff(areas) / whole_range @ truth
+        return smoothed_truth(
+            self.lag, truth, result.lag, result.width, (result.min_lag, result.max_lag)
+        )
+
+
+def smoothed_truth(
+    cells: Array, psi: Array, lags: Array, width: float, ends: tuple[float, float]
+) -> Array:
+    """Ψ in equal `cells` from 0, averaged by the targets of Eq. 8 between two `ends`."""
+    from scipy.special import erf
+
+    edges = np.append(cells - cells[0], cells[-1] + cells[0])
+    areas = erf((edges.clip(*ends) - lags[:, None]) / width)
+    return np.diff(areas) / np.diff(erf((np.array(ends) - lags[:, None]) / width)) @ psi
 
 
 @one_thread()

@@ -1,0 +1,34 @@
+"""echosola simulate"""
+
+from dataclasses import replace
+
+from echosola.cli import report
+from echosola.cli.declare import OutputOptions, Seed
+from echosola.errors import printable
+from echosola.io.output import fresh_folder
+from echosola.simulation.settings import Schedule, Source
+
+
+def run(*, source: Source, schedule: Schedule, seed: Seed = 0, output: OutputOptions) -> None:
+    """Simulate a campaign, and write its light curves with the truth."""
+    from echosola.io.models import SIMULATION_FILES, simulation_files, with_files_read
+    from echosola.simulation.simulate import simulate
+
+    output = replace(output, out=output.out or fresh_folder("echosola-simulation"))
+    destination = report.Destination(output, SIMULATION_FILES, ["simulation"])
+    made = simulate(*with_files_read(source, schedule), seed=seed)
+    settings = vars(source) | vars(schedule) | {"seed": seed}
+    heading = printable(" ".join(f"{k}={v}" for k, v in settings.items() if v is not None))
+    destination.write(
+        lambda: simulation_files(made, heading),
+        lambda: report.one_figure("simulation", "planning", "simulation_figure", made),
+    )
+    summary = [
+        ("Simulated", f"{len(made.line)} epochs of a {source.shape} response"),
+        ("Mean lag", f"{made.mean_lag:.4g} d"),
+        ("Files", ", ".join(SIMULATION_FILES[: 3 if made.spectra is None else 5])),
+    ]
+    content = {"settings": settings, "epochs": len(made.line)} | report.attributes(
+        made, "mean_lag lag psi"
+    )
+    report.finish(output, content, report.rows(summary), ())

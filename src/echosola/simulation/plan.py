@@ -1,0 +1,169 @@
+"""What a campaign will deliver, from inversions of simulated ones."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from echosola.errors import checked_seed, whole
+from echosola.inversion.classic import minimum_width
+from echosola.inversion.invert import invert
+from echosola.inversion.options import checked_range
+from echosola.inversion.result import TransferFunction
+from echosola.numerics.arrays import Array, round_up
+from echosola.numerics.threads import one_thread
+from echosola.result import Result
+from echosola.series.sampling import mean_spacing
+from echosola.simulation import schedules
+from echosola.simulation.responses import Response, response
+from echosola.simulation.settings import Schedule, Source
+from echosola.simulation.simulate import observe
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+    from matplotlib.figure import Figure
+
+Progress = Callable[[int, int], None]
+Spread = tuple[float, ...]  # the 16th, 50th and 84th percentiles
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(Result):
+    """The expected outcome of a campaign, for a Ψ of integral 1.
+
+    Each triple holds the 16th, 50th and 84th percentile over realisations of the continuum. An
+    infinite error means that the quantity was not measured.
+
+    Attributes
+    ----------
+    lag, psi, error : (lags,)
+        The true Ψ at this resolution, and its expected 1σ error (the rms over realisations).
+    estimates : (realisations, lags)
+        What each simulated campaign gave.
+    resolution : triple
+        The kernels' FWHM in days.
+    psi_error, signal_to_noise : triple
+        The rms over lags of Ψ's error; and Ψ's peak over its error.
+    integral_error, lag_error : triple
+        Of Φ; and of the mean lag of Ψ, in days.
+    detection_chance : float
+    epochs : int
+    max_lag, width, min_width : float
+        In days. `min_width` is Δ_min of Eq. 12, for the paper's five-point window.
+    """
+
+    lag: Array
+    psi: Array
+    error: Array
+    estimates: Array
+    resolution: Spread
+    psi_error: Spread
+    signal_to_noise: Spread
+    integral_error: Spread
+    lag_error: Spread
+    detection_chance: float
+    epochs: int
+    max_lag: float
+    width: float
+    min_width: float
+    warnings: tuple[str, ...]
+
+    def to_table(self) -> "Table":
+        from echosola.io.tables import simple_table
+
+        meta = "resolution signal_to_noise integral_error lag_error detection_chance epochs width"
+        return simple_table(self, {"lag": "d", "psi": "1/d", "error": "1/d"}, meta)
+
+    def plot(self) -> "Figure":
+        from echosola.plots.planning import plan_figure
+
+        return self._draw(plan_figure)
+
+
+@one_thread()
+def plan(
+    source: Source | None = None,
+    schedule: Schedule | None = None,
+    *,
+    max_lag: float | None = None,
+    width: float | None = None,
+    realisations: int = 16,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Plan:
+    """Predict the resolution and the errors of a campaign, and the chance of a detection.
+
+    Parameters
+    ----------
+    max_lag, width : float, optional
+        Of the inversion. By default the range holds the response with room to spare, and the width
+        is the one that `invert` chooses for the first realisation.
+    realisations : int
+        Of the continuum, the weather and the noise.
+    progress : callable, optional
+        Called with the realisations done and their total.
+
+    Raises
+    ------
+    InputError
+        If the schedule is impossible, or shorter than the lag range.
+    """
+    source, schedule = source or Source(), schedule or Schedule()
+    model, max_lag = planned_response(source, schedule, max_lag)
+    results: list[TransferFunction] = []
+    for rng in generators(seed, realisations):
+        made = observe(source, model, schedule, rng)
+        results.append(invert(made.continuum, made.line, max_lag=max_lag, width=width))
+        width = results[0].width
+        if progress:
+            progress(len(results), realisations)
+    first, truth = results[0], made.smoothed(results[0])
+    errors, top = np.array([result.error for result in results]), truth.argmax()
+    chance = float(np.mean([result.detected for result in results]))
+    return Plan(
+        lag=first.lag,
+        psi=truth,
+        error=np.sqrt((errors**2).mean(axis=0)),
+        estimates=np.array([result.psi for result in results]),
+        resolution=spread([np.median(result.resolution) for result in results]),
+        psi_error=spread(np.sqrt((errors**2).mean(axis=1))),
+        signal_to_noise=spread(truth[top] / errors[:, top]),
+        integral_error=spread([result.integral_error for result in results]),
+        lag_error=spread([result.mean_lag_error for result in results]),
+        detection_chance=chance,
+        epochs=len(made.line),
+        max_lag=max_lag,
+        width=first.width,
+        min_width=minimum_width(mean_spacing(made.continuum.time)),
+        warnings=tuple(_warnings(first, model, chance)),
+    )
+
+
+def planned_response(source: Source, schedule: Schedule, max_lag: Any) -> tuple[Response, float]:
+    """The source's Ψ, and a lag range for it that the schedule can hold."""
+    model = response(source)
+    longest = checked_range(0, max_lag)[1] or round_up(1.2 * model.reach)
+    schedules.require_longer_than(schedule, longest)
+    return model, longest
+
+
+def generators(seed: int, realisations: int) -> list[np.random.Generator]:
+    """The same ones each time, so that campaigns are compared on the same skies."""
+    return np.random.default_rng(checked_seed(seed)).spawn(
+        whole("realisations", realisations, 3, 10_000)
+    )
+
+
+def spread(values: Any) -> Spread:
+    """NaN, for a quantity that was not measured, counts as infinite."""
+    ranked = np.sort(np.where(np.isnan(values), np.inf, values))
+    return tuple(float(ranked[round(share * (ranked.size - 1))]) for share in (0.16, 0.5, 0.84))
+
+
+def _warnings(result: TransferFunction, model: Response, chance: float) -> Iterator[str]:
+    if chance < 0.9:
+        yield f"The echo is detected in only {chance:.0%} of the simulated campaigns."
+    if model.reach > result.max_lag:
+        yield f"The response goes on to {model.reach:.3g} d, beyond the lag range, which biases Ψ."
+    yield from (w for w in result.warnings if "seasonal gaps" in w or "Δ_min" in w)
