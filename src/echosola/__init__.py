@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from echosola.simulation.plan import plan
     from echosola.simulation.settings import Schedule, Source
     from echosola.simulation.simulate import Simulation, simulate
+    from echosola.survey.batch import batch
 
 __all__ = [
     "CrossCorrelation",
@@ -40,6 +41,7 @@ __all__ = [
     "Spectra",
     "TransferFunction",
     "VelocityDelayMap",
+    "batch",
     "black_hole_mass",
     "cross_correlate",
     "invert",
@@ -66,6 +68,7 @@ _HOMES = {
     "Spectra": "series.spectra",
     "TransferFunction": "inversion.result",
     "VelocityDelayMap": "maps.result",
+    "batch": "survey.batch",
     "black_hole_mass": "lags.mass",
     "cross_correlate": "lags.cross_correlation",
     "invert": "inversion.invert",

@@ -7,5 +7,5 @@ from typing import Any
 def described(
     text: str, default: Any = None, *, flag: str | None = None, given_as: Any = None
 ) -> Any:
-    """`flag` and `given_as` are the option's spelling and type, where they differ from the field's."""
+    """`flag` and `given_as` are the option's spelling and type, where not the field's."""
     return field(default=default, metadata={"help": text, "flag": flag, "given_as": given_as})

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from echosola import __version__
-from echosola.cli import demo, invert, lag, map, plan, reproduce, simulate
+from echosola.cli import batch, demo, invert, lag, map, plan, reproduce, simulate
 from echosola.cli.declare import expanded
 from echosola.errors import InputError
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich would treble the time of --help
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (invert, lag, map, plan, simulate, reproduce, demo):
+for module in (invert, lag, map, plan, simulate, batch, reproduce, demo):
     app.command(module.__name__.rpartition(".")[2])(expanded(module.run))
 
 

@@ -63,7 +63,7 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
     """A command whose dataclass parameters appear to Typer as one option for each field."""
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for name, parameter in own.items():
         parameters += map(_option, fields(groups[name])) if name in groups else [parameter]
 

@@ -36,8 +36,8 @@ def run(
 def as_json(result: "TransferFunction") -> dict[str, Any]:
     names = """method min_lag max_lag width mu min_width detected peak peak_error mean_lag
         mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
-        resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used line_used
-        process line_error_scale drift warnings"""
+        resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
+        line_used process line_error_scale drift warnings"""
     fit = report.attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
     return report.attributes(result, names) | {"fit": fit}
 
@@ -75,7 +75,8 @@ def summary(result: "TransferFunction") -> list[tuple[str, str]]:
         ("Mean lag", report.with_error(result.mean_lag, result.mean_lag_error, " d")),
         (
             "Φ",
-            f"{report.with_error(result.integral, result.integral_error)}: {result.integral_meaning}",
+            f"{report.with_error(result.integral, result.integral_error)}: "
+            f"{result.integral_meaning}",
         ),
         ("⟨L⟩/⟨C⟩", f"{result.mean_ratio:.4g}"),
         ("Fit", goodness),

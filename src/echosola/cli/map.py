@@ -77,9 +77,10 @@ def _read(
     if reading.line_band or reading.line_curve or {reading.magnitudes} & {"line", "both"}:
         raise InputError("--line-band, --line-curve and --magnitudes line don't apply to spectra.")
     windows = None if spectral.windows is None else number_list("windows", spectral.windows)
+    given: dict[str, Any] = vars(spectral) | {"windows": windows}
     spectra = read_spectra(
         second or first,
-        **vars(spectral) | {"windows": windows},
+        **given,
         columns=reading.line_columns or (None if second else reading.columns),
         error=reading.line_error or reading.error,
         **report.attributes(reading, "decimal date_order encoding"),
@@ -125,6 +126,7 @@ def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str,
         ),
         (
             "Mass",
-            f"{report.with_error(mass.mass, mass.mass_error, ' M☉')} for f = {mass.virial_factor:g}, whose own error is left out",
+            f"{report.with_error(mass.mass, mass.mass_error, ' M☉')} for f = "
+            f"{mass.virial_factor:g}, whose own error is left out",
         ),
     ]

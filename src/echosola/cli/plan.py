@@ -132,7 +132,8 @@ def _backward(plan: "CadencePlan") -> str:
         slowest = "; the slowest tried" if plan.cadence >= 0.95 * plan.cadences[-1] else ""
         answer = (
             "Needed",
-            f"{plan.epochs} epochs: every {plan.cadence:g} d with errors of {plan.noise:.2%}{slowest}",
+            f"{plan.epochs} epochs: every {plan.cadence:g} d with errors of "
+            f"{plan.noise:.2%}{slowest}",
         )
     cells = [["Error \\ cadence", *(f"{cadence:.2g} d" for cadence in plan.cadences)]]
     for noise, row in zip(plan.noises, plan.reached, strict=True):

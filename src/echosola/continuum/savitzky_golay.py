@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from echosola.numerics.arrays import Array, Indices
+from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.series.sampling import nearest
 
 _SAMPLES_PER_CELL = 16
@@ -53,7 +53,8 @@ class SavitzkyGolay:
     def combination_error(self, edges: Array, coefficients: Array) -> Array:
         """The errors of ``coefficients @ averages(edges)``, such as kernels (§3.5).
 
-        `edges` is (epochs, cells + 1), `coefficients` (kernels, epochs); the result (kernels, cells).
+        `edges` is (epochs, cells + 1), `coefficients` (kernels, epochs), and the result
+        (kernels, cells).
         """
         from scipy.sparse import csc_array
 
@@ -96,7 +97,7 @@ def _horner(polynomials: Array, epoch: Indices, x: Array) -> Array:
     return result
 
 
-def _least_squares(x: Array, present: Array, highest: Indices, degree: int) -> Array:
+def _least_squares(x: Array, present: Mask, highest: Indices, degree: int) -> Array:
     """For each window, the matrix that takes fluxes to polynomial coefficients."""
     powers = np.arange(degree + 1)
     used = powers <= highest[:, None]

@@ -38,7 +38,8 @@ def _detection(result: TransferFunction) -> Iterator[str]:
     if not result.detected:
         yield (
             "No response is detected: Ψ is nowhere different from zero by more than unrelated red "
-            f"noise can give. Don't quote a lag. The echo may be too weak for these data, or lie beyond {option('max_lag')}."
+            "noise can give. Don't quote a lag. The echo may be too weak for these data, or "
+            f"lie beyond {option('max_lag')}."
         )
     elif np.abs(result.psi / result.error).max() < 3:
         yield (
@@ -128,7 +129,8 @@ def _classic_limits(result: TransferFunction) -> Iterator[str]:
     if (bridged := long[reached > 0]).size:
         named = _some([f"{time[i]:.10g} to {time[i + 1]:.10g}" for i in bridged])
         yield (
-            f"The continuum has {_count(bridged.size, 'gap')} longer than the lag range, bridged by "
+            f"The continuum has {_count(bridged.size, 'gap')} longer than "
+            "the lag range, bridged by "
             f"interpolation ({named}). Ψ may be badly wrong: invert each season alone, or use gp."
         )
 

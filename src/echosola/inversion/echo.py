@@ -143,8 +143,10 @@ def require_room_for_echo(time: Array, grid: LagGrid) -> None:
 def require_room(elements: int) -> None:
     if elements > limits.MATRIX_ELEMENTS:
         raise InputError(
-            f"The problem is too large: it needs an array of {elements:.2g} numbers, over the limit "
-            f"of {limits.MATRIX_ELEMENTS:.2g}. Raise {option('width')} or {option('max_lag')} for a "
+            "The problem is too large: it needs an array of "
+            f"{elements:.2g} numbers, over the limit "
+            f"of {limits.MATRIX_ELEMENTS:.2g}. Raise {option('width')} or "
+            f"{option('max_lag')} for a "
             "coarser grid, bin with --bin, or select a part with --from and --to."
         )
 

@@ -62,14 +62,14 @@ class Evidence:
         return pull / np.sqrt(precision)
 
     def error_scale_derivatives(self, mu: float, variance: Array) -> tuple[float, float]:
-        """Slope and mean curvature of −2 ln L in ln f, where E holds f² diag(`variance`), at f = 1."""
+        """Slope and mean curvature of −2 ln L in ln f, at f = 1, if E holds f² `variance`."""
         pull, precision = self._leave_one_out(mu)
         white = self.solver.white.more((variance * pull)[:, None])
         curvature = 4 * float((white * self._unexplained(mu, white)).sum())
         return 2 * float(variance @ (precision - pull**2)), curvature
 
     def _leave_one_out(self, mu: float) -> tuple[Array, Array]:
-        """P L and the diagonal of P, the line's precision once Ψ and backgrounds are integrated out."""
+        """P L and the diagonal of P, the line's precision with Ψ and backgrounds left free."""
         solver, nodes = self.solver, self.solver.root.size
         unexplained = self._unexplained(mu, self._data[:, None])
         white = np.concatenate([solver.white.columns, solver.white.cancelled, unexplained], axis=1)

@@ -111,7 +111,7 @@ class GaussianProcessProblem:
             mismatch += solution.mismatch / (count * self.noise_fit.mu)
             line_part += solution.coefficients**2 @ model.variance / count
         scatter = np.atleast_2d(np.cov(values.T))
-        drift = np.zeros(len(targets))
+        drift: Array = np.zeros(len(targets))
         if model.drift:
             drift = model.drift.combination_variance(self.echo.time, coefficients)
         parts = {
@@ -196,7 +196,7 @@ class GaussianProcessProblem:
         return search.false_alarm(np.random.default_rng(1994), 400)
 
     def _cancel_shared_errors(self) -> float:
-        """If the line shares errors with the continuum, cancel them and return their significance."""
+        """Cancel any errors that the line shares with the continuum; return their significance."""
         pattern, fit = (
             shared_error_pattern(self.continuum, self.line, self.posterior),
             self.noise_fit,

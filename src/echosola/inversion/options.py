@@ -80,7 +80,8 @@ def require_range_fits(min_lag: float, max_lag: float, continuum: Array, line: A
     if max_lag - min_lag >= span or max_lag >= longest or min_lag <= shortest:
         raise InputError(
             f"The lag range, {min_lag:g} to {max_lag:g} d, is longer than the campaign can hold: "
-            f"the continuum spans {span:.4g} d and the line {line[-1] - line[0]:.4g} d. Shorten the "
+            f"the continuum spans {span:.4g} d and the line "
+            f"{line[-1] - line[0]:.4g} d. Shorten the "
             f"range with {option('max_lag')} and {option('min_lag')}, to about "
             f"{min(span, longest) / 3:.3g} d or less."
         )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def time_column(table: RawTable) -> Column | None:
         if ((rank := names.time_rank(column.name)) is not None or column.time_origin is not None)
         and values.is_numeric(column)
     ]
-    return table.columns[min(ranked)[1]] if ranked else None  # type: ignore[type-var]
+    return table.columns[min(ranked)[1]] if ranked else None
 
 
 def is_magnitude(column: Column) -> bool:
@@ -98,7 +99,7 @@ def named_pairs(columns: list[Column]) -> list[tuple[Column, Column | None]]:
         if len(errors) == 1 or (not errors and len(list(filter(values.is_numeric, columns))) == 1):
             return [(fluxes[0], (*errors, None)[0])]
     if not pairs and len(plain) > 1:  # as in "F5100 err Hbeta err"
-        neighbours = zip(columns, columns[1:], strict=False)
+        neighbours = pairwise(columns)
         pairs = [
             (f, e) for f, e in neighbours if names.is_plain_error(e.name) and values.is_numeric(f)
         ]
@@ -139,7 +140,7 @@ def _by_position(table: RawTable, time: Column | None) -> Curve:
 
 
 def _is_doubtful(table: RawTable, numeric: list[Column]) -> bool:
-    """Whether, of more than three unnamed columns, the first three don't look like a light curve."""
+    """Whether the first three of several unnamed columns don't look like a light curve."""
     spelling = values.Spelling()
     time = values.times(table, numeric[0], spelling)[0]
     flux, error = (values.numbers(table, column, spelling) for column in numeric[1:3])

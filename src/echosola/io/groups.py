@@ -54,7 +54,8 @@ def rows_of_band(curve: Curve, band: str | None, *, is_magnitude: bool) -> Mask:
         if len(found) > 1 and ((holds_filters and not merged) or objects):
             raise table.error(
                 None,
-                f"it holds several {'objects' if objects else 'filters'}: {listing}. Choose one with "
+                f"it holds several {'objects' if objects else 'filters'}: "
+                f"{listing}. Choose one with "
                 f"{option('band')}, or give 'all' if they are already on one scale.",
             )
         return everything

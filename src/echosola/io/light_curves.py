@@ -22,11 +22,11 @@ from echosola.series.light_curve import SMALLEST_ERROR, LightCurve
 class Reading:
     """The keywords of `read_light_curve` that apply once the columns are known."""
 
-    band: str | None = None
-    magnitudes: bool | None = None
-    error: float | str | None = None
-    keep_flagged: bool = False
-    spelling: values.Spelling = values.Spelling()
+    band: str | None
+    magnitudes: bool | None
+    error: float | str | None
+    keep_flagged: bool
+    spelling: values.Spelling
 
 
 def read_light_curve(

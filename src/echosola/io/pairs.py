@@ -1,7 +1,7 @@
 """Read a continuum and a line with one set of options, as the commands and surveys do."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
+from os import PathLike
 
 from echosola.errors import InputError, choice
 from echosola.io import groups
@@ -48,7 +48,7 @@ class _Role:
         return said[0] if said else None
 
 
-def read_continuum(path: Path, options: ReadOptions) -> LightCurve:
+def read_continuum(path: PathLike[str], options: ReadOptions) -> LightCurve:
     """The continuum alone, not yet cut or binned."""
     curves = find_curves(path, options.columns, options.encoding)
     default = "continuum" if any(curve.label == "continuum" for curve in curves) else None
@@ -56,7 +56,7 @@ def read_continuum(path: Path, options: ReadOptions) -> LightCurve:
 
 
 def read_pair(
-    continuum: Path, line: Path | None, options: ReadOptions
+    continuum: PathLike[str], line: PathLike[str] | None, options: ReadOptions
 ) -> tuple[LightCurve, LightCurve]:
     """Both light curves, on the continuum's time system, cut and binned. One file may hold both."""
     first = read_continuum(continuum, options)

@@ -126,7 +126,7 @@ def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict
         for k, v in items.items()
         if isinstance(v, np.ndarray) and v.ndim == 1 and v.dtype == float
     }
-    tables = {}
+    tables: dict[str, str] = {}
     while vectors:
         first, *_ = vectors
         columns = {

@@ -4,17 +4,34 @@ import gzip
 import io
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from echosola import limits
+from echosola.errors import InputError
 from echosola.io import typed_tables
 from echosola.io.raw import RawTable, file_error, require_rows
 from echosola.io.text.decoding import decode
 from echosola.io.text.layouts import text_tables
 
 FITS_START = b"SIMPLE  ="
-_SPREADSHEET_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SPREADSHEET_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A file as it was at one moment. Readers take it for the path, wherever they run."""
+
+    path: str
+    content: bytes
+
+    @classmethod
+    def of(cls, path: Path) -> "Snapshot":
+        return cls(os.fspath(path), read_bytes(path))
+
+    def __fspath__(self) -> str:
+        return self.path
 
 
 def is_path(source: Any) -> bool:
@@ -23,6 +40,8 @@ def is_path(source: Any) -> bool:
 
 def read_bytes(path: str | os.PathLike[str], most: int = limits.FILE_BYTES) -> bytes:
     """The content of a file, unpacked if it is gzipped."""
+    if isinstance(path, Snapshot):
+        return path.content
     source = os.fspath(path)
     try:
         file = Path(source).expanduser()
@@ -30,9 +49,11 @@ def read_bytes(path: str | os.PathLike[str], most: int = limits.FILE_BYTES) -> b
             raise typed_tables.too_large(source)
         with file.open("rb") as stream:
             data = stream.read(file.stat().st_size + 1 if file.is_file() else most + 1)
+    except InputError:
+        raise
     except FileNotFoundError:
         raise file_error(source, "no such file. Check the name and the folder.") from None
-    except (OSError, RuntimeError, UnicodeError) as error:
+    except (OSError, RuntimeError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a usable name"
         raise file_error(source, f"it can't be read ({reason}). Give a readable file.") from None
     if data.startswith(b"\x1f\x8b"):
@@ -61,7 +82,7 @@ def tables_or_text(
     """The tables of a format that describes itself; else the text, whose layout is still open."""
     if data.startswith(FITS_START):
         return typed_tables.fits_tables(name, data, most_rows)
-    if data.startswith(_SPREADSHEET_STARTS):
+    if data.startswith(SPREADSHEET_STARTS):
         return typed_tables.spreadsheet_tables(name, data, most_rows)
     if re.search(rb"<(\w+:)?VOTABLE", data[:4000].replace(b"\0", b"")):
         return typed_tables.votable_tables(name, data, most_rows)

@@ -54,7 +54,7 @@ def transfer_function_table(result: "TransferFunction") -> Table:
 
 
 def simple_table(result: Any, columns: dict[str, str | None], meta: str) -> Table:
-    """Attributes of a result as columns with the given units, and others, by name, as its header."""
+    """Attributes of a result as columns with the given units; those in `meta` as its header."""
     values = {name: getattr(result, name) for name in meta.split()}
     return Table(
         [Column(getattr(result, name), name, unit=unit) for name, unit in columns.items()],

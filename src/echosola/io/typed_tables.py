@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ def votable_tables(source: str, data: bytes, most_rows: int) -> list[RawTable]:
             raise file_error(source, "its data are in another file. Save it with the data inline.")
         tables = votable.parse(io.BytesIO(data), verify="ignore").iter_tables()
         found = [(t.name, t.to_table(use_names_over_ids=True)) for t in tables]
-        return _labelled(source, [(name, lambda t=t: from_memory(source, t)) for name, t in found])
+        return _labelled(source, [(name, partial(from_memory, source, t)) for name, t in found])
 
 
 def fits_tables(source: str, data: bytes, most_rows: int) -> list[RawTable]:
@@ -124,9 +125,7 @@ def fits_tables(source: str, data: bytes, most_rows: int) -> list[RawTable]:
             )
         for hdu in tables:
             require_rows(source, hdu.header["NAXIS2"], most_rows)
-        return _labelled(
-            source, [(hdu.name, lambda h=hdu: _fits_table(source, h)) for hdu in tables]
-        )
+        return _labelled(source, [(hdu.name, partial(_fits_table, source, hdu)) for hdu in tables])
 
 
 def _fits_table(source: str, hdu: Any) -> RawTable:
@@ -155,25 +154,30 @@ def _fits_table(source: str, hdu: Any) -> RawTable:
 
 
 def spreadsheet_tables(source: str, data: bytes, most_rows: int) -> list[RawTable]:
-    from python_calamine import CalamineWorkbook
-
-    def sheet_table(sheet: Any) -> RawTable:
-        require_rows(source, sheet.total_height, most_rows)
-        cells = sheet.to_python(skip_empty_area=False)
-        rows = [Row(number, [_text(c) for c in row]) for number, row in enumerate(cells, 1)]
+    def table(rows: list[Row]) -> RawTable:
         rows = [replace(row, is_comment=_is_comment(row)) for row in rows]
         return table_from_rows(source, rows, spaced=False, place="row")
 
+    found = sheets(source, data, most_rows)
+    return _labelled(source, [(name, partial(table, rows)) for name, rows in found.items()])
+
+
+def sheets(source: str, data: bytes, most_rows: int) -> dict[str, list[Row]]:
+    """The cells of each sheet, as text."""
+    from python_calamine import CalamineWorkbook
+
     with parsing(source, "a spreadsheet"):
         if data.startswith(b"PK"):
-            unpacked = sum(
-                entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()
-            )
-            if unpacked > limits.FILE_BYTES:
+            entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
+            if sum(entry.file_size for entry in entries) > limits.FILE_BYTES:
                 raise too_large(source)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
-        return _labelled(source, [(s.name, lambda s=s: sheet_table(s)) for s in sheets])
+        book, found = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            require_rows(source, sheet.total_height, most_rows)
+            cells = sheet.to_python(skip_empty_area=False)
+            found[name] = [Row(n, [_text(cell) for cell in row]) for n, row in enumerate(cells, 1)]
+        return found
 
 
 def _is_comment(row: Row) -> bool:

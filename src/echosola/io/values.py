@@ -51,7 +51,8 @@ def numbers(table: RawTable, column: Column, spelling: Spelling) -> Array:
             raise table.error(
                 row,
                 f"{cell[:40]!r} in column {_title(table, column)} is not a number. Correct it, "
-                f"write nan to leave the row out, or choose other columns with {option('columns')}.",
+                "write nan to leave the row out, or choose other columns "
+                f"with {option('columns')}.",
             )
         clean[row] = cells.clean(cell)
     mark = _decimal_mark(table, column, clean, spelling)

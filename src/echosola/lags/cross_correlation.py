@@ -75,9 +75,8 @@ def cross_correlate(
 
     rng, found, failures = np.random.default_rng(seed), [], Counter[str]()
     for done in range(1, draws + 1):
-        *pair, reason = peak_and_centroid(
-            lags, correlate(*(c.redrawn(rng) for c in curves), lags=lags)
-        )
+        first, second = (curve.redrawn(rng) for curve in curves)
+        *pair, reason = peak_and_centroid(lags, correlate(first, second, lags))
         if reason:
             failures[reason] += 1
         else:

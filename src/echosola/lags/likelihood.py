@@ -13,7 +13,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import log_ndtr
 
-from echosola.inversion.grid import LagGrid
 from echosola.inversion.line_model import LineModel
 from echosola.inversion.solver import Whitened
 from echosola.lags.forms import FORMS, on_nodes

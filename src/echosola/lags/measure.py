@@ -11,8 +11,8 @@ from echosola.inversion.gp import GaussianProcessProblem, standard_posterior
 from echosola.inversion.grid import LagGrid
 from echosola.inversion.options import Options
 from echosola.inversion.search import EchoSearch, bumps
-from echosola.lags.misfit import free_form_posterior, spread, with_drift_around
 from echosola.lags.likelihood import LagScan
+from echosola.lags.misfit import free_form_posterior, spread, with_drift_around
 from echosola.lags.modes import find_modes
 from echosola.lags.ranges import checked_search
 from echosola.lags.results import LagMeasurement, Mode

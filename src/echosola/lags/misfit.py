@@ -1,6 +1,7 @@
 """What to do when no single peak fits the line.
 
-Forced on two peaks, or on a line that drifts, a one-peak model gives a narrow interval in the wrong place.
+Forced on two peaks, or on a line that drifts, a one-peak model gives a narrow interval in the
+wrong place.
 """
 
 import math

@@ -8,17 +8,15 @@ import numpy as np
 
 from echosola.errors import InputError, option
 from echosola.inversion.echo import require_room
-from echosola.inversion.gp import GaussianProcessProblem
 from echosola.inversion.invert import solve
 from echosola.inversion.options import checked_options
 from echosola.inversion.result import TransferFunction
-from echosola.inversion.setup import Problem
-from echosola.maps.channels import ChannelErrors, Channels, coefficients_without
+from echosola.maps.channels import Channels, estimate_channels
 from echosola.maps.result import VelocityDelayMap
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
-from echosola.series.pairing import FEWEST_EPOCHS, origin_shift, pair
+from echosola.series.pairing import origin_shift, pair
 from echosola.series.spectra import Spectra, filled
 
 
@@ -58,11 +56,14 @@ def invert_spectra(
     flux, error = filled(spectra)
     masked = spectra.masked
     if not setup.line_used.all():
-        flux, error, masked = (array[setup.line_used] for array in (flux, error, masked))
+        used = setup.line_used
+        flux, error, masked = flux[used], error[used], masked[used]
     # The last target is the sum of the two moments, which gives their covariance.
     moments = grid.moments() / [[1], [grid.length]]
     targets = np.vstack([total.targets, moments, moments.sum(axis=0)])
-    value, variance, q_variance = _channels(problem, targets, flux, error**2, masked, count)
+    value, variance, q_variance = estimate_channels(
+        problem, targets, Channels(flux, error**2, masked)
+    )
     psi, (profile, first, _) = value[:count], value[count:]
     share = profile / np.nansum(profile)
     mean_lag, mean_lag_error = _mean_lags(profile, first, variance[count:])
@@ -81,55 +82,6 @@ def invert_spectra(
         spectra=spectra,
         warnings=(*_warnings(total, masked, profile, psi, variance[:count]), *total.warnings),
     )
-
-
-def _channels(
-    problem: Problem, targets: Array, flux: Array, variance: Array, masked: Mask, count: int
-) -> tuple[Array, Array, Array]:
-    """Each target's value and variance in each channel, and the variance of Q at the `count` lags."""
-    estimate = problem.estimate(targets)
-    coefficients = estimate.coefficients
-    value = coefficients @ flux
-    share = value[count] / estimate.value[count]
-    errors = None
-    if isinstance(problem, GaussianProcessProblem):
-        errors = ChannelErrors(problem, Channels(flux, variance))
-        variance = errors.variance
-    # Q is the map less a share of its own sum, and that share comes from the last coefficients.
-    of_q = coefficients[:count] - np.outer(
-        estimate.value[:count] / estimate.value[count], coefficients[count]
-    )
-    q_pixels = variance * (1 - 2 * share) + np.outer(variance.sum(axis=1), share**2)
-    spread, q_spread = coefficients**2 @ variance, np.maximum(of_q**2 @ q_pixels, 0)
-
-    alone = np.zeros(spread.shape) if masked.any() else None
-    if alone is not None:
-        for pattern in np.unique(masked[:, masked.any(axis=0)], axis=1).T:
-            own = (masked == pattern[:, None]).all(axis=0)
-            if (~pattern).sum() < max(
-                FEWEST_EPOCHS + problem.solvers[0].white.cancelled.shape[1], pattern.size / 2
-            ):
-                value[:, own] = alone[:, own] = np.nan
-                continue
-            solved = coefficients_without(problem, pattern, targets)
-            value[:, own], alone[:, own] = (
-                solved @ flux[:, own],
-                solved**2 @ variance[:, own] - spread[:, own],
-            )
-        spread, q_spread = spread + alone, q_spread + np.maximum(alone[:count], 0)
-
-    if errors is not None and isinstance(problem, GaussianProcessProblem):
-        kernel_covariance = problem.echo.kernel_covariance(coefficients)
-        psi = errors.psi_on_nodes
-        q = psi - np.outer(psi.sum(axis=1), share)
-        unknown = estimate.variance_parts["mismatch"] + estimate.variance_parts["pilot"]
-        spread += np.outer(errors.common_variance(coefficients), share**2)
-        spread += errors.echo_variance(kernel_covariance, psi) + np.outer(
-            unknown, errors.structure(psi, variance)
-        )
-        q_spread += errors.echo_variance(kernel_covariance[:count], q)
-        q_spread += np.outer(unknown[:count], errors.structure(q, q_pixels))
-    return value, spread, q_spread
 
 
 def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, Array]:
@@ -151,7 +103,8 @@ def _warnings(
     if masked.any():
         yield (
             f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. Those "
-            "bins have kernels of their own, so the map sums to the 1-D result only within the errors."
+            "bins have kernels of their own, so the map sums to the 1-D "
+            "result only within the errors."
         )
     if lost := int(np.isnan(profile).sum()):
         yield f"{lost} velocity bins have too few epochs left, and are NaN in the map."

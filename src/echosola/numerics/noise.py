@@ -42,7 +42,7 @@ class DiagonalNoise:
 
 @dataclass(frozen=True)
 class Block:
-    """A run of consecutive epochs in a covariance whose past reaches its future through few numbers.
+    """A run of epochs in a covariance whose past reaches its future through a few numbers.
 
     Between a block b and an earlier block a, the covariance is
     ``b.receive @ (carry of each block between them, latest first) @ a.send``.
@@ -76,7 +76,7 @@ class Block:
 
 
 class BlockNoise:
-    """The exact Cholesky factor of diag(variance) + scale · blocks, in time linear in the blocks."""
+    """The exact Cholesky factor of diag(variance) + scale · blocks, in linear time."""
 
     def __init__(self, variance: Array, blocks: list[Block], scale: float = 1.0) -> None:
         self._steps: list[tuple[slice, Array, Array, Array, Array]] = []

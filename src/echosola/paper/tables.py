@@ -36,7 +36,7 @@ def tables(done: Reproduction) -> dict[str, Rows]:
 
 
 def _side_by_side(ours: dict[str, float], paper: tuple[float, ...]) -> dict[str, float]:
-    row = {}
+    row: dict[str, float] = {}
     for (name, value), theirs in zip(ours.items(), paper, strict=True):
         row |= {name: value, f"paper_{name}": float(theirs)}
     return row

@@ -85,7 +85,7 @@ def overview_figure(
 ) -> Figure:
     """The light curves, the cross-correlation, the posterior and Ψ."""
     figure = style.new_figure(8.2)
-    top, bottom = figure.subfigures(2, height_ratios=(2, 3))
+    top, bottom = figure.subfigures(2, height_ratios=(2, 3), squeeze=False).flat
     upper, lower = top.subplots(2, sharex=True)
     draw_light_curves(upper, lower, psi)
     upper.set_title(style.text(psi.line.name))
@@ -94,6 +94,19 @@ def overview_figure(
     draw_correlation(panels["a"], correlation)
     draw_posterior(panels["b"], lag)
     draw_psi(panels["c"], psi)
+    return figure
+
+
+def survey_figure(lag: LagMeasurement, psi: TransferFunction, name: str) -> Figure:
+    figure = style.new_figure(5.6)
+    panels = figure.subplot_mosaic("ccc;lll;pss", height_ratios=(1, 1, 1.7))
+    panels["c"].sharex(panels["l"])
+    draw_light_curves(panels["c"], panels["l"], psi)
+    panels["c"].set_title(style.text(name))
+    panels["l"].set_xlabel(style.time_axis_label(psi.continuum.time_origin))
+    draw_posterior(panels["p"], lag)
+    panels["p"].set_title(panels["p"].get_title().replace(", ", "\n"))
+    draw_psi(panels["s"], psi)
     return figure
 
 

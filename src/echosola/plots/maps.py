@@ -52,7 +52,7 @@ def _resolution_bar(axes: Axes, result: VelocityDelayMap, colour: str) -> None:
 def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: str) -> None:
     """v² = GM/cτ: gas on circular orbits responds, on average, inside it."""
     if mass is not None:
-        velocity = np.linspace(*result.spectra.edges[[0, -1]], 400)
+        velocity = np.linspace(result.spectra.edges[0], result.spectra.edges[-1], 400)
         stretch = result.total.mean_lag / mass.rest_lag
         lag = stretch * mass.mass / (SOLAR_MASSES * np.maximum(velocity**2, 1))
         label = f"virial envelope, {mass.mass:.2g} M☉"

@@ -66,6 +66,7 @@ def light_curves(done: Reproduction) -> Figure:
         ):
             style.points(axes, curve.time, curve.flux, curve.error)
             axes.set_title(f"{role}, {run.noise[0]:.0%} noise")
+            axes.locator_params(axis="x", nbins=4)
     return figure
 
 

@@ -23,7 +23,7 @@ def simulation_figure(made: Simulation) -> Figure:
         panels["p"].plot(made.lag, made.psi, color=style.BLUE)
         panels["p"].set(xlabel="Lag τ (d)", ylabel="True Ψ(τ)  (d⁻¹)")
     else:
-        brightest = np.quantile(made.psi_map, 0.995)
+        brightest = float(np.quantile(made.psi_map, 0.995))
         panels["p"].pcolormesh(
             made.spectra.velocity, made.lag, made.psi_map, vmax=brightest, rasterized=True
         )
@@ -48,7 +48,8 @@ def plan_figure(plan: Plan) -> Figure:
     )
     axes.legend(loc="upper center", ncols=2)
     axes.set_title(
-        f"{plan.epochs} epochs: resolution {plan.resolution[1]:.3g} d, S/N {plan.signal_to_noise[1]:.1f}, "
+        f"{plan.epochs} epochs: resolution {plan.resolution[1]:.3g} d, S/N "
+        f"{plan.signal_to_noise[1]:.1f}, "
         f"detected {plan.detection_chance:.0%} of the time"
     )
     return figure
@@ -105,7 +106,7 @@ def extension_figure(plan: ExtensionPlan) -> Figure:
         low, middle, high = getattr(plan, name).T
         axes.fill_between(plan.days, low, high, color=style.BLUE, alpha=0.25, lw=0)
         axes.plot(plan.days, middle, "o-", color=style.BLUE, ms=3)
-        axes.set(xlabel="Days added", ylabel=label, ylim=(0, None))
+        axes.set(xlabel="Days added", ylabel=label, ylim=(0, 1.1 * axes.get_ylim()[1]))
     figure.suptitle(
         f"Expected errors at Δ = {plan.width:g} d: median, and 16th to 84th percentile", fontsize=9
     )

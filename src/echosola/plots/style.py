@@ -1,6 +1,7 @@
 """The look of all figures, and figures as bytes."""
 
 import io
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -40,6 +41,7 @@ _STYLE: Any = {
     "text.parse_math": False,
     "axes.formatter.use_mathtext": False,
 }
+_drawing = threading.Lock()  # Matplotlib's settings are global, and a Dask worker has threads
 _for_pyplot = ContextVar("for_pyplot", default=False)
 
 
@@ -65,7 +67,7 @@ def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
 def rendered(name: str, draw: Callable[..., Figure], *subjects: Any) -> dict[str, bytes]:
     """A figure as the contents of `name`.png and `name`.pdf."""
     files = {}
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = draw(*subjects)
         for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):

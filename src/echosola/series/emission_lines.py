@@ -42,5 +42,6 @@ def rest_wavelength_of(line: str | None, rest_wavelength: Any) -> float | None:
         if name.lower() == _ALIASES.get(key, key):
             return wavelength
     raise InputError(
-        f"The line {line!r} is not known. Give {option('rest_wavelength')}, or one of: {', '.join(LINES)}."
+        f"The line {line!r} is not known. Give {option('rest_wavelength')}, or "
+        f"one of: {', '.join(LINES)}."
     )

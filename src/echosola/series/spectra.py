@@ -179,7 +179,8 @@ def _validated(time: Array, velocity: Array, flux: Array, error: Array) -> Array
     if not time.size or velocity.size < 2 or flux.size > limits.MATRIX_ELEMENTS:
         raise InputError(
             f"There are {time.size} spectra of {velocity.size} pixels. Give at least one of two "
-            f"pixels, and at most {limits.MATRIX_ELEMENTS} pixels in all; {option('bins')} makes fewer."
+            f"pixels, and at most {limits.MATRIX_ELEMENTS} pixels in all; "
+            f"{option('bins')} makes fewer."
         )
     if (bad := np.flatnonzero(~np.isfinite(time))).size:
         raise InputError(f"The spectrum at index {bad[0]} has no time. Give it one, or remove it.")

@@ -221,7 +221,10 @@ def _limit(cadences: Array, noises: Array, reached: Array, wanted: float, ratio:
                 f"a cadence of {cadence:g} d would do."
             )
     if wanted < 3 * cadences[0]:
-        return f"{start} The sampling is the limit: {wanted:g} d needs a lower {option('shortest_cadence')}, and better precision too."
+        return (
+            f"{start} The sampling is the limit: {wanted:g} d needs a lower "
+            f"{option('shortest_cadence')}, and better precision too."
+        )
     return (
         f"{start} Errors of {noises[0]:.2%} would not do either. The limit is how much the source "
         "varies on that timescale during the campaign: observe longer, or ask for less."

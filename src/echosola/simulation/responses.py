@@ -16,7 +16,7 @@ TURBULENCE = 0.05  # of the gas's speed
 
 @dataclass(frozen=True)
 class Response:
-    """Ψ per day in equal cells of lag from 0; and for moving gas, Ψ per day in each velocity bin."""
+    """Ψ per day in equal cells of lag from 0; for moving gas, also in each velocity bin."""
 
     lag: Array
     psi: Array
@@ -81,10 +81,8 @@ def _moving(source: Source, edges: Array, radii: Array) -> Response:
 
     radius, turn = radii[:, None], _midpoints(400_000 // radii.size)
     tilt = np.sin(np.radians(source.inclination))
-    if "shell" in source.shape:
-        toward = 2 * turn - 1  # the cosine of the angle to the line of sight
-    else:
-        toward = tilt * np.cos(2 * np.pi * turn)
+    # The cosine of the angle to the line of sight.
+    toward = 2 * turn - 1 if "shell" in source.shape else tilt * np.cos(2 * np.pi * turn)
     direction = {"keplerian": tilt * np.sin(2 * np.pi * turn), "inflow": toward, "outflow": -toward}
     velocity = source.speed * np.sqrt(source.lag / radius) * direction[str(source.motion)]
     blur = TURBULENCE * source.speed
@@ -109,7 +107,7 @@ def _from_table(table: object) -> Response:
             f"{option('table')} needs two or more rising lags from 0 up, and Ψ at each."
         )
     edges = np.linspace(0, values[0, -1], CELLS + 1)
-    samples = np.interp(values[0, -1] * _midpoints(20 * CELLS), *values, left=0)
+    samples = np.interp(values[0, -1] * _midpoints(20 * CELLS), values[0], values[1], left=0)
     weights = samples.reshape(CELLS, -1).mean(axis=1)
     if weights.sum() <= 1e-6 * np.abs(weights).sum():
         raise InputError(f"The Ψ in {option('table')} has no positive integral. Give one that has.")

@@ -48,5 +48,6 @@ def require_longer_than(schedule: Schedule, lag_range: float) -> None:
         length = "season" if schedule.seasons == 1 else "campaign"
         raise InputError(
             f"The {length}, {span:.4g} d, is shorter than the lag range of {lag_range:.4g} d. "
-            f"Raise {option('season_length')} or {option('seasons')}; three times the range is usual."
+            f"Raise {option('season_length')} or {option('seasons')}; three "
+            "times the range is usual."
         )

@@ -164,7 +164,8 @@ def _header_time(source: str, hdus: Any, header: Any, epochs: int) -> tuple[Arra
     if epochs > 1:
         raise file_error(
             source,
-            "the spectra have no time. Add a TIME or MJD extension or column, with one for each row.",
+            "the spectra have no time. Add a TIME or MJD extension or "
+            "column, with one for each row.",
         )
     for keyword in _TIME_KEYWORDS:
         for own in (header, *(hdu.header for hdu in hdus)):

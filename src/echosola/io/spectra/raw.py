@@ -57,7 +57,7 @@ def axis_column(table: RawTable) -> Column | None:
 
 
 def flux_columns(table: RawTable, others: list[Column]) -> tuple[Column, Column | None]:
-    """The flux and its error among the columns that are not time or axis: by name, else in order."""
+    """The flux and its error among the `others`: by name, or else in order."""
     numeric = [column for column in others if values.is_numeric(column)]
     pairs = columns.named_pairs(others)
     if len(pairs) == 1:

@@ -235,6 +235,7 @@ def _on_one_grid(raw: RawSpectra, centre: float | None, reach: float) -> tuple[A
         )
     if kept.size < whole.size:
         raw.notes.append(
-            f"{whole.size - kept.size} pixels beyond ±{reach:g} km/s were left out; see {option('max_velocity')}."
+            f"{whole.size - kept.size} pixels beyond ±{reach:g} km/s were left out; "
+            f"see {option('max_velocity')}."
         )
     return grid, flux * weight, error * weight

@@ -11,7 +11,7 @@ from echosola.io.spectra.raw import RawSpectra, Spectrum, axis_column, flux_colu
 from echosola.io.text import cells
 from echosola.io.text.grid import Row, table_from_rows
 from echosola.io.text.layouts import counts, miscount
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Indices
 
 
 def long_table(
@@ -127,7 +127,7 @@ def _is_time_first(first: Array, second: Array) -> bool:
     )
 
 
-def _require_even(table: RawTable, epochs: list[Array], time: Array, axis: Array) -> None:
+def _require_even(table: RawTable, epochs: list[Indices], time: Array, axis: Array) -> None:
     """Epochs may lie on different grids. On one grid, a missing or repeated row is a fault."""
     sizes = [rows.size for rows in epochs]
     usual = max(set(sizes), key=lambda size: (sizes.count(size), size))

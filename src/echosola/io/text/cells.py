@@ -7,8 +7,8 @@ from echosola.io.text import dates
 
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(
-    rf"[<>≤≥]? ?[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+"
-    rf"|[1-9]\d{{0,2}}(?P<group>[,. '’])\d{{3}}(?:(?P=group)\d{{3}})*(?:(?!(?P=group))[.,]\d*)?)"
+    r"[<>≤≥]? ?[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+"
+    r"|[1-9]\d{0,2}(?P<group>[,. '’])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d*)?)"
     + _EXPONENT,
     re.ASCII,
 )
@@ -47,7 +47,7 @@ def is_limit(cell: str) -> bool:
 
 
 def decimal_mark(number: str) -> str | None:
-    """The decimal mark that a clean number implies: '' if it shows none, None if it is ambiguous."""
+    """The decimal mark of a clean number: '' if it shows none, None if it is ambiguous."""
     marks = [c for c in number if c in ".,"]
     if _EITHER.fullmatch(number):
         return None

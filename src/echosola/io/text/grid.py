@@ -95,9 +95,7 @@ def _fit(source: str, row: Row, width: int, numeric: list[int], *, spaced: bool)
         and spaced
         and (last < width - 1 or not any(map(cells.is_value, own[width:])))
     ):
-        return own[: width - 1] + [
-            " ".join(own[width - 1 :]) if last < width - 1 else own[width - 1]
-        ]
+        return [*own[: width - 1], " ".join(own[width - 1 : None if last < width - 1 else width])]
     raise file_error(
         source,
         f"it has {len(own)} values where other rows have {width}. Correct the row, write nan for "

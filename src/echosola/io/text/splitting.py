@@ -24,9 +24,9 @@ def comment(line: str) -> str | None:
     return line[found.end() :].strip(" ")
 
 
-def split(line: str, separator: str) -> list[str]:
+def split(line: str, separator: str, *, comments: bool = True) -> list[str]:
     """The cells of a line, unquoted and trimmed, without any comment at its end."""
-    if "#" in line and '"' not in line:
+    if comments and "#" in line and '"' not in line:
         line = re.sub(r"(?<=\s)#(?![A-Z/0]+[!?]|N/A).*", "", line)
     if separator == SPACES:
         if not _NEEDS_CARE.search(line):

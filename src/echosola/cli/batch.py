@@ -1,0 +1,100 @@
+"""echosola batch"""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from echosola.cli import report
+from echosola.cli.declare import InversionOptions, OutputOptions, Redshift
+from echosola.io.read_options import ReadOptions
+
+MOST_SHOWN = 10
+
+
+def run(
+    objects: Annotated[
+        str, typer.Argument(help="A table of objects, a folder, or a quoted pattern with a *.")
+    ],
+    line_pattern: Annotated[
+        str | None, typer.Argument(help="The pattern of the lines' files.")
+    ] = None,
+    *,
+    context: typer.Context,
+    out: Annotated[Path, typer.Option(help="Folder for the catalogue and results.")] = Path(
+        "echosola-survey"
+    ),
+    config: Annotated[
+        Path | None, typer.Option(help="A TOML file of options for all objects.")
+    ] = None,
+    format: Annotated[str, typer.Option(help="Of the catalogue: ecsv, fits or csv.")] = "ecsv",
+    figures: Annotated[bool, typer.Option(help="Draw a figure for each object.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(help="Objects at once. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Don't keep an earlier, different catalogue.")
+    ] = False,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")
+    ] = False,
+    seed: Annotated[int | None, typer.Option(help="Of the false-alarm simulations.")] = None,
+    redshift: Redshift = None,
+    inversion: InversionOptions,
+    reading: ReadOptions,
+) -> None:
+    """Measure the lags and transfer functions of many objects.
+
+    The same command resumes a survey that was stopped. The exit status is 1 if any object failed.
+    """
+    from echosola.survey.batch import batch
+
+    # Only what was typed may come before the TOML file.
+    typed = {
+        field.name: getattr(group, field.name)
+        for group in (inversion, reading)
+        for field in fields(group)
+        if (source := context.get_parameter_source(field.name)) and source.name != "DEFAULT"
+    }
+    try:
+        with report.progress_bar("Objects") as progress:
+            survey = batch(
+                objects,
+                line_pattern,
+                out=out,
+                config=config,
+                format=format,
+                figures=figures,
+                jobs=jobs,
+                scheduler=scheduler,
+                overwrite=overwrite,
+                progress=progress,
+                seed=seed,
+                redshift=redshift,
+                **typed,
+            )
+    except KeyboardInterrupt:
+        typer.echo("Stopped. Finished objects are kept: the same command resumes.", err=True)
+        raise typer.Exit(130) from None
+    table = survey.catalogue
+    failures = [f"{row['name']} failed: {row['error']}" for row in table if row["error"]]
+    if len(failures) > MOST_SHOWN:
+        failures[MOST_SHOWN:] = [f"{len(failures) - MOST_SHOWN} more failed; see the catalogue."]
+    summary = [
+        ("Objects", f"{len(table)}: {len(table) - survey.failed} done, {survey.failed} failed"),
+        ("Resumed", f"{survey.resumed} were finished before"),
+        ("Detected", f"{(table['false_alarm'] < 0.05).sum()} with a false alarm below 0.05"),
+        ("Catalogue", survey.path.name),
+    ]
+    rows = [dict(zip(table.colnames, row, strict=True)) for row in table.iterrows()] if json else []
+    content = {"objects": len(table), "failed": survey.failed, "catalogue": rows}
+    report.finish(
+        OutputOptions(out=out, json=json),
+        content,
+        report.rows(summary),
+        [*survey.warnings, *failures],
+    )
+    if survey.failed:
+        raise typer.Exit(1)

@@ -1,0 +1,132 @@
+"""Lags and transfer functions of many objects."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from echosola.errors import InputError, choice, whole
+from echosola.io.output import require_writable
+from echosola.io.sources import Snapshot
+from echosola.survey import catalogue, settings, workers
+from echosola.survey.objects import SurveyObject, find_objects
+from echosola.survey.store import Store
+from echosola.survey.work import Job, failure
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A finished survey: its catalogue and the file that holds it, with counts of its objects."""
+
+    catalogue: "Table"
+    path: Path
+    failed: int
+    resumed: int
+    warnings: tuple[str, ...]
+
+
+def batch(
+    objects: str | os.PathLike[str],
+    line_pattern: str | os.PathLike[str] | None = None,
+    *,
+    out: str | os.PathLike[str],
+    config: str | os.PathLike[str] | None = None,
+    format: str = "ecsv",
+    figures: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> Survey:
+    """Run `invert` and `measure_lag` on every object, and write one catalogue.
+
+    A bad object becomes a row with its error. The same call resumes a survey that was stopped; an
+    object whose files or options have changed is done again. Workers are new processes, so a script
+    must call this under ``if __name__ == "__main__":``.
+
+    Parameters
+    ----------
+    objects, line_pattern : path or str
+        A table of name, continuum and line, with any option as a further column; or patterns such
+        as ``"data/*_c.txt"`` and ``"data/*_hb.txt"``; or a folder with one folder for each object.
+    out : path
+        The folder for the catalogue and the result files.
+    config : path, optional
+        A TOML file of options for all objects. `options` come before it, and a row's before both.
+    format : {"ecsv", "fits", "csv"}
+    figures : bool
+        Draw one for each object.
+    jobs : int, optional
+        How many objects at once. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    overwrite : bool
+        Replace a different catalogue that is there, rather than keep it under a number.
+    progress : callable, optional
+        Called with the objects done and their total.
+    **options
+        Those of ``echosola invert``, and `redshift` and `seed`.
+
+    Raises
+    ------
+    InputError
+        If the list of objects, the shared options or the folder can't be used.
+    """
+    folder, form = Path(out), choice("format", format, catalogue.FORMATS)
+    jobs = None if jobs is None else whole("jobs", jobs, 1, 10_000)
+    shared = (settings.from_toml(config) if config else {}) | settings.named(options)
+    settings.checked_settings(shared)
+    found, warnings = find_objects(
+        os.fspath(objects), None if line_pattern is None else os.fspath(line_pattern)
+    )
+    require_writable(folder, [f"catalogue.{form}"], overwrite=True)
+    store, rows, resumed = Store(folder), dict[str, dict[str, Any]](), 0
+
+    def note(name: str, row: dict[str, Any]) -> None:
+        rows[name] = row
+        if progress:
+            progress(len(rows), len(found))
+
+    def waiting() -> Iterator[Job]:
+        nonlocal resumed
+        for item in found:
+            try:
+                job = _job(item, shared, figures=figures)
+            except InputError as error:
+                note(item.name, failure(str(error)).row)
+                continue
+            if row := store.finished(job):
+                resumed += 1
+                note(item.name, row)
+            else:
+                yield job
+
+    if scheduler is None:
+        outcomes = workers.run_locally(waiting(), min(jobs or workers.usable_cores(), len(found)))
+    else:
+        outcomes = workers.run_on_cluster(waiting(), scheduler, jobs)
+    with closing(outcomes):
+        for job, outcome in outcomes:
+            store.keep(job, outcome)
+            note(job.name, outcome.row)
+    table = catalogue.catalogue([item.name for item in found], [rows[item.name] for item in found])
+    path, kept = catalogue.write(table, folder, form, overwrite=overwrite)
+    if kept:
+        warnings.append(f"The earlier catalogue differs, and was kept as {kept.name}.")
+    return Survey(
+        table, path, sum("error" in row for row in rows.values()), resumed, tuple(warnings)
+    )
+
+
+def _job(item: SurveyObject, shared: dict[str, Any], *, figures: bool) -> Job:
+    if item.fault:
+        raise InputError(item.fault)
+    own = settings.checked_settings(shared | settings.named(item.options))
+    line = None if item.line is None else Snapshot.of(item.line)
+    return Job(item.name, Snapshot.of(item.continuum), line, own, figures)

@@ -1,0 +1,169 @@
+"""The objects of a survey: from a table, or from a pattern of file names."""
+
+import glob
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from echosola import limits
+from echosola.errors import InputError, printable
+from echosola.io import names
+from echosola.io.raw import file_error
+from echosola.io.sources import SPREADSHEET_STARTS, read_bytes, tables_or_text
+from echosola.io.text import cells, splitting
+from echosola.io.typed_tables import sheets
+from echosola.survey.settings import setting_name
+
+_OWN_COLUMNS = {"name": "name", "object": "name", "continuum": "continuum", "line": "line"}
+
+
+@dataclass(frozen=True)
+class SurveyObject:
+    """`fault` says why it can't be run, and becomes its row's error."""
+
+    name: str
+    continuum: Path
+    line: Path | None = None
+    options: dict[str, str] = field(default_factory=dict)
+    fault: str = ""
+
+
+def find_objects(objects: str, line_pattern: str | None) -> tuple[list[SurveyObject], list[str]]:
+    """The objects, and any warning about how they were listed."""
+    if Path(objects).is_dir():
+        found, warnings = _from_pattern(str(Path(objects) / "*"), line_pattern), list[str]()
+    elif "*" in objects and not Path(objects).exists():
+        found, warnings = _from_pattern(objects, line_pattern), []
+    elif line_pattern is not None:
+        raise InputError(
+            "Two arguments must be patterns with a *. Quote them, as in 'data/*_hb.txt'."
+        )
+    else:
+        found, warnings = _from_table(objects)
+    if not found:
+        raise file_error(
+            objects, "it names no objects. Give a table of them, or a pattern that matches."
+        )
+    name, count = Counter(item.name for item in found).most_common(1)[0]
+    if count > 1:
+        raise file_error(
+            objects, f"{count} objects are called {name!r}. Give each a name of its own."
+        )
+    return found, warnings
+
+
+def _from_table(source: str) -> tuple[list[SurveyObject], list[str]]:
+    rows = _rows(source)
+    start = next((i for i, (_, row) in enumerate(rows) if "continuum" in map(names.key, row)), None)
+    if start is None:
+        raise file_error(source, "it has no header. Give columns called name, continuum and line.")
+    header = rows[start][1]
+    keys = [_OWN_COLUMNS.get(names.key(heading)) or setting_name(heading) for heading in header]
+    if "name" not in keys or any(count > 1 for key, count in Counter(keys).items() if key):
+        raise file_error(
+            source, "give one column each of name, continuum and line.", rows[start][0]
+        )
+    found = []
+    for number, row in rows[start + 1 :]:
+        own = {key: cell for key, cell in zip(keys, row, strict=False) if key and cell}
+        name, continuum, line = (own.pop(key, "") for key in ("name", "continuum", "line"))
+        fault = ""
+        if any(row[len(header) :]) or not (name and continuum):
+            cause = (
+                "it needs a name and a continuum, and no more cells than the header. Quote "
+                "cells that hold the separator."
+            )
+            fault = str(file_error(source, cause, number))
+        folder, options = (
+            Path(source).parent,
+            {k: v for k, v in own.items() if v == "." or not cells.is_blank(v)},
+        )
+        line_file = None if cells.is_blank(line) else folder / Path(line).expanduser()
+        found.append(
+            SurveyObject(name or f"line {number}", folder / continuum, line_file, options, fault)
+        )
+    unknown = [
+        printable(heading) for heading, key in zip(header, keys, strict=True) if heading and not key
+    ]
+    return found, [
+        f"These columns are no options, and were not used: {', '.join(unknown)}."
+    ] * bool(unknown)
+
+
+def _rows(source: str) -> list[tuple[int, list[str]]]:
+    """The header and the rows as text, with the number of each."""
+    data = read_bytes(source)
+    if data.startswith(SPREADSHEET_STARTS):
+        every = sheets(source, data, limits.SPECTRA_ROWS).values()
+        first = next(
+            (s for s in every if any("continuum" in map(names.key, r.cells) for r in s)), []
+        )
+        return [(row.line, row.cells) for row in first if any(row.cells)]
+    content = tables_or_text(source, data, None, limits.SPECTRA_ROWS)
+    if not isinstance(content, str):
+        columns = content[0].columns
+        body = zip(*(column.text() for column in columns), strict=True)
+        return [(0, [c.name for c in columns]), *((n, list(row)) for n, row in enumerate(body, 1))]
+    lines = list(enumerate(splitting.join_quoted(content.split("\n")), 1))
+    start = next(
+        (
+            n
+            for n, line in lines
+            if re.search(r"(?is)(?=.*\b(name|object)\b).*\bcontinuum\b", line[:2000])
+        ),
+        0,
+    )
+    if not start:
+        return []
+    header = lines[start - 1][1].lstrip("# ")
+    separator = next((s for s in "\t;,|" if s in header), " ")
+    # A name may start with any sign, so only a # that stands apart starts a comment.
+    body_lines = [
+        (n, line) for n, line in lines[start:] if not re.match(r"\s*(#(\s|$)|```|[-|: ]+$)", line)
+    ]
+    rows = [
+        (n, splitting.split(line, separator, comments=False))
+        for n, line in [(start, header), *body_lines]
+    ]
+    return [(number, row) for number, row in rows if any(row)]
+
+
+def _from_pattern(pattern: str, line_pattern: str | None) -> list[SurveyObject]:
+    continua = _matches(pattern)
+    if line_pattern is None:
+        return [
+            _in_folder(name, p) if p.is_dir() else SurveyObject(name, p)
+            for name, p in continua.items()
+        ]
+    if line_pattern.count("*") != pattern.count("*"):
+        raise InputError("The two patterns need as many * each, standing for the same text.")
+    lines = _matches(line_pattern)
+    continua = {name: path for name, path in continua.items() if path not in lines.values()}
+    return [
+        SurveyObject(name, continua[name], lines[name])
+        if name in continua and name in lines
+        else SurveyObject(
+            name,
+            Path(),
+            fault=f"No file matches its {'line' if name in continua else 'continuum'}.",
+        )
+        for name in sorted(continua.keys() | lines.keys())
+    ]
+
+
+def _matches(pattern: str) -> dict[str, Path]:
+    """The paths that match, by the text that the stars stand for."""
+    parts = Path(pattern).expanduser().as_posix().split("*")
+    expression = re.compile("([^/]*)".join(map(re.escape, parts)), re.DOTALL | re.IGNORECASE)
+    paths = sorted(map(Path, glob.iglob("*".join(map(glob.escape, parts)))))  # noqa: PTH207
+    found = ((expression.fullmatch(path.as_posix()), path) for path in paths)
+    return {"/".join(match.groups()): path for match, path in found if match}
+
+
+def _in_folder(name: str, folder: Path) -> SurveyObject:
+    continua, lines = (sorted(folder.glob(pattern)) for pattern in ("cont*", "line*"))
+    if len(continua) == len(lines) == 1:
+        return SurveyObject(name, continua[0], lines[0])
+    cause = "it needs one file called cont* and one called line*. Or give a pattern for each."
+    return SurveyObject(name, folder, fault=str(file_error(str(folder), cause)))

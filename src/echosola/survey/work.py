@@ -1,0 +1,107 @@
+"""The work on one object. It goes from bytes to bytes, so a worker needs no shared disk."""
+
+import hashlib
+import math
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from echosola import __version__
+from echosola.errors import InputError, printable
+from echosola.inversion.invert import invert
+from echosola.io.pairs import read_pair
+from echosola.io.results import fits_bytes
+from echosola.io.sources import Snapshot
+from echosola.lags.measure import measure_lag
+from echosola.survey.settings import Settings
+
+FALSE_ALARM_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    continuum: Snapshot
+    line: Snapshot | None
+    settings: Settings
+    figures: bool
+    version: str = __version__
+
+    @cached_property
+    def stem(self) -> str:
+        """A name for its files, safe on any disk, that changes with all that could change them."""
+        digest = hashlib.sha256(
+            ascii((self.name, self.settings, self.figures, self.version)).encode()
+        )
+        for file in filter(None, (self.continuum, self.line)):
+            digest.update(hashlib.sha256(file.content).digest())
+        plain = re.sub(r"[^A-Za-z0-9]+", "_", self.name).strip("_")[:60] or "object"
+        return f"{plain}-{digest.hexdigest()[:16]}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A row of the catalogue, and files by name."""
+
+    row: dict[str, Any]
+    files: dict[str, bytes] = field(default_factory=dict)
+
+
+def failure(reason: str) -> Outcome:
+    return Outcome({"error": printable(reason)})
+
+
+def work(job: Job) -> Outcome:
+    """Never raises: one object must not stop the others."""
+    if job.version != __version__:
+        return failure(
+            f"The worker has echosola {__version__}, not {job.version}. Install the same."
+        )
+    try:
+        return _analyse(job)
+    except InputError as error:
+        return failure(str(error))
+    except Exception as error:
+        return failure(f"echosola failed on this object ({type(error).__name__}: {error}).")
+
+
+def _analyse(job: Job) -> Outcome:
+    settings = job.settings
+    pair = read_pair(job.continuum, job.line, settings.reading)
+    psi = invert(*pair, **vars(settings.inversion))
+    lag = measure_lag(
+        *pair,
+        min_lag=settings.search_from,
+        max_lag=settings.inversion.max_lag,
+        seed=settings.seed,
+        draws=FALSE_ALARM_DRAWS,
+        redshift=settings.redshift,
+    )
+    files = {f"{job.stem}.fits": fits_bytes(psi)}
+    if job.figures:
+        from echosola.plots.lags import survey_figure
+        from echosola.plots.style import rendered
+
+        files |= rendered(job.stem, survey_figure, lag, psi, job.name)
+    rest = (lag.rest_lag, *lag.rest_interval) if lag.rest_interval else (math.nan,) * 3
+    row = {
+        "lag": lag.lag,
+        "lag_low": lag.interval[0],
+        "lag_high": lag.interval[1],
+        "mode_probability": lag.modes[0].probability,
+        "false_alarm": lag.false_alarm,
+        "redshift": math.nan if lag.redshift is None else lag.redshift,
+        **dict(zip(("rest_lag", "rest_lag_low", "rest_lag_high"), rest, strict=True)),
+        **{
+            name: getattr(psi, name)
+            for name in ("integral", "integral_error", "peak", "peak_error", "max_lag", "width")
+        },
+        "resolution": float(np.median(psi.resolution)),
+        "detected": psi.detected,
+        "warnings": " | ".join(dict.fromkeys(map(printable, (*lag.warnings, *psi.warnings)))),
+        "result": f"results/{job.stem}.fits",
+    }
+    return Outcome(row, files)
