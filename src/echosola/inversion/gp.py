@@ -89,13 +89,14 @@ class GaussianProcessProblem:
         process = self.posterior.process
         return replace(process, amplitude=process.amplitude * self.continuum_unit)
 
+    def pilots(self) -> Array:
+        """Draws of Ψ with a fixed seed, in opposite pairs that keep their mean exact."""
+        normals = np.random.default_rng(1994).standard_normal((PILOT_PAIRS, self.grid.nodes.size))
+        return self.noise_fit.evidence.draws(self.noise_fit.mu, np.concatenate([normals, -normals]))
+
     @cached_property
     def solvers(self) -> list[Solver]:
-        """One for each pilot. Opposite pairs of draws, with a fixed seed, keep their mean exact."""
-        fit = self.noise_fit
-        normals = np.random.default_rng(1994).standard_normal((PILOT_PAIRS, self.grid.nodes.size))
-        pilots = fit.evidence.draws(fit.mu, np.concatenate([normals, -normals]))
-        return [fit.model.solver(self.echo.covariance(pilot)) for pilot in pilots]
+        return [self.noise_fit.model.solver(self.echo.covariance(psi)) for psi in self.pilots()]
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
         model, count = self.noise_fit.model, len(self.solvers)

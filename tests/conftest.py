@@ -1,0 +1,57 @@
+import os
+
+import pytest
+from helpers import DATA, campaign, save
+from hypothesis import HealthCheck, settings
+
+import echosola as es
+from echosola.cli import main
+
+os.environ["MPLBACKEND"] = "Agg"
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("the public data in ../shared/data are not here")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def ngc5548(data):
+    return [es.read_light_curve(data / "ngc5548" / name) for name in ("c5100.txt", "hbeta.txt")]
+
+
+@pytest.fixture(scope="session")
+def pair():
+    made = campaign()
+    return made.continuum, made.line
+
+
+@pytest.fixture
+def files(pair, tmp_path):
+    return [
+        save(curve, tmp_path / name) for curve, name in zip(pair, ("c.txt", "l.txt"), strict=True)
+    ]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command in a scratch folder. Returns its status, standard output and error."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return command

@@ -1,0 +1,52 @@
+"""What several test files share."""
+
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+import echosola as es
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT.parent / "shared" / "data"
+SEASONS = {1989: (47509, 47809), 1990: (47861, 48179), 1991: (48225, 48534), 1992: (48623, 48898)}
+
+
+def campaign(seed=0, schedule=None, **source):
+    source = {"starlight": 0.5, "narrow_line": 0.1} | source
+    schedule = {"weather": 0.25} | (schedule or {})
+    return es.simulate(es.Source(**source), es.Schedule(**schedule), seed=seed)
+
+
+def season(curves, year):
+    return [curve.between(*SEASONS[year]) for curve in curves]
+
+
+def save(curve, path):
+    np.savetxt(path, np.column_stack([curve.time, curve.flux, curve.error]))
+    return path
+
+
+def scaled(curve, factor=1.0, offset=0.0):
+    return replace(curve, flux=factor * curve.flux + offset, error=abs(factor) * curve.error)
+
+
+def warns(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+def assert_same(first, second):
+    """Equal in type and in every value, all the way down."""
+    if is_dataclass(first):
+        assert type(first) is type(second)
+        for field in fields(first):
+            assert_same(getattr(first, field.name), getattr(second, field.name))
+    elif isinstance(first, dict):
+        assert list(first) == list(second)
+        assert_same(tuple(first.values()), tuple(second.values()))
+    elif isinstance(first, tuple):
+        assert isinstance(second, tuple)
+        for a, b in zip(first, second, strict=True):
+            assert_same(a, b)
+    else:
+        np.testing.assert_array_equal(first, second, strict=True)

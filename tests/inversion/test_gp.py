@@ -1,0 +1,147 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import campaign, scaled, season, warns
+
+import echosola as es
+
+USUAL = {"max_lag": 50, "width": 8}
+
+
+def pulls(made, result):
+    return (result.psi - made.smoothed(result)) / result.error
+
+
+@pytest.mark.parametrize("quoted", [1, 0.5])
+def test_error_bars_hold_the_truth(quoted):
+    found, features = [], []
+    for seed in range(60):
+        made = campaign(seed, shape=("gaussian", "top-hat", "gamma")[seed % 3], lag=15 + seed / 4)
+        result = es.invert(
+            *(replace(c, error=quoted * c.error) for c in (made.continuum, made.line)), **USUAL
+        )
+        found.append(pulls(made, result))
+        features += [
+            (result.integral - 1) / result.integral_error,
+            (result.mean_lag - made.mean_lag) / result.mean_lag_error,
+        ]
+    assert 0.61 < np.mean(np.abs(found) < 1) < 0.76
+    assert np.mean(np.abs(found) < 2) > 0.9
+    assert 0.55 < np.mean(np.abs(features) < 1) < 0.82
+
+
+def test_constants_trends_and_offsets_cancel(pair):
+    plain = es.invert(*pair, **USUAL)
+    moved = es.invert(scaled(pair[0], offset=-40), scaled(pair[1], offset=1000), **USUAL)
+    assert moved.psi == pytest.approx(plain.psi, abs=1e-8)
+    assert moved.error == pytest.approx(plain.error, rel=1e-6)
+
+    made = campaign(schedule={"seasons": 3})
+    time = made.line.time
+    background = 1e-6 * (time - 300) ** 2 + 0.2 * (time // 365 == 1)
+    result = es.invert(
+        made.continuum, scaled(made.line, offset=background), trend=2, season_offsets=True, **USUAL
+    )
+    assert result.coefficients @ background == pytest.approx(0, abs=1e-10)
+    assert np.abs(pulls(made, result)).max() < 3
+    assert not result.drift
+
+
+def test_unrelated_lines_are_seldom_detected():
+    results = [es.invert(campaign(seed).continuum, campaign(seed + 100).line) for seed in range(50)]
+    undetected = [result for result in results if not result.detected]
+    assert len(undetected) >= 45
+    assert all(warns(r, "nowhere different from zero") and np.isnan(r.peak) for r in undetected)
+
+
+def test_shared_errors_fake_no_response_at_zero_lag():
+    at_zero, flagged = [], 0
+    for seed in range(20):
+        made = campaign(seed, lag=25)
+        shared = (
+            (made.continuum.flux - made.true_continuum) / made.continuum.error * made.line.error
+        )
+        line = replace(
+            made.line, flux=made.true_line + 0.8 * shared + 0.6 * (made.line.flux - made.true_line)
+        )
+        result = es.invert(made.continuum, line, **USUAL)
+        at_zero.append(pulls(made, result)[0])
+        flagged += warns(result, "share errors on the same night")
+    assert flagged >= 19
+    assert abs(np.mean(at_zero)) < 0.7
+
+
+@pytest.mark.parametrize("which", [0, 1])
+def test_an_outlier_is_named_and_can_be_left_out(pair, which):
+    curves, bad = list(pair), np.arange(len(pair[0])) == 40
+    curves[which] = scaled(pair[which], offset=0.5 * bad)
+    named = f"{pair[which].time[40]:.10g}"
+    assert warns(es.invert(*curves, **USUAL), f"1 outlying epoch, at {named}")
+    result = es.invert(*curves, reject_outliers=True, **USUAL)
+    assert warns(result, f"epoch, at {named}.")
+    assert [result.continuum_used, result.line_used][which].tolist() == (~bad).tolist()
+    assert result.psi == pytest.approx(es.invert(*pair, **USUAL).psi, abs=result.error.min())
+
+
+def test_the_fit_is_good_on_good_data(pair):
+    result = es.invert(*pair, **USUAL)
+    assert result.line_used.all()
+    assert result.fit.chi_squared / result.fit.degrees_of_freedom == pytest.approx(1, abs=0.35)
+    assert np.mean(np.abs(result.fit.predicted - campaign().true_line) < 2 * result.fit.band) > 0.85
+    assert len(result.warnings) == 1
+
+
+def test_warnings_about_the_range_the_gaps_and_the_sign(pair):
+    assert warns(es.invert(*pair, max_lag=20), "beyond the lag range")
+    assert warns(es.invert(pair[0], scaled(pair[1], -1), **USUAL), "magnitudes")
+    years = campaign(schedule={"seasons": 5, "season_length": 150, "cadence": 5}, lag=60)
+    assert warns(es.invert(years.continuum, years.line, max_lag=300), "fall in the seasonal gaps")
+    with pytest.raises(es.InputError, match="does not vary"):
+        es.invert(replace(pair[0], flux=np.ones(len(pair[0]))), pair[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "width", "bumps"),
+    [("twogauss", 5, {20: 0.5, 45: 0.5}), ("negative_resp", 8, {20: 1, 60: -0.5})],
+)
+def test_mica2_samples(data, name, width, bumps):
+    curves = [es.read_light_curve(data / "mica2" / f"{name}.txt", curve=index) for index in (0, 1)]
+    result = es.invert(*curves, width=width)
+    psi = sum(
+        a * np.exp(-0.5 * ((result.kernel_lag - c) / 5) ** 2) for c, a in bumps.items()
+    ) / np.sqrt(50 * np.pi)
+    truth = np.trapezoid(result.targets * psi, result.kernel_lag)
+    assert np.linalg.norm(result.psi - truth) < 0.12 * np.linalg.norm(truth)
+    for centre, area in bumps.items():
+        assert np.sign(area) * np.interp(centre, result.lag, result.psi / result.error) > 3
+    assert abs(np.interp(np.mean(list(bumps)), result.lag, result.psi)) < 0.5 * result.psi.max()
+
+
+def test_javelin_sample_has_no_feature_in_the_gap(data):
+    curves = [
+        es.read_light_curve(data / "javelin" / f"javelin_{n}.dat") for n in ("continuum", "yelm")
+    ]
+    result = es.invert(*curves, max_lag=300)
+    assert result.peak == pytest.approx(100, abs=5)
+    assert abs(result.integral - 0.5) < 3 * result.integral_error
+    assert np.abs(result.psi / result.error)[(result.lag > 150) & (result.lag < 220)].max() < 2
+
+
+@pytest.mark.parametrize(("year", "centroid"), [(1989, 19.8), (1990, 19.4), (1991, 16.5)])
+def test_ngc5548_peaks_near_its_centroid(ngc5548, year, centroid):
+    assert es.invert(*season(ngc5548, year)).peak == pytest.approx(centroid, abs=8)
+
+
+def test_ngc5548_in_1992_says_why_its_peak_is_loose(ngc5548):
+    result = es.invert(*season(ngc5548, 1992))
+    assert warns(result, "does not follow the continuum")
+    assert warns(result, "The peak is among them")
+
+
+def test_all_years_of_ngc5548_and_arp151(ngc5548, data):
+    result = es.invert(*ngc5548)
+    assert result.line_used.all()
+    assert 8 < result.peak < 22
+    curves = [es.read_light_curve(data / "arp151" / f"Arp151_{n}.dat") for n in ("B", "Hbeta")]
+    assert es.invert(*curves).peak == pytest.approx(4.23, abs=2)

@@ -1,0 +1,200 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from astropy.table import Table
+from distributed import LocalCluster
+from helpers import campaign, save
+
+import echosola as es
+from echosola.survey import workers
+
+posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+COUNT = 12
+
+
+@pytest.fixture(scope="module")
+def survey(tmp_path_factory):
+    """A folder of objects, their table, and the catalogue that one process makes of them."""
+    folder = tmp_path_factory.mktemp("survey")
+    for i in range(COUNT):
+        made = campaign(i, {"cadence": 3}, lag=10 + i)
+        save(made.continuum, folder / f"q{i}_c.txt")
+        save(made.line, folder / f"q{i}_l.txt")
+    rows = [f"q{i},q{i}_c.txt,q{i}_l.txt" for i in range(COUNT)]
+    (table := folder / "objects.csv").write_text("\n".join(["name,continuum,line", *rows]))
+    return table, es.batch(table, out=folder / "out", jobs=1).path.read_bytes()
+
+
+def few(survey, tmp_path, header, *rows):
+    pair = [survey[0].parent / f"q0_{role}.txt" for role in "cl"]
+    with (tmp_path / "few.csv").open("w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream).writerows(
+            [["name", "continuum", "line", *header], *([r[0], *pair, *r[1:]] for r in rows)]
+        )
+    return tmp_path / "few.csv"
+
+
+def finished(folder):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob("records/*.json")}
+
+
+def started(survey, out, *options):
+    """The command, once it has finished two objects."""
+    command = [sys.executable, "-m", "echosola", "batch", survey[0], "--out", out, *options]
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+    deadline = time.monotonic() + 120
+    while len(finished(out)) < 2:
+        assert process.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return process
+
+
+def test_the_catalogue_holds_the_library_s_results(survey):
+    folder = survey[0].parent
+    catalogue = Table.read(folder / "out" / "catalogue.ecsv")
+    pair = [es.read_light_curve(folder / f"q3_{role}.txt") for role in "cl"]
+    assert catalogue["lag"][3] == es.measure_lag(*pair).lag
+    assert (
+        catalogue["integral"][3]
+        == es.load(folder / "out" / catalogue["result"][3]).integral
+        == es.invert(*pair).integral
+    )
+
+
+def test_one_bad_object_does_not_stop_the_rest(survey, run, tmp_path):
+    table = few(
+        survey,
+        tmp_path,
+        ["z", "max-lag", "ra"],
+        ["good", 1, 60, 5],
+        ["long", "", 9999],
+        ["odd", "x"],
+    )
+    status, out, err = run("batch", table, "--jobs", 1, "--format", "fits", "--figures")
+    catalogue = Table.read(tmp_path / "echosola-survey" / "catalogue.fits")
+    assert (status, "1 done, 2 failed" in out, "were not used: ra" in err) == (1, True, True)
+    assert (catalogue["max_lag"][0], catalogue["rest_lag"][0]) == (60, catalogue["lag"][0] / 2)
+    assert "longer than the campaign" in catalogue["error"][1]
+    assert len(list(tmp_path.glob("*/results/good-*"))) == 3
+
+
+def test_a_row_comes_before_the_command_and_that_before_the_file(survey, run, tmp_path):
+    (tmp_path / "o.toml").write_text("max_lag = 40\nwidth = 9\nmin-lag = -5\n")
+    table = few(survey, tmp_path, ["width"], ["a", 7], ["b"])
+    out = run("batch", table, "--config", "o.toml", "--max-lag", 50, "--jobs", 1, "--json")[1]
+    assert [(row["max_lag"], row["width"]) for row in json.loads(out)["catalogue"]] == [
+        (50, 7),
+        (50, 9),
+    ]
+    (tmp_path / "o.toml").write_text("maxlagg = 40")
+    assert run("batch", table, "--config", "o.toml")[0] == 2
+
+
+def test_changes_are_never_answered_from_old_results(pair, tmp_path):
+    def again(**options):
+        return es.batch(tmp_path / "in", out=tmp_path / "out", jobs=1, **options)
+
+    (folder := tmp_path / "in" / "one").mkdir(parents=True)
+    save(pair[0], folder / "continuum.txt")
+    line = save(pair[1], folder / "line.txt")
+    first = again()
+    assert (first.resumed, again().resumed, again(width=9).resumed) == (0, 1, 0)
+    assert (tmp_path / "out" / "catalogue.1.ecsv").exists()
+    (tmp_path / "out" / first.catalogue["result"][0]).write_bytes(b"cut short")
+    assert again().resumed == 0
+    times = line.stat().st_atime_ns, line.stat().st_mtime_ns
+    os.utime(save(pair[1].shifted(5), line), ns=times)
+    assert again().catalogue["lag"][0] == pytest.approx(first.catalogue["lag"][0] + 5, abs=0.5)
+
+
+def test_names_stay_inside_apart_and_inert(survey, tmp_path):
+    names = ["../../out", "Mrk", "MRK", "=1+1", "-2", "CON", "#a\nb", "Hβ" * 200]
+    done = es.batch(
+        few(survey, tmp_path, [], *([name] for name in names)),
+        out=tmp_path / "o",
+        jobs=1,
+        format="csv",
+    )
+    files = [path for path in tmp_path.rglob("*.fits") if path.parent == tmp_path / "o" / "results"]
+    assert len({path.name.lower() for path in files}) == len(names)
+    with done.path.open(encoding="utf-8") as stream:
+        assert [row["name"] for row in csv.DictReader(stream)][3:7] == [
+            "'=1+1",
+            "'-2",
+            "CON",
+            "#a\\nb",
+        ]
+    with pytest.raises(es.InputError, match="2 objects are called 'a'"):
+        es.batch(few(survey, tmp_path, [], ["a"], ["a"]), out=tmp_path / "o")
+
+
+def test_patterns_pair_files_and_report_the_lonely(pair, tmp_path):
+    for curve, name in ((pair[0], "a.txt"), (pair[1], "a_hb.txt"), (pair[0], "b.txt")):
+        save(curve, tmp_path / name)
+    catalogue = es.batch(
+        tmp_path / "*.txt", tmp_path / "*_hb.txt", out=tmp_path / "o", jobs=1
+    ).catalogue
+    assert list(zip(catalogue["name"], catalogue["error"], strict=True)) == [
+        ("a", ""),
+        ("b", "No file matches its line."),
+    ]
+
+
+def test_jobs_are_obeyed_and_taken_a_few_at_a_time(survey, tmp_path, monkeypatch):
+    seen, most_waiting, wait = set(), [], workers.wait
+    before = set(psutil.Process().children())
+
+    def watched(running, **options):
+        seen.update(p for p in psutil.Process().children() if "spawn_main" in " ".join(p.cmdline()))
+        most_waiting.append(len(running))
+        return wait(running, **options)
+
+    monkeypatch.setattr(workers, "wait", watched)
+    assert es.batch(survey[0], out=tmp_path, jobs=3).path.read_bytes() == survey[1]
+    assert (len(seen - before), max(most_waiting)) == (3, 6)
+
+
+@posix
+@pytest.mark.parametrize(("sign", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_survey_resumes(survey, tmp_path, sign, status):
+    process = started(survey, tmp_path, "--jobs", "2")
+    (os.killpg if sign == "SIGINT" else os.kill)(process.pid, getattr(signal, sign))
+    _, err = process.communicate(timeout=60)  # the pipes close only once the workers are gone too
+    before = finished(tmp_path)
+    resumed = es.batch(survey[0], out=tmp_path, jobs=1)
+    assert (process.returncode, "Traceback" in err) == (status, False)
+    assert resumed.resumed == len(before) < COUNT
+    assert before.items() <= finished(tmp_path).items()
+    assert resumed.path.read_bytes() == survey[1]
+    assert not list(tmp_path.rglob("*.part"))
+
+
+@posix
+def test_a_killed_worker_loses_nothing(survey, tmp_path):
+    process = started(survey, tmp_path, "--jobs", "2")
+    next(
+        p for p in psutil.Process(process.pid).children() if "spawn_main" in " ".join(p.cmdline())
+    ).kill()
+    process.communicate(timeout=120)
+    assert (process.returncode, (tmp_path / "catalogue.ecsv").read_bytes()) == (0, survey[1])
+
+
+@posix
+def test_a_dask_cluster_gives_the_same_even_if_it_loses_a_worker(survey, tmp_path):
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        process = started(survey, tmp_path, "--scheduler", cluster.scheduler_address)
+        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        process.communicate(timeout=120)
+    assert (process.returncode, (tmp_path / "catalogue.ecsv").read_bytes()) == (0, survey[1])
