@@ -50,8 +50,8 @@ def test_banded_likelihood_is_the_dense_one(process, seed):
     time, flux, error = series(seed)
     time[5] = time[4]
     matrix = dense.covariance(process, time, time) / process.amplitude**2 + np.diag(error**2)
-    seen = Conditioned(process, time, error**-2)
-    assert seen.log_det + np.log(error**2).sum() == pytest.approx(
+    seen = Conditioned(process.steps(time), error**-2)
+    assert seen.log_dets()[0] + np.log(error**2).sum() == pytest.approx(
         np.linalg.slogdet(matrix)[1], abs=1e-6
     )
     assert seen.precision_times(flux[:, None])[:, 0] == pytest.approx(

@@ -60,7 +60,7 @@ def test_the_whole_estimate_is_the_dense_one():
         result.process, (continuum.time, continuum.flux, continuum.error), made.line.time, grid
     )
     mu, values, covariances = fit.mu / unit**2, [], []
-    for pilot in problem.pilots():
+    for pilot in problem.pilots()[: len(problem.solvers)]:
         matrix = np.diag((result.line_error_scale * made.line.error) ** 2) + echoed(unit * pilot)
         coefficients = dense.sola(base, grid.weights, matrix, result.targets, mu, fit.model.cancel)
         miss = coefficients @ base - result.targets

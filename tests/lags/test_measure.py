@@ -83,8 +83,9 @@ def test_a_periodic_continuum_gives_several_modes():
         for lag in (0, 10)
     ]
     result = es.measure_lag(*curves, min_lag=-50, max_lag=70)
-    assert all(abs((mode.lag + 10) % 40 - 20) < 2 for mode in result.modes)
+    assert all(any(abs(mode.lag - alias) < 1 for mode in result.modes) for alias in (-30, 10, 50))
     assert np.ptp(result.interval) < 5
+    assert warns(result, "several modes")
 
 
 def test_a_response_of_no_simple_form_gets_its_free_form_mean():

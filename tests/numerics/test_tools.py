@@ -3,13 +3,13 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from echosola.numerics.arrays import round_up, runs
-from echosola.numerics.newton import minimise
+from echosola.numerics.newton import each, minimise
 from echosola.numerics.threads import one_thread
 
 
 def test_newton_leaves_a_ridge_and_finds_the_minimum():
     point, _ = minimise(
-        lambda x: 50 * ((x[0] ** 2 - 4) ** 2 + (x[1] - x[0]) ** 2), [0.1, 0], tolerance=1e-3
+        each(lambda x: 50 * ((x[0] ** 2 - 4) ** 2 + (x[1] - x[0]) ** 2)), [0.1, 0], tolerance=1e-3
     )
     assert point == pytest.approx([2, 2], abs=0.01)
 

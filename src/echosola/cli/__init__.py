@@ -1,5 +1,7 @@
 """The echosola command. Each subcommand imports its library code only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -42,6 +44,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command. Bad input ends in one message and exit status 2."""
     # BLAS would spend start-up time on threads that are never used.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # So would the garbage collector, on the modules being loaded, and again at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -49,7 +49,7 @@ class Posterior:
         self._time, self._centre = time, float(flux.mean())
         self._data = np.column_stack([np.ones(time.size), flux - self._centre])
         self._weight = (process.amplitude / (process.error_scale * error)) ** 2
-        seen = Conditioned(process, time, self._weight)
+        seen = Conditioned(process.steps(time), self._weight)
         pulls = seen.precision_times(self._data)
         ones, cross = pulls.sum(axis=0)
         self._mean, self._mean_error = cross / ones, process.amplitude / np.sqrt(ones)
@@ -90,7 +90,7 @@ class Posterior:
     def _flux_and_level(
         self, time: Array, weight: Array, data: Array, asked: Indices
     ) -> tuple[Array, Array]:
-        pinned, flux = Conditioned(self.process, time, weight).smooth(data)[asked].T
+        pinned, flux = Conditioned(self.process.steps(time), weight).smooth(data)[asked].T
         return self._centre + flux + self._mean * (1 - pinned), self._mean_error * (1 - pinned)
 
 

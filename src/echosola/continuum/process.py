@@ -6,6 +6,7 @@ with a state of two numbers, the flux and the force that drives it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from echosola.numerics.arrays import Array
 from echosola.numerics.newton import minimise
 
 ERROR_SCALE_PRIOR = 0.7  # σ of the logarithm of true over quoted errors
+Steps = tuple[Array, ...]
 _BOUNDS = (-30.0, 30.0), (-12.0, 6.0), (-9.0, 14.0)
 
 
@@ -37,12 +39,8 @@ class Process:
         decay = np.exp(-x)
         return decay, x * decay
 
-    def steps(self, time: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """For each epoch, the transition to it and its innovation's covariance, at amplitude 1."""
-        a, b = np.zeros((2, time.size))
-        a[1:], b[1:] = self.transition(time[1:] - time[:-1])
-        r, lost = self.smoothness, 1 - a * a
-        return a, b, lost - 2 * r * b * (a + b), r * (lost - 2 * a * b), 2 * r * lost
+    def steps(self, time: Array) -> Steps:
+        return steps_of([self], time)
 
     def draw(self, time: Array, rng: np.random.Generator, count: int) -> Array:
         """Realisations with zero mean, as (epochs, count)."""
@@ -65,6 +63,20 @@ class Process:
         return self.amplitude**2 * total.sum(axis=0)
 
 
+def steps_of(processes: Sequence[Process], time: Array) -> Steps:
+    """For each epoch, the transition (a, b) to it and its innovation's covariance at amplitude 1.
+
+    Several processes follow one another in the same arrays, each starting afresh.
+    """
+    timescale, r = np.array([(p.timescale, p.smoothness) for p in processes]).T[:, :, None]
+    x, a = np.zeros((2, len(processes), time.size))
+    x[:, 1:] = (time[1:] - time[:-1]) / timescale
+    a[:, 1:] = np.exp(-x[:, 1:])
+    b, lost = x * a, 1 - a * a
+    steps = a, b, lost - 2 * r * b * (a + b), r * (lost - 2 * a * b), 2 * r * lost
+    return tuple(part.ravel() for part in steps)
+
+
 def _recur(decay: Array, pushes: Array, *, backward: bool = False) -> Array:
     """y[i] = decay[i] y[i−1] + pushes[i], or the transpose of that recursion."""
     band = np.ones((2, len(decay)))
@@ -73,28 +85,27 @@ def _recur(decay: Array, pushes: Array, *, backward: bool = False) -> Array:
 
 
 class Conditioned:
-    """A process of amplitude 1 seen at sorted times with the given weights (1/variance).
+    """A process of amplitude 1 seen at its epochs with the given weights (1/variance).
 
     A weight of zero marks a time that is only asked about. The states and their Lagrange
     multipliers solve one five-diagonal system, which stays regular when times repeat.
     """
 
-    def __init__(self, process: Process, time: Array, weight: Array) -> None:
-        a, b, q11, q12, q22 = process.steps(time)
+    def __init__(self, steps: Steps, weight: Array) -> None:
+        a, b, q11, q12, q22 = steps
         self._decay, self._weight = a[1:, None], weight[:, None]
         # LAPACK's band storage, by (epoch, unknown, row); row 4 is the diagonal.
-        band = np.zeros((time.size, 4, 7))
+        band = np.zeros((a.size, 4, 7))
         band[:, 0, 4], band[:, 1, 4], band[:, 2, 4] = q11, q22, -weight
         band[:, 0, 5] = band[:, 1, 3] = q12
-        band[:, :2, 6] = band[:, 2:, 2] = 1
-        band[1:, :2, 2] = band[:-1, 2:, 6] = -self._decay
+        band[:, 0, 6] = band[:, 1, 6] = band[:, 2, 2] = band[:, 3, 2] = 1
+        band[1:, 0, 2] = band[1:, 1, 2] = band[:-1, 2, 6] = band[:-1, 3, 6] = -a[1:]
         band[1:, 0, 3] = band[:-1, 3, 5] = -b[1:]
         self._factors, self._pivots, _ = lapack.dgbtrf(band.reshape(-1, 7).T, 2, 2, overwrite_ab=1)
 
-    @property
-    def log_det(self) -> float:
-        """ln det of the data's covariance, less that of the errors alone."""
-        return float(np.log(np.abs(self._factors[4])).sum())
+    def log_dets(self, processes: int = 1) -> Array:
+        """For each process, ln det of the data's covariance, less that of the errors alone."""
+        return np.log(np.abs(self._factors[4])).reshape(processes, -1).sum(axis=1)
 
     def smooth(self, columns: Array) -> Array:
         """The posterior mean of the process, for each column of data."""
@@ -140,7 +151,8 @@ class Coordinates:
     @staticmethod
     def prior_cost(point: Array) -> float:
         """Broad priors settle what one campaign can't: a long timescale, an extreme smoothness."""
-        return float((point[0] / 10) ** 2 + (point[1] / 1.5) ** 2 + (point[2] / 3) ** 2)
+        log_rate, log_time, log_odds = point.tolist()
+        return (log_rate / 10) ** 2 + (log_time / 1.5) ** 2 + (log_odds / 3) ** 2
 
 
 def fit_process(time: Array, flux: Array, error: Array) -> Process:
@@ -150,20 +162,31 @@ def fit_process(time: Array, flux: Array, error: Array) -> Process:
     weight = (spread / error) ** 2
     coordinates = Coordinates(float(time[-1] - time[0]))
 
-    def fit(point: Array) -> tuple[float, float]:
+    def fit(points: Array) -> list[tuple[float, float]]:
         """−2 ln posterior, and the scale on amplitude and errors alike at which it is least."""
-        process = coordinates.process(point)
-        variance = process.amplitude**2
-        seen = Conditioned(process, time, variance * weight)
-        (ones, cross), (_, squares) = (data.T @ seen.precision_times(data)).tolist()
-        chi_squared = max(squares - cross**2 / ones, 1e-300) / variance
-        cost, scale = best_error_scale(chi_squared, time.size - 1)
-        return cost + seen.log_det + math.log(ones / variance) + coordinates.prior_cost(
-            point
-        ), scale
+        processes = [coordinates.process(point) for point in points]
+        count, variances = len(points), np.array([process.amplitude**2 for process in processes])
+        seen = Conditioned(steps_of(processes, time), np.outer(variances, weight).ravel())
+        pulled = seen.precision_times(np.concatenate([data] * count)).reshape(count, -1, 2)
+        grams = (data.T @ pulled / variances[:, None, None]).tolist()
+        results = []
+        for point, ((ones, cross), (_, squares)), log_det in zip(
+            points, grams, seen.log_dets(count).tolist(), strict=True
+        ):
+            ones = max(ones, 1e-300)
+            cost, scale = best_error_scale(max(squares - cross**2 / ones, 1e-300), time.size - 1)
+            results.append((cost + log_det + math.log(ones) + coordinates.prior_cost(point), scale))
+        return results
 
-    point, _ = minimise(lambda point: fit(point)[0], [0.0, -1.0, 0.0], tolerance=1.0)
-    process, scale = coordinates.process(point), fit(point)[1]
+    def costs(points: Array) -> list[float]:
+        # Short series go together, to save calls; long ones apart, to stay in the cache.
+        at_once = max(1, 1500 // time.size)
+        return [
+            cost for i in range(0, len(points), at_once) for cost, _ in fit(points[i : i + at_once])
+        ]
+
+    point, _ = minimise(costs, [0.0, -1.0, 0.0], tolerance=1.0)
+    process, scale = coordinates.process(point), fit(point[None])[0][1]
     return replace(process, amplitude=spread * scale * process.amplitude, error_scale=scale)
 
 

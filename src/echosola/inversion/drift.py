@@ -12,7 +12,7 @@ import numpy as np
 from echosola.continuum.process import Coordinates, Process, fit_process
 from echosola.inversion.line_model import NoiseFit
 from echosola.numerics.arrays import Array
-from echosola.numerics.newton import minimise
+from echosola.numerics.newton import each, minimise
 
 # Gains in −2 ln L: that which is worth a full fit, and that which admits a drift.
 WORTH_FITTING, DECISIVE = 4.0, 6.0
@@ -44,15 +44,22 @@ def _best_drift(fit: NoiseFit) -> NoiseFit:
     residual -= model.cancel @ np.linalg.lstsq(model.cancel, residual)[0]
     first = fit_process(time, residual, model.error)
 
-    def at(point: Array) -> NoiseFit:
-        return _changed(fit, math.exp(min(point[0], 25)), coordinates.process(point[1:]))
+    # The residuals tell the smoothness well. They have lost the slow changes that Ψ took up, so
+    # the amplitude and the timescale are fitted again, together with Ψ.
+    *start, log_odds = coordinates.point(first)
+    tried: dict[bytes, NoiseFit] = {}
 
-    point, _ = minimise(
-        lambda point: at(point).cost + coordinates.prior_cost(point[1:]),
-        [math.log(first.error_scale), *coordinates.point(first)],
-        tolerance=3.0,
-    )
-    return at(point)
+    def cost(point: Array) -> float:
+        own = np.append(point[1:], log_odds)
+        trial = _changed(fit, math.exp(min(point[0], 25)), coordinates.process(own))
+        tried.clear()  # each holds a factorisation, and the last is nearly always the best
+        tried[point.tobytes()] = trial
+        return trial.cost + coordinates.prior_cost(own)
+
+    point, _ = minimise(each(cost), [math.log(first.error_scale), *start], tolerance=3.0)
+    if point.tobytes() not in tried:
+        cost(point)
+    return tried[point.tobytes()]
 
 
 def _changed(fit: NoiseFit, error_scale: float, drift: Process) -> NoiseFit:

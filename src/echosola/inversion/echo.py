@@ -5,6 +5,7 @@ posterior is Markov, so line epochs in different blocks are linked only through 
 their windows share and the state at the last of those. The cost is linear in the campaign's length.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,8 @@ from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.noise import Block
 
 # Larger blocks cost more arithmetic, smaller ones more calls; the result is the same.
-BLOCK_EPOCHS = 64
-BLOCK_NODES = 120  # beyond one window
+BLOCK_EPOCHS = 70
+BLOCK_NODES = 130  # beyond one window
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,10 @@ class Echo:
             spread = np.zeros((len(stretch.places), len(nodes.within)))
             spread.reshape(-1)[stretch.places] = rows[stretch.epochs]
             used = slice(unused_first, len(nodes.within) - unused_last)
-            within = spread[:, used] @ nodes.within[used, used] @ spread[:, used].T
-            blocks.append(Block(within, spread @ nodes.receive, nodes.send @ spread.T, nodes.carry))
+            spread = spread[:, used]
+            within = spread @ nodes.within[used, used] @ spread.T
+            receive, send = spread @ nodes.receive[used], nodes.send[:, used] @ spread.T
+            blocks.append(Block(within, receive, send, nodes.carry))
         return blocks
 
     def mean_uncertainty(self) -> Array:
@@ -153,9 +156,14 @@ def require_room(elements: int) -> None:
 
 def _stretches(chain: Chain, first: Indices, window: int) -> list[_Stretch]:
     starts = [0]
-    while starts[-1] < first.size:
-        within_reach = int(np.searchsorted(first, first[starts[-1]] + max(BLOCK_NODES, window)))
-        starts.append(min(starts[-1] + max(BLOCK_EPOCHS, window * 3 // 2), within_reach))
+    most_epochs, most_nodes = max(BLOCK_EPOCHS, window * 3 // 2), max(BLOCK_NODES, window)
+    while (start := starts[-1]) < first.size:
+        # What is left is cut evenly, since a last small block costs as many calls as a full one.
+        epochs, nodes = first.size - start, int(first[-1] - first[start]) + 1
+        blocks = max(math.ceil(epochs / most_epochs), math.ceil(nodes / most_nodes))
+        within_reach = int(np.searchsorted(first, first[start] + most_nodes))
+        even = start + math.ceil(epochs / blocks) if blocks < 4 else start + most_epochs
+        starts.append(min(even, within_reach))
     stops = first[np.array(starts[1:]) - 1] + window
     # Each run of nodes reaches back to the last node of the run before.
     begins = np.minimum(first[starts[:-1]], np.concatenate([[0], stops[:-1] - 1]))

@@ -13,6 +13,7 @@ from echosola.inversion.backgrounds import backgrounds, shared_error_pattern
 from echosola.inversion.classic import minimum_width
 from echosola.inversion.echo import Echo, require_room_for_echo
 from echosola.inversion.estimate import Estimate, LineFit
+from echosola.inversion.evidence import Evidence
 from echosola.inversion.grid import LagGrid
 from echosola.inversion.line_model import LineModel, NoiseFit
 from echosola.inversion.options import Options
@@ -23,7 +24,7 @@ from echosola.numerics.arrays import Array, round_figures, round_up, steps_in
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, mean_spacing, since
 
-PILOT_PAIRS = 4
+PILOTS, PILOTS_AGREE = 8, 0.06
 SHARED_ERROR_SIGMA = 2.5
 # The default width is the narrowest that leaves this share of the targets' prior variance unknown.
 UNKNOWN_SHARE = 0.1
@@ -91,12 +92,40 @@ class GaussianProcessProblem:
 
     def pilots(self) -> Array:
         """Draws of Ψ with a fixed seed, in opposite pairs that keep their mean exact."""
-        normals = np.random.default_rng(1994).standard_normal((PILOT_PAIRS, self.grid.nodes.size))
-        return self.noise_fit.evidence.draws(self.noise_fit.mu, np.concatenate([normals, -normals]))
+        normals = np.random.default_rng(1994).standard_normal(
+            (PILOTS // 2, 1, self.grid.nodes.size)
+        )
+        pairs = np.concatenate([normals, -normals], axis=1).reshape(PILOTS, -1)
+        return self.noise_fit.evidence.draws(self.noise_fit.mu, pairs)
 
     @cached_property
     def solvers(self) -> list[Solver]:
-        return [self.noise_fit.model.solver(self.echo.covariance(psi)) for psi in self.pilots()]
+        """One for each pilot; or for half of them, if those agree."""
+        model, pilots = self.noise_fit.model, self.pilots()
+        solvers = [model.solver(self.echo.covariance(psi)) for psi in pilots[: PILOTS // 2]]
+        if self._discord(solvers) > PILOTS_AGREE:
+            solvers += [model.solver(self.echo.covariance(psi)) for psi in pilots[PILOTS // 2 :]]
+        return solvers
+
+    def _discord(self, solvers: list[Solver]) -> float:
+        """The variance of Ψ between pilots over its posterior variance, at a coarse resolution."""
+        fit, targets = self.noise_fit, self._coarse_targets
+        means = [Evidence(solver, fit.model.flux).mean(fit.mu) for solver in solvers]
+        between = np.var((targets * self.grid.weights) @ np.transpose(means), axis=1, ddof=1)
+        return float(np.mean(between / self._coarse_solution[1]))
+
+    @cached_property
+    def _coarse_targets(self) -> Array:
+        grid = self.grid
+        return grid.gaussians(np.linspace(grid.min_lag, grid.max_lag, 11), grid.length / 10)
+
+    @cached_property
+    def _coarse_solution(self) -> tuple[Array, Array]:
+        """Ψ and its variance under `_coarse_targets`, from the one fitted pilot."""
+        fit, targets = self.noise_fit, self._coarse_targets
+        solution = fit.evidence.solver.solve(targets, fit.mu)
+        variance = solution.noise_covariance.diagonal() + solution.mismatch.diagonal() / fit.mu
+        return (targets * self.grid.weights) @ fit.evidence.mean(fit.mu), variance
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
         model, count = self.noise_fit.model, len(self.solvers)
@@ -182,12 +211,8 @@ class GaussianProcessProblem:
     @cached_property
     def response_at_end(self) -> float:
         """By how many σ Ψ is still non-zero at the end of the range, if it is sizeable there."""
-        grid, fit = self.grid, self.noise_fit
-        targets = grid.gaussians(np.linspace(grid.min_lag, grid.max_lag, 11), grid.length / 10)
-        solution = fit.evidence.solver.solve(targets, fit.mu)
-        psi = np.abs(solution.coefficients @ fit.model.flux)
-        variance = solution.noise_covariance[-1, -1] + solution.mismatch[-1, -1] / fit.mu
-        return float(psi[-1] / math.sqrt(variance)) if psi[-1] > 0.15 * psi.max() else 0.0
+        psi, variance = np.abs(self._coarse_solution)
+        return float(psi[-1] / math.sqrt(variance[-1])) if psi[-1] > 0.15 * psi.max() else 0.0
 
     def false_alarm(self) -> float:
         """The chance that an unrelated line would seem to echo the continuum as well."""

@@ -18,7 +18,7 @@ from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import pair
 
-DETECTION_SIGMA, CERTAIN_SIGMA, FALSE_ALARM = 3.5, 7.0, 0.05
+DETECTION_SIGMA, CERTAIN_SIGMA, FALSE_ALARM = 3.5, 6.0, 0.05
 
 
 @one_thread()

@@ -13,7 +13,7 @@ from echosola.inversion.drift import with_drift_if_needed
 from echosola.inversion.line_model import LineModel, NoiseFit
 from echosola.inversion.solver import Whitened
 from echosola.numerics.arrays import Array
-from echosola.numerics.newton import minimise
+from echosola.numerics.newton import each, minimise
 from echosola.numerics.noise import Block
 
 BUMPS = 11
@@ -81,7 +81,7 @@ def _exact_fit(model: LineModel, psi: Array) -> tuple[float, Array, LineModel]:
         return replace(model, error_scale=model.error_scale * math.exp(min(point[1], 25)))
 
     point, cost = minimise(
-        lambda point: rescaled(point).cost(psi, echoed, math.exp(min(point[0], 25))),
+        each(lambda point: rescaled(point).cost(psi, echoed, math.exp(min(point[0], 25)))),
         [0, 0],
         tolerance=2.0,
     )

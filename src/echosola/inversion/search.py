@@ -61,15 +61,16 @@ class EchoSearch:
         """For `fluxes` of (epochs, curves), the gains as (templates, curves), or the best alone."""
         alone, with_echo = np.array(np.inf), np.array(np.inf)
         freedom = self._time.size - 1
+        steps = self._own.steps(self._time)
         for share in _RED_SHARES:
-            seen = Conditioned(self._own, self._time, share * self._weight)
+            seen = Conditioned(steps, share * self._weight)
             precision_times: Callable[[Array], Array] = seen.precision_times
             # For many curves on few epochs, one matrix product beats a solve for each.
             if fluxes.shape[1] > 2 * len(fluxes) and len(fluxes) < 600:
                 precision_times = seen.precision_times(np.eye(len(fluxes))).dot
             pulled = precision_times(self._columns) / share
             ones = pulled[:, 0].sum()
-            log_det = seen.log_det + np.log(ones)
+            log_det = seen.log_dets()[0] + np.log(ones)
             level = pulled[:, 0] @ self._columns[:, 1:] / ones
             base = pulled[:, 1:] - np.outer(pulled[:, 0], level)
             norms = ((self._shapes @ (base.T @ self._columns[:, 1:])) * self._shapes).sum(axis=1)

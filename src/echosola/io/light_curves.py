@@ -119,6 +119,7 @@ def pick(curves: list[Curve], wanted: str | int | None, name: str = "curve") -> 
     raise curves[0].table.error(None, f"it holds {cause}. Give {option(name)} one of: {listing}.")
 
 
+@np.errstate(over="ignore", invalid="ignore")  # absurd values become infinite, and are left out
 def build(curve: Curve, reading: Reading, *, named: bool = True) -> LightCurve:
     """Turn the chosen columns into a light curve."""
     table = curve.table

@@ -33,20 +33,22 @@ def estimate_channels(
     """Each target's value and variance in each channel, and the variance of Q at each lag."""
     estimate, variance, errors = problem.estimate(targets), channels.variance, None
     if isinstance(problem, GaussianProcessProblem):
-        errors = ChannelErrors(problem, channels.flux, variance)
+        errors = ChannelErrors(problem, channels.flux, variance, channels.masked)
         variance = errors.variance
     value, spread = estimate.coefficients @ channels.flux, estimate.coefficients**2 @ variance
     share = value[-MOMENTS] / estimate.value[-MOMENTS]
     q_spread = _q_variance(estimate, variance, share)
+    loss: Array | float = 1.0  # what fewer epochs cost a channel, in every part of its variance
     if channels.masked.any():
         shared = spread.copy()
         _solve_masked(
             problem, targets, Channels(channels.flux, variance, channels.masked), value, spread
         )
+        loss = np.maximum(spread / np.maximum(shared, 1e-300), 1)
         q_spread += np.maximum(spread - shared, 0)[:-MOMENTS]
     if errors is not None:
         of_psi, of_q = errors.beyond_pixels(estimate, share)
-        spread, q_spread = spread + of_psi, q_spread + of_q[:-MOMENTS]
+        spread, q_spread = spread + loss * of_psi, q_spread + (loss * of_q)[:-MOMENTS]
     return value, spread, q_spread
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from echosola.inversion.estimate import Estimate
 from echosola.inversion.gp import GaussianProcessProblem
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Mask
 
 PRIOR_EPOCHS = 20.0  # the weight of the other channels in each one's error scale
 
@@ -12,10 +12,12 @@ PRIOR_EPOCHS = 20.0  # the weight of the other channels in each one's error scal
 class ChannelErrors:
     """Takes the quoted `variance` of (epochs, channels), and keeps a fitted one."""
 
-    def __init__(self, problem: GaussianProcessProblem, flux: Array, variance: Array) -> None:
+    def __init__(
+        self, problem: GaussianProcessProblem, flux: Array, variance: Array, masked: Mask
+    ) -> None:
         self._problem = problem
         fit, unit = problem.noise_fit, problem.continuum_unit
-        self.variance = variance * self._pixel_scales(flux, variance)
+        self.variance = variance * self._pixel_scales(flux, variance, masked)
         # What the line's fitted noise holds beyond its pixels', such as errors of calibration.
         fitted = fit.model.variance * problem.line_unit**2
         self._common = np.maximum(fitted - self.variance.sum(axis=1), 0)
@@ -69,7 +71,7 @@ class ChannelErrors:
 
         return np.maximum(power(psi) - noise, 0) / max(float(power(whole)), 1e-300)
 
-    def _pixel_scales(self, flux: Array, variance: Array) -> Array:
+    def _pixel_scales(self, flux: Array, variance: Array, masked: Mask) -> Array:
         """Squared factors on the quoted errors, from what no echo or common noise explains."""
         problem = self._problem
         fit, solver = problem.noise_fit, problem.noise_fit.evidence.solver
@@ -81,6 +83,8 @@ class ChannelErrors:
         basis = np.linalg.qr(patterns * weight[:, None])[0]
         residual = flux * weight[:, None]
         residual -= basis @ (basis.T @ residual)
+        if masked.any():
+            residual, variance = residual * ~masked, variance * ~masked
         expected = ((1 - (basis**2).sum(axis=1)) * weight**2) @ variance
         # Regressing on the integrated line also removes each channel's own part of its noise.
         own = variance.sum(axis=0) / variance.sum()

@@ -11,21 +11,26 @@ import numpy as np
 
 from echosola.numerics.arrays import Array
 
-Cost = Callable[[Array], float]
+Costs = Callable[[Array], Sequence[float]]  # of several points at once, one in each row
 
 STENCIL = 0.05
 LONGEST_STEP = 2.0
 MOST_STEPS = 30
 
 
-def minimise(cost: Cost, start: Sequence[float], *, tolerance: float = 0.3) -> tuple[Array, float]:
+def each(cost: Callable[[Array], float]) -> Costs:
+    """For a cost that gains nothing from taking several points at once."""
+    return lambda points: [cost(point) for point in points]
+
+
+def minimise(costs: Costs, start: Sequence[float], *, tolerance: float) -> tuple[Array, float]:
     """Return the best point and its cost, once a step gains less than `tolerance`."""
     point = np.array(start, dtype=float)
-    value = cost(point)
+    (value,) = costs(point[None])
     for _ in range(MOST_STEPS):
-        step = _newton_step(*derivatives(cost, point, value))
+        step = _newton_step(*_derivatives(costs, point, value))
         for shrink in (1.0, 0.4, 0.1):
-            trial = cost(point + shrink * step)
+            (trial,) = costs(point[None] + shrink * step)
             if trial < value:
                 break
         else:
@@ -36,14 +41,16 @@ def minimise(cost: Cost, start: Sequence[float], *, tolerance: float = 0.3) -> t
     return point, value
 
 
-def derivatives(cost: Cost, point: Array, value: float) -> tuple[Array, Array]:
+def _derivatives(costs: Costs, point: Array, value: float) -> tuple[Array, Array]:
     """Gradient and Hessian by finite differences. `value` is the cost at `point`."""
-    shifts = STENCIL * np.eye(point.size)
-    above = np.array([cost(point + shift) for shift in shifts])
-    below = np.array([cost(point - shift) for shift in shifts])
+    size, shifts = point.size, STENCIL * np.eye(point.size)
+    pairs = list(combinations(range(size), 2))
+    values = np.array(
+        costs(point + np.array([*shifts, *-shifts, *(shifts[i] + shifts[j] for i, j in pairs)]))
+    )
+    above, below = values[:size], values[size : 2 * size]
     hessian = np.diag(above + below - 2 * value)
-    for i, j in combinations(range(point.size), 2):
-        corner = cost(point + shifts[i] + shifts[j])
+    for (i, j), corner in zip(pairs, values[2 * size :], strict=True):
         hessian[i, j] = hessian[j, i] = corner - above[i] - above[j] + value
     return (above - below) / (2 * STENCIL), hessian / STENCIL**2
 

@@ -96,8 +96,11 @@ class BlockNoise:
             factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
             if failed:
                 raise np.linalg.LinAlgError("The noise matrix is not positive definite.")
-            gain = _solve(factor, send) if send.size else send
-            explained = block.carry @ explained @ block.carry.T + gain.T @ gain
+            gain = send
+            if send.size:
+                gain = _solve(factor, send)
+                passed = block.carry @ explained @ block.carry.T if explained.size else 0
+                explained = passed + gain.T @ gain
             self._steps.append((rows, factor, receive, gain, block.carry))
             self.log_det += 2 * float(np.log(factor.diagonal()).sum())
             start = rows.stop
@@ -108,7 +111,8 @@ class BlockNoise:
         for rows, factor, receive, gain, carry in self._steps:
             news = columns[rows] - receive @ carried if carried.size else columns[rows]
             result[rows] = _solve(factor, news)
-            carried = carry @ carried + gain.T @ result[rows]
+            if gain.size:
+                carried = gain.T @ result[rows] + (carry @ carried if carried.size else 0)
         return result
 
     def whiten_transposed(self, columns: Array) -> Array:
@@ -117,7 +121,8 @@ class BlockNoise:
         for rows, factor, receive, gain, carry in reversed(self._steps):
             news = columns[rows] - gain @ carried if carried.size else columns[rows]
             result[rows] = _solve(factor, news, transposed=True)
-            carried = carry.T @ carried + receive.T @ result[rows]
+            if receive.size:
+                carried = receive.T @ result[rows] + (carry.T @ carried if carried.size else 0)
         return result
 
     def inverse_diagonal(self) -> Array:

@@ -22,7 +22,7 @@ from echosola.series.pairing import origin_shift
 
 Entry = tuple[Path, float, float | None]  # a file, its time or NaN, and that time's origin
 
-_FILE_NAME = re.compile(r".*[^\d\s].*\.(?:[A-Za-z][A-Za-z0-9]{1,4}|gz)")
+_FILE_NAME = re.compile(r".+\.(?![eEdD]\d+$)[A-Za-z][A-Za-z0-9]{1,4}")
 _STATED_TIME = re.compile(
     r"(?i)(?<![a-z])(bjd|hjd|mjd(?:-obs)?|jd|time|date(?:-obs)?)\s*[=: ]\s*'?([-+]?\d[\d.:T-]*)"
 )

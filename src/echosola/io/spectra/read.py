@@ -29,6 +29,7 @@ from echosola.series.spectra import Spectra, checked_redshift
 USUAL_MAX_VELOCITY = 10_000.0
 
 
+@np.errstate(over="ignore", invalid="ignore")  # absurd values become infinite, and are refused
 def read_spectra(
     path: Any,
     *,

@@ -113,7 +113,8 @@ def _headings(
     fitting = [
         (row, h) for row, h in candidates if len(h) > last and (len(h) <= width or not spaced)
     ]
-    known = [(row, h) for row, h in fitting if sum(names.role(n) is not None for n, _ in h) > 1]
+    known = [(row, h) for row, h in fitting if len(_roles(h)) > 1]
+    known.sort(key=lambda candidate: -len(_roles(candidate[1])))
     if not known:
         for row, headings in candidates[:3]:
             roles = [role for name, _ in headings if (role := names.role(name))]
@@ -133,6 +134,10 @@ def _headings(
             units = [""] * len(headings)
         return [(n, own or unit.strip("-")) for (n, own), unit in zip(headings, units, strict=True)]
     return []
+
+
+def _roles(headings: list[tuple[str, str]]) -> set[str]:
+    return {role for name, _ in headings if (role := names.role(name))}
 
 
 def _named(row: list[str], *, spaced: bool) -> list[tuple[str, str]]:
