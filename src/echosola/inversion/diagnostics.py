@@ -76,6 +76,13 @@ def _noise(result: TransferFunction, problem: GaussianProcessProblem) -> Iterato
             "treated as red noise, which widens the errors. The response may change with time: try "
             f"single seasons, {option('trend')} or {option('season_offsets')}."
         )
+    if problem.rival is not None:
+        lag = problem.grid.nodes[np.abs(problem.rival).argmax()]
+        yield (
+            f"A single bump near {lag:.3g} d explains the line better than "
+            "this Ψ, once what the gaps "
+            "hide of the continuum is counted. The errors include the difference. See echosola lag."
+        )
     if problem.shared_errors:
         yield (
             "The line and the continuum share errors on the same night "

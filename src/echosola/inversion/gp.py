@@ -56,7 +56,8 @@ def lag_grid(continuum: LightCurve, line: LightCurve, options: Options, max_lag:
 class GaussianProcessProblem:
     """Solvers for a few pilots drawn from the posterior of Ψ, whose coefficients are averaged.
 
-    Inside, times count from the first continuum epoch, and fluxes are standardised.
+    `rival` is a simple Ψ, if the exact likelihood prefers one to the linear estimate. The pilots are
+    then drawn around it. Inside, times count from the first continuum epoch, and fluxes are standardised.
     """
 
     def __init__(
@@ -75,7 +76,7 @@ class GaussianProcessProblem:
         time = since(line.time, continuum.time[0])
         self.echo = Echo(posterior, time, self.grid)
         cancel = backgrounds(time, options.trend, options.season_offsets)
-        self.noise_fit = fit_with_pilot(LineModel(self.echo, flux, error, cancel))
+        self.noise_fit, self.rival = fit_with_pilot(LineModel(self.echo, flux, error, cancel))
         self.shared_errors = self._cancel_shared_errors()
         # μ is defined with lags in units of the range, a continuum of rms 1, and tr E = N.
         echoed = sum(float(block.within.trace()) for block in self.noise_fit.echoed) / len(line)
@@ -96,7 +97,8 @@ class GaussianProcessProblem:
             (PILOTS // 2, 1, self.grid.nodes.size)
         )
         pairs = np.concatenate([normals, -normals], axis=1).reshape(PILOTS, -1)
-        return self.noise_fit.evidence.draws(self.noise_fit.mu, pairs)
+        draws = self.noise_fit.evidence.draws(self.noise_fit.mu, pairs)
+        return draws if self.rival is None else draws - draws.mean(axis=0) + self.rival
 
     @cached_property
     def solvers(self) -> list[Solver]:
@@ -141,6 +143,10 @@ class GaussianProcessProblem:
             mismatch += solution.mismatch / (count * self.noise_fit.mu)
             line_part += solution.coefficients**2 @ model.variance / count
         scatter = np.atleast_2d(np.cov(values.T))
+        if self.rival is not None:
+            # The linear estimate or the likelier bump may be the right one: give each even odds.
+            discord = values.mean(axis=0) - targets @ (self.rival * self.grid.weights)
+            scatter = scatter + np.outer(discord, discord) / 2
         drift: Array = np.zeros(len(targets))
         if model.drift:
             drift = model.drift.combination_variance(self.echo.time, coefficients)

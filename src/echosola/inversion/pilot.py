@@ -21,16 +21,20 @@ CONTENDERS, CONTENDER_MARGIN = 3, 12.0
 TOLERATED_LOSS = 10.0  # in −2 ln L, for an update of the pilot
 
 
-def fit_with_pilot(model: LineModel) -> NoiseFit:
-    """Fit the noise around the likeliest bump, then around the Ψ that this gives."""
+def fit_with_pilot(model: LineModel) -> tuple[NoiseFit, Array | None]:
+    """Fit the noise around the likeliest bump, then around the Ψ that this gives.
+
+    Also return the bump, if the exact likelihood rejects that Ψ in its favour.
+    """
     model = replace(model, error_scale=first_error_scale(model))
-    pilot, model = _likeliest_bump(model)
-    fit = NoiseFit(model, model.echo.covariance(pilot)).with_best_error_scale()
+    bump, model = _likeliest_bump(model)
+    fit = NoiseFit(model, model.echo.covariance(bump)).with_best_error_scale()
     update = fit.evidence.mean(fit.mu)
     echoed = model.echo.covariance(update)
-    if fit.model.cost(update, echoed) < fit.model.cost(pilot, fit.echoed) + TOLERATED_LOSS:
-        fit = NoiseFit(fit.model, echoed).with_best_error_scale()
-    return with_drift_if_needed(fit)
+    if fit.model.cost(update, echoed) < fit.model.cost(bump, fit.echoed) + TOLERATED_LOSS:
+        return with_drift_if_needed(NoiseFit(fit.model, echoed).with_best_error_scale()), None
+    fit = with_drift_if_needed(fit)
+    return fit, None if fit.model.drift else bump
 
 
 def first_error_scale(model: LineModel) -> float:

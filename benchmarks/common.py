@@ -1,0 +1,34 @@
+"""What the benchmarks share."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+import echosola as es
+from echosola.paper.data import SEASONS, ngc5548
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+Pair = tuple[es.LightCurve, es.LightCurve]
+
+
+def all_years() -> Pair:
+    return ngc5548(DATA / "ngc5548" if DATA.is_dir() else None)
+
+
+def season(year: int) -> Pair:
+    continuum, line = all_years()
+    return continuum.between(*SEASONS[year]), line.between(*SEASONS[year])
+
+
+def save(curve: es.LightCurve, path: Path) -> Path:
+    np.savetxt(path, np.column_stack([curve.time, curve.flux, curve.error]), fmt="%.6f")
+    return path
+
+
+def print_table(heading: str, rows: Iterable[Iterable[object]]) -> None:
+    """Markdown, as the manual has it. Rows appear as they are measured."""
+    names = heading.split("|")
+    print(f"\n| {' | '.join(names)} |\n|{'---|' * len(names)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)

@@ -1,0 +1,46 @@
+"""Draw the manual's figures again. All are of simulated data."""
+
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+import echosola as es
+from echosola.plots import lags, style
+from echosola.plots.transfer_function import draw_light_curves, draw_psi
+
+FOLDER = Path(__file__).parents[1] / "docs" / "figures"
+
+
+def overview(made: es.Simulation, result: es.TransferFunction) -> Figure:
+    figure = style.new_figure(3.2, 9)
+    panels = figure.subplot_mosaic("cp;lp")
+    panels["c"].sharex(panels["l"])
+    draw_light_curves(panels["c"], panels["l"], result)
+    panels["l"].set_xlabel("Time (d)")
+    panels["p"].plot(result.lag, made.smoothed(result), "--", color="0.1", label="simulated truth")
+    draw_psi(panels["p"], result)
+    return figure
+
+
+if __name__ == "__main__":
+    matplotlib.use("Agg")
+    FOLDER.mkdir(exist_ok=True)
+    schedule = es.Schedule(season_length=300, weather=0.2, noise=0.01)
+    made = es.simulate(es.Source(shape="ring", lag=25, inclination=35, starlight=0.5), schedule)
+    pair = made.continuum, made.line
+    result = es.invert(*pair)
+    inflow = es.simulate(
+        es.Source(shape="thick-shell", motion="inflow", lag=12, spread=6), schedule
+    )
+    with style.interactive():
+        figures = {
+            "overview": overview(made, result),
+            "kernels": result.plot("kernels"),
+            "trade_off": result.plot("trade_off"),
+            "lag": lags.overview_figure(es.cross_correlate(*pair), es.measure_lag(*pair), result),
+            "map": es.invert_spectra(inflow.continuum, inflow.spectra).plot(),
+            "cadence": es.plan_cadence(resolution=5).plot(),
+        }
+        for name, figure in figures.items():
+            figure.savefig(FOLDER / f"{name}.png", dpi=110)

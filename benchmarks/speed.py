@@ -1,0 +1,183 @@
+"""Time and peak memory of each piece of work, with ratios from this one run.
+
+    python benchmarks/speed.py [--quick] [--rivals PYTHON]
+
+Each row runs in a process of its own. --quick makes the surveys ten times smaller. --rivals names a
+Python that has pyPETaL and PyROA; they take about 20 minutes.
+"""
+
+import argparse
+import json
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from common import DATA, Pair, all_years, print_table, save, season
+
+import echosola as es
+
+Work = Callable[[], object]
+USUAL = {"max_lag": 50, "width": 8}
+CLASSIC = {"method": "classic", "mu": 0.001, **USUAL}
+SEASON = es.Schedule(season_length=300, weather=1 / 6)
+
+
+def simulated(epochs: int) -> Pair:
+    made = es.simulate(schedule=es.Schedule(season_length=2.4 * epochs, weather=1 / 6), seed=1)
+    return made.continuum, made.line
+
+
+def spectra(options: dict[str, object], *, whole: bool) -> Work:
+    source = es.Source(shape="disc", motion="keplerian", velocity_bins=1000)
+    made = es.simulate(source, es.Schedule(cadence=1.5, season_length=300, noise=0.01))
+    if whole:
+        return partial(es.invert, made.continuum, made.line, **options)
+    return partial(es.invert_spectra, made.continuum, made.spectra, **options)
+
+
+def command(folder: Path, *arguments: object, saves: bool = True) -> Work:
+    runs = count()
+
+    def run() -> None:
+        out = ["--out", folder / f"out{next(runs)}"] if saves else []
+        words = [sys.executable, "-m", "echosola", *map(str, (*arguments, *out))]
+        subprocess.run(words, check=True, capture_output=True)
+
+    return run
+
+
+def files(folder: Path) -> list[Path]:
+    return [save(curve, folder / name) for curve, name in zip(season(1989), "cl", strict=True)]
+
+
+def survey(folder: Path, objects: int) -> Work:
+    for index in range(objects):
+        made = es.simulate(es.Source(lag=10 + index % 20), SEASON, seed=index)
+        save(made.continuum, folder / f"{index}_c.txt")
+        save(made.line, folder / f"{index}_l.txt")
+    return command(folder, "batch", folder / "*_c.txt", folder / "*_l.txt", "--jobs", 2)
+
+
+def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int, str]]:
+    """For each name: what prepares the work, how often to time it, and the row to compare with."""
+
+    def call(
+        function: Callable[..., object], pair: Callable[[], Pair], **options: object
+    ) -> Callable[[], Work]:
+        return lambda: partial(function, *pair(), **options)
+
+    first, classic, clean = partial(season, 1989), "classic, 1989", "gp, simulated season"
+    paper = [DATA / "ngc5548"] if DATA.is_dir() else []
+    small = f"batch, {objects // 10} objects"
+    return {
+        classic: (call(es.invert, first, **CLASSIC), 201, ""),
+        clean: (call(es.invert, partial(simulated, 125), **USUAL), 41, classic),
+        **{
+            f"gp, {y}": (call(es.invert, partial(season, y), **USUAL), 41, clean)
+            for y in range(1989, 1993)
+        },
+        "gp, 1989, no options": (call(es.invert, first), 41, "gp, 1989"),
+        "gp, 13 years": (call(es.invert, all_years, **USUAL), 7, "gp, 1989"),
+        "gp, 1,000 epochs": (call(es.invert, partial(simulated, 1000), **USUAL), 7, clean),
+        "gp, 10,000 epochs": (
+            call(es.invert, partial(simulated, 10_000), **USUAL),
+            3,
+            "gp, 1,000 epochs",
+        ),
+        "measure_lag, 1989": (call(es.measure_lag, first), 11, "gp, 1989"),
+        "cross_correlate, 1989": (
+            call(es.cross_correlate, first, min_lag=-50, max_lag=100, step=0.5),
+            7,
+            "",
+        ),
+        "gp, 200 epochs": (partial(spectra, USUAL, whole=True), 41, ""),
+        "gp map, 200 × 1000": (partial(spectra, USUAL, whole=False), 41, "gp, 200 epochs"),
+        "classic, 200 epochs": (partial(spectra, CLASSIC, whole=True), 101, ""),
+        "classic map, 200 × 1000": (
+            partial(spectra, CLASSIC, whole=False),
+            101,
+            "classic, 200 epochs",
+        ),
+        "plan, forward": (lambda: es.plan, 5, ""),
+        "plan, backward": (lambda: partial(es.plan_cadence, resolution=5), 1, "plan, forward"),
+        "echosola --help": (partial(command, folder, "--help", saves=False), 15, ""),
+        "echosola invert": (
+            lambda: command(folder, "invert", *files(folder), "--no-figures"),
+            9,
+            "echosola --help",
+        ),
+        "echosola reproduce": (partial(command, folder, "reproduce", *paper), 1, ""),
+        small: (partial(survey, folder, objects // 10), 1, ""),
+        f"batch, {objects} objects": (partial(survey, folder, objects), 1, small),
+    }
+
+
+def measure(name: str, objects: int) -> None:
+    """Print the median seconds, and the peak megabytes of the largest process that did the work."""
+    with tempfile.TemporaryDirectory() as folder:
+        prepare, repeats, _ = rows(Path(folder), objects)[name]
+        work, seconds = prepare(), []
+        for _ in range(repeats + (repeats > 1)):  # the first of several pays for the imports
+            start = time.perf_counter()
+            work()
+            seconds.append(time.perf_counter() - start)
+    is_command = name.startswith(("echosola", "batch"))
+    peak = resource.getrusage(
+        resource.RUSAGE_CHILDREN if is_command else resource.RUSAGE_SELF
+    ).ru_maxrss
+    print(
+        json.dumps(
+            [
+                statistics.median(seconds[-repeats:]),
+                peak / (1e6 if sys.platform == "darwin" else 1e3),
+            ]
+        )
+    )
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ...]]:
+    times = {}
+    for name, (_, _, other) in rows(Path(), objects).items():
+        if arguments.only in name:
+            words = [sys.executable, __file__, "--row", name, *["--quick"] * arguments.quick]
+            times[name], megabytes = json.loads(subprocess.check_output(words))
+            ratio = f"{times[name] / times[other]:.3g} × {other}" if other in times else ""
+            yield name, duration(times[name]), ratio, f"{megabytes:.0f} MB"
+    for rival, other in (("PyCCF", "cross_correlate, 1989"), ("PyROA", "gp, 1989")):
+        if arguments.rivals and other in times:
+            with tempfile.TemporaryDirectory() as folder:
+                words = [
+                    arguments.rivals,
+                    Path(__file__).with_name("rivals.py"),
+                    rival.lower(),
+                    *files(Path(folder)),
+                ]
+                seconds = float(
+                    subprocess.check_output(words, stderr=subprocess.DEVNULL).split()[-1]
+                )
+            yield f"{rival}, 1989", duration(seconds), f"{seconds / times[other]:.0f} × {other}", ""
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--rivals")
+    parser.add_argument("--only", default="", help="run the rows whose names hold this")
+    parser.add_argument("--row", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    size = 100 if given.quick else 1000
+    if given.row:
+        measure(given.row, size)
+    else:
+        print_table("Work|Time|Ratio|Peak memory", table(given, size))
