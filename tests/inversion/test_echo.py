@@ -13,7 +13,7 @@ from echosola.inversion.echo import Echo
 from echosola.inversion.grid import LagGrid
 from echosola.inversion.options import Options
 from echosola.inversion.setup import set_up
-from echosola.numerics.noise import BlockNoise
+from echosola.numerics.noise import BlockNoise, quadratic_forms
 
 
 @given(st.integers(0, 99), st.integers(3, 14), st.floats(0.01, 0.99), st.booleans())
@@ -44,6 +44,8 @@ def test_blocks_are_the_dense_matrix(seed, intervals, smoothness, narrow):
     assert echo.base == pytest.approx(base, abs=1e-6)
     assert noise.log_det == pytest.approx(np.linalg.slogdet(matrix)[1], abs=1e-5)
     assert noise.whiten_transposed(noise.whiten(matrix)) == pytest.approx(np.eye(70), abs=1e-5)
+    expected = (coefficients @ (matrix - 0.01 * np.eye(70)) * coefficients).sum(axis=1)
+    assert quadratic_forms(blocks, coefficients) == pytest.approx(expected, rel=1e-5)
     assert noise.inverse_diagonal() == pytest.approx(np.linalg.inv(matrix).diagonal(), rel=1e-5)
     assert echo.kernel_covariance(coefficients)[1] == pytest.approx(
         kernel_covariance(coefficients[1]), abs=1e-5

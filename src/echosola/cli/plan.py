@@ -114,6 +114,7 @@ def _forward(plan: "Plan") -> str:
         ("Δ_min", f"{plan.min_width:.3g} d (Eq. 12, for the classic method)"),
         ("Resolution", _spread(plan.resolution, " d FWHM")),
         ("Error of Ψ", _spread(plan.psi_error, " per day")),
+        ("Error bars", _spread(plan.error_bar, " per day") + ", as invert will quote them"),
         ("S/N at peak", _spread(plan.signal_to_noise)),
         ("Error of Φ", _spread(plan.integral_error) + ", for Φ = 1"),
         ("Error of lag", _spread(plan.lag_error, " d")),

@@ -56,8 +56,9 @@ def lag_grid(continuum: LightCurve, line: LightCurve, options: Options, max_lag:
 class GaussianProcessProblem:
     """Solvers for a few pilots drawn from the posterior of Ψ, whose coefficients are averaged.
 
-    `rival` is a simple Ψ, if the exact likelihood prefers one to the linear estimate. The pilots are
-    then drawn around it. Inside, times count from the first continuum epoch, and fluxes are standardised.
+    `rival` is a simple Ψ, if the exact likelihood prefers one to the linear estimate. The pilots
+    are then drawn around it. Inside, times count from the first continuum epoch, and fluxes are
+    standardised.
     """
 
     def __init__(

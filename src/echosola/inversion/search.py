@@ -1,6 +1,7 @@
 """A quick search for any echo, against the idea that the line is red noise of its own."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,19 @@ from echosola.continuum.process import Conditioned, fit_process
 from echosola.inversion.grid import LagGrid
 from echosola.numerics.arrays import Array
 
-# How much of the line's own red noise may remain, in variance.
-_RED_SHARES = (4.0, 1.0, 0.2, 0.03, 0.003, 1e-6)
+# Factors on the variance and the timescale of the line's own red noise. The smaller variances are
+# what may remain beside an echo. The other timescales let a simulated line suit its own shape of
+# noise, as the fit does for the real one.
+_RED_NOISES = (
+    (1, 1),
+    (0.4, 0.4),
+    (2.5, 2.5),
+    (0.7, 0.4),
+    (1.3, 2.5),
+    (0.2, 1),
+    (0.02, 1),
+    (1e-6, 1),
+)
 
 
 class EchoSearch:
@@ -61,8 +73,8 @@ class EchoSearch:
         """For `fluxes` of (epochs, curves), the gains as (templates, curves), or the best alone."""
         alone, with_echo = np.array(np.inf), np.array(np.inf)
         freedom = self._time.size - 1
-        steps = self._own.steps(self._time)
-        for share in _RED_SHARES:
+        for share, stretch in _RED_NOISES:
+            steps = replace(self._own, timescale=stretch * self._own.timescale).steps(self._time)
             seen = Conditioned(steps, share * self._weight)
             precision_times: Callable[[Array], Array] = seen.precision_times
             # For many curves on few epochs, one matrix product beats a solve for each.

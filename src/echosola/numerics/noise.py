@@ -75,6 +75,16 @@ class Block:
         )
 
 
+def quadratic_forms(blocks: list[Block], rows: Array) -> Array:
+    """cᵀEc for each row c of `rows`, where `blocks` make up E."""
+    total, carried, start = np.zeros(len(rows)), np.empty((len(rows), 0)), 0
+    for block in blocks:
+        own = rows[:, start : (start := start + len(block.within))]
+        total += ((own @ block.within + 2 * carried @ block.receive.T) * own).sum(axis=1)
+        carried = carried @ block.carry.T + own @ block.send.T
+    return total
+
+
 class BlockNoise:
     """The exact Cholesky factor of diag(variance) + scale · blocks, in linear time."""
 

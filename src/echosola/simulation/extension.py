@@ -34,7 +34,8 @@ class ExtensionPlan(Result):
     days, epochs : (extensions + 1,)
         The days added, starting with 0 for the data so far; and the line epochs by then.
     psi_error, integral_error, lag_error, resolution : (extensions + 1, 3)
-        As in `Plan`, with the 16th, 50th and 84th percentiles. NaN where there is no lag yet.
+        The quoted errors of Ψ (rms), Φ and the mean lag, and the kernels' FWHM: the
+        16th, 50th and 84th percentiles. NaN where there is no lag yet.
     detection_chance : (extensions + 1,)
     """
 

@@ -6,12 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from echosola.continuum.posterior import Posterior
 from echosola.errors import checked_seed, whole
 from echosola.inversion.classic import minimum_width
+from echosola.inversion.echo import Echo
+from echosola.inversion.follow_up import continuum_model
+from echosola.inversion.grid import LagGrid
 from echosola.inversion.invert import invert
 from echosola.inversion.options import checked_range
 from echosola.inversion.result import TransferFunction
 from echosola.numerics.arrays import Array, round_up
+from echosola.numerics.noise import quadratic_forms
 from echosola.numerics.threads import one_thread
 from echosola.result import Result
 from echosola.series.sampling import mean_spacing
@@ -43,8 +48,11 @@ class Plan(Result):
         What each simulated campaign gave.
     resolution : triple
         The kernels' FWHM in days.
-    psi_error, signal_to_noise : triple
-        The rms over lags of Ψ's error; and Ψ's peak over its error.
+    psi_error, error_bar : triple
+        The rms over lags of how far Ψ will be from the truth, and of the error that `invert` will
+        quote. The second allows for a rougher Ψ than this source may have, so it can be larger.
+    signal_to_noise : triple
+        Ψ's peak over its quoted error.
     integral_error, lag_error : triple
         Of Φ; and of the mean lag of Ψ, in days.
     detection_chance : float
@@ -59,6 +67,7 @@ class Plan(Result):
     estimates: Array
     resolution: Spread
     psi_error: Spread
+    error_bar: Spread
     signal_to_noise: Spread
     integral_error: Spread
     lag_error: Spread
@@ -119,7 +128,8 @@ def plan(
         if progress:
             progress(len(results), realisations)
     first, truth = results[0], made.smoothed(results[0])
-    errors, top = np.array([result.error for result in results]), truth.argmax()
+    bars, top = np.array([result.error for result in results]), truth.argmax()
+    errors = np.array([_expected_error(result, model, truth) for result in results])
     chance = float(np.mean([result.detected for result in results]))
     return Plan(
         lag=first.lag,
@@ -128,7 +138,8 @@ def plan(
         estimates=np.array([result.psi for result in results]),
         resolution=spread([np.median(result.resolution) for result in results]),
         psi_error=spread(np.sqrt((errors**2).mean(axis=1))),
-        signal_to_noise=spread(truth[top] / errors[:, top]),
+        error_bar=spread(np.sqrt((bars**2).mean(axis=1))),
+        signal_to_noise=spread(truth[top] / bars[:, top]),
         integral_error=spread([result.integral_error for result in results]),
         lag_error=spread([result.mean_lag_error for result in results]),
         detection_chance=chance,
@@ -138,6 +149,18 @@ def plan(
         min_width=minimum_width(mean_spacing(made.continuum.time)),
         warnings=tuple(_warnings(first, model, chance)),
     )
+
+
+def _expected_error(result: TransferFunction, model: Response, truth: Array) -> Array:
+    """The noise in the estimate, and the bias that its kernels give for this very Ψ."""
+    coefficients, grid = result.coefficients, LagGrid(0, result.max_lag, result.kernel_lag.size - 1)
+    total = np.concatenate([[0], np.cumsum(model.psi) * model.step])
+    in_cells = np.diff(np.interp(grid.edges, model.step * np.arange(total.size), total))
+    continuum = continuum_model(result)
+    assert isinstance(continuum, Posterior)
+    echoed = Echo(continuum, result.line.time, grid).covariance(in_cells / grid.weights)
+    variance = coefficients**2 @ result.line.error**2 + quadratic_forms(echoed, coefficients)
+    return np.sqrt(variance + (result.kernels @ in_cells - truth) ** 2)
 
 
 def planned_response(source: Source, schedule: Schedule, max_lag: Any) -> tuple[Response, float]:
