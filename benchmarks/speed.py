@@ -120,26 +120,25 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
 
 
 def measure(name: str, objects: int) -> None:
-    """Print the median seconds, and the peak megabytes of the largest process that did the work."""
+    """Print the median seconds, those of the row compared with, and the peak megabytes.
+
+    A map takes turns with its 1-D inversion, so that a change in the machine's speed hits both.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        prepare, repeats, _ = rows(Path(folder), objects)[name]
-        work, seconds = prepare(), []
+        known = rows(Path(folder), objects)
+        prepare, repeats, other = known[name]
+        works = [prepare(), *([known[other][0]()] if " map" in name else [])]
+        seconds = [[] for _ in works]
         for _ in range(repeats + (repeats > 1)):  # the first of several pays for the imports
-            start = time.perf_counter()
-            work()
-            seconds.append(time.perf_counter() - start)
-    is_command = name.startswith(("echosola", "batch"))
-    peak = resource.getrusage(
-        resource.RUSAGE_CHILDREN if is_command else resource.RUSAGE_SELF
-    ).ru_maxrss
-    print(
-        json.dumps(
-            [
-                statistics.median(seconds[-repeats:]),
-                peak / (1e6 if sys.platform == "darwin" else 1e3),
-            ]
-        )
+            for work, own in zip(works, seconds, strict=True):
+                start = time.perf_counter()
+                work()
+                own.append(time.perf_counter() - start)
+    whose = (
+        resource.RUSAGE_CHILDREN if name.startswith(("echosola", "batch")) else resource.RUSAGE_SELF
     )
+    megabytes = resource.getrusage(whose).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(json.dumps([megabytes, *(statistics.median(own[-repeats:]) for own in seconds)]))
 
 
 def duration(seconds: float) -> str:
@@ -151,8 +150,9 @@ def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ..
     for name, (_, _, other) in rows(Path(), objects).items():
         if arguments.only in name:
             words = [sys.executable, __file__, "--row", name, *["--quick"] * arguments.quick]
-            times[name], megabytes = json.loads(subprocess.check_output(words))
-            ratio = f"{times[name] / times[other]:.3g} × {other}" if other in times else ""
+            megabytes, times[name], *beside = json.loads(subprocess.check_output(words))
+            against = beside[0] if beside else times.get(other)
+            ratio = f"{times[name] / against:.3g} × {other}" if against else ""
             yield name, duration(times[name]), ratio, f"{megabytes:.0f} MB"
     for rival, other in (("PyCCF", "cross_correlate, 1989"), ("PyROA", "gp, 1989")):
         if arguments.rivals and other in times:

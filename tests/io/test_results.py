@@ -22,6 +22,7 @@ def result(pair):
 
 
 def every_kind():
+    """One small result of each kind. The files in `samples` are these, saved and gzipped."""
     made = campaign(schedule={"cadence": 6}, shape="disc", motion="keplerian", velocity_bins=3)
     pair, few = (made.continuum, made.line), {"realisations": 3}
     return {

@@ -138,6 +138,15 @@ def test_names_stay_inside_apart_and_inert(survey, tmp_path):
         es.batch(few(survey, tmp_path, [], ["a"], ["a"]), out=tmp_path / "o")
 
 
+def test_a_guessed_code_page_is_reported(tmp_path):
+    (tmp_path / "t.csv").write_bytes("name;continuum\nМаркарян;none.txt\n".encode("cp1251"))
+    assert "not UTF-8" in es.batch(tmp_path / "t.csv", out=tmp_path / "a").warnings[0]
+    assert (
+        es.batch(tmp_path / "t.csv", out=tmp_path / "b", encoding="cp1251").catalogue["name"][0]
+        == "Маркарян"
+    )
+
+
 def test_patterns_pair_files_and_report_the_lonely(pair, tmp_path):
     for curve, name in ((pair[0], "a.txt"), (pair[1], "a_hb.txt"), (pair[0], "b.txt")):
         save(curve, tmp_path / name)

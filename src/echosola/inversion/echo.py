@@ -154,7 +154,8 @@ def require_room(elements: int) -> None:
         )
 
 
-def _stretches(chain: Chain, first: Indices, window: int) -> list[_Stretch]:
+def _block_starts(first: Indices, window: int) -> list[int]:
+    """The first epoch of each block, and then the number of epochs."""
     starts = [0]
     most_epochs, most_nodes = max(BLOCK_EPOCHS, window * 3 // 2), max(BLOCK_NODES, window)
     while (start := starts[-1]) < first.size:
@@ -164,6 +165,11 @@ def _stretches(chain: Chain, first: Indices, window: int) -> list[_Stretch]:
         within_reach = int(np.searchsorted(first, first[start] + most_nodes))
         even = start + math.ceil(epochs / blocks) if blocks < 4 else start + most_epochs
         starts.append(min(even, within_reach))
+    return starts
+
+
+def _stretches(chain: Chain, first: Indices, window: int) -> list[_Stretch]:
+    starts = _block_starts(first, window)
     stops = first[np.array(starts[1:]) - 1] + window
     # Each run of nodes reaches back to the last node of the run before.
     begins = np.minimum(first[starts[:-1]], np.concatenate([[0], stops[:-1] - 1]))

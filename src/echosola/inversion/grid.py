@@ -67,7 +67,7 @@ class LagGrid:
                 above_half[rows, node],
                 above_half[rows, np.clip(node + inward, 0, index[-1])],
             )
-            found = node == outside
+            found = (node == outside) & (below < above)
             return node + inward * found * below / np.where(found, below - above, 1)
 
         left = np.where(low & (index < top[:, None]), index, -1).max(axis=1)

@@ -71,7 +71,7 @@ class EchoSearch:
 
     def _gains(self, fluxes: Array, *, best: bool) -> Array:
         """For `fluxes` of (epochs, curves), the gains as (templates, curves), or the best alone."""
-        alone, with_echo = np.array(np.inf), np.array(np.inf)
+        alone, with_echo = np.full((2, 1, fluxes.shape[1]), 1e300)
         freedom = self._time.size - 1
         for share, stretch in _RED_NOISES:
             steps = replace(self._own, timescale=stretch * self._own.timescale).steps(self._time)
@@ -82,6 +82,8 @@ class EchoSearch:
                 precision_times = seen.precision_times(np.eye(len(fluxes))).dot
             pulled = precision_times(self._columns) / share
             ones = pulled[:, 0].sum()
+            if not ones > 0:  # lost to rounding, where the errors are absurdly small
+                continue
             log_det = seen.log_dets()[0] + np.log(ones)
             level = pulled[:, 0] @ self._columns[:, 1:] / ones
             base = pulled[:, 1:] - np.outer(pulled[:, 0], level)
@@ -94,6 +96,8 @@ class EchoSearch:
                 np.einsum("ec,ec->c", fluxes, precision_times(fluxes)) / share
                 - (pulled[:, 0] @ fluxes) ** 2 / ones
             )
+            if not (total > 0).all():
+                continue
             left = np.maximum(total - sigma**2, 1e-12 * total)
             alone = np.minimum(alone, freedom * np.log(total) + log_det)
             with_echo = np.minimum(with_echo, freedom * np.log(left) + log_det)

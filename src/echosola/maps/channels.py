@@ -59,7 +59,10 @@ def _q_variance(estimate: Estimate, variance: Array, share: Array) -> Array:
         estimate.coefficients[:-MOMENTS] - np.outer(ratio, estimate.coefficients[-MOMENTS])
     ) ** 2
     own = squares @ variance
-    return np.maximum(own * (1 - 2 * share) + np.outer(own.sum(axis=1), share**2), 0)
+    others = np.outer(own.sum(axis=1), share**2)
+    own *= 1 - 2 * share  # in place: on large maps, new arrays cost more than the arithmetic
+    own += others
+    return np.maximum(own, 0, out=own)
 
 
 def _solve_masked(

@@ -65,22 +65,23 @@ def invert_spectra(
         problem, targets, Channels(flux, error**2, masked)
     )
     psi, (profile, first, _) = value[:count], value[count:]
+    psi_error = np.sqrt(variance[:count])
     share = profile / np.nansum(profile)
     mean_lag, mean_lag_error = _mean_lags(profile, first, variance[count:])
     return VelocityDelayMap(
         lag=total.lag,
         velocity=spectra.velocity,
         psi=psi,
-        error=np.sqrt(variance[:count]),
+        error=psi_error,
         q=psi - np.outer(np.nansum(psi, axis=1) if masked.any() else total.psi, share),
-        q_error=np.sqrt(q_variance),
+        q_error=np.sqrt(q_variance, out=q_variance),
         profile=profile,
         profile_error=np.sqrt(variance[count]),
         mean_lag=grid.min_lag + grid.length * mean_lag,
         mean_lag_error=grid.length * mean_lag_error,
         total=total,
         spectra=spectra,
-        warnings=(*_warnings(total, masked, profile, psi, variance[:count]), *total.warnings),
+        warnings=(*_warnings(total, masked, profile, psi, psi_error), *total.warnings),
     )
 
 
@@ -94,9 +95,9 @@ def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, A
 
 
 def _warnings(
-    total: TransferFunction, masked: Mask, profile: Array, psi: Array, variance: Array
+    total: TransferFunction, masked: Mask, profile: Array, psi: Array, error: Array
 ) -> Iterator[str]:
-    if total.detected and (np.abs(psi) > 3 * np.sqrt(variance)).any(axis=0).mean() < 0.1:
+    if total.detected and (np.abs(psi) > 3 * error).any(axis=0).mean() < 0.1:
         yield f"Few velocity bins show a response above 3σ. Use fewer, with {option('bins')}."
     if abs(total.integral) < 3 * total.integral_error:
         yield "Φ is within 3σ of zero, so Q, which divides by it, means little."

@@ -82,9 +82,8 @@ def batch(
     jobs = None if jobs is None else whole("jobs", jobs, 1, 10_000)
     shared = (settings.from_toml(config) if config else {}) | settings.named(options)
     settings.checked_settings(shared)
-    found, warnings = find_objects(
-        os.fspath(objects), None if line_pattern is None else os.fspath(line_pattern)
-    )
+    lines = None if line_pattern is None else os.fspath(line_pattern)
+    found, warnings = find_objects(os.fspath(objects), lines, shared.get("encoding"))
     require_writable(folder, [f"catalogue.{form}"], overwrite=True)
     store, rows, resumed = Store(folder), dict[str, dict[str, Any]](), 0
 

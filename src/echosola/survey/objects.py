@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from echosola import limits
-from echosola.errors import InputError, printable
+from echosola.errors import InputError, option, printable
 from echosola.io import names
 from echosola.io.raw import file_error
-from echosola.io.sources import SPREADSHEET_STARTS, read_bytes, tables_or_text
+from echosola.io.sources import FITS_START, SPREADSHEET_STARTS, read_bytes, tables_or_text
 from echosola.io.text import cells, splitting
+from echosola.io.text.decoding import guessed_code_page
 from echosola.io.typed_tables import sheets
 from echosola.survey.settings import setting_name
 
@@ -29,7 +30,9 @@ class SurveyObject:
     fault: str = ""
 
 
-def find_objects(objects: str, line_pattern: str | None) -> tuple[list[SurveyObject], list[str]]:
+def find_objects(
+    objects: str, line_pattern: str | None, encoding: str | None
+) -> tuple[list[SurveyObject], list[str]]:
     """The objects, and any warning about how they were listed."""
     if Path(objects).is_dir():
         found, warnings = _from_pattern(str(Path(objects) / "*"), line_pattern), list[str]()
@@ -40,7 +43,7 @@ def find_objects(objects: str, line_pattern: str | None) -> tuple[list[SurveyObj
             "Two arguments must be patterns with a *. Quote them, as in 'data/*_hb.txt'."
         )
     else:
-        found, warnings = _from_table(objects)
+        found, warnings = _from_table(objects, encoding)
     if not found:
         raise file_error(
             objects, "it names no objects. Give a table of them, or a pattern that matches."
@@ -53,8 +56,18 @@ def find_objects(objects: str, line_pattern: str | None) -> tuple[list[SurveyObj
     return found, warnings
 
 
-def _from_table(source: str) -> tuple[list[SurveyObject], list[str]]:
-    rows = _rows(source)
+def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], list[str]]:
+    data = read_bytes(source)
+    rows, warnings = _rows(source, data, encoding), []
+    if (
+        encoding is None
+        and not data.startswith((FITS_START, *SPREADSHEET_STARTS))
+        and (page := guessed_code_page(data))
+    ):
+        warnings.append(
+            f"The table is not UTF-8, and was read as {page}. If names look "
+            f"wrong, give {option('encoding')}."
+        )
     start = next((i for i, (_, row) in enumerate(rows) if "continuum" in map(names.key, row)), None)
     if start is None:
         raise file_error(source, "it has no header. Give columns called name, continuum and line.")
@@ -86,21 +99,20 @@ def _from_table(source: str) -> tuple[list[SurveyObject], list[str]]:
     unknown = [
         printable(heading) for heading, key in zip(header, keys, strict=True) if heading and not key
     ]
-    return found, [
-        f"These columns are no options, and were not used: {', '.join(unknown)}."
-    ] * bool(unknown)
+    if unknown:
+        warnings.append(f"These columns are no options, and were not used: {', '.join(unknown)}.")
+    return found, warnings
 
 
-def _rows(source: str) -> list[tuple[int, list[str]]]:
+def _rows(source: str, data: bytes, encoding: str | None) -> list[tuple[int, list[str]]]:
     """The header and the rows as text, with the number of each."""
-    data = read_bytes(source)
     if data.startswith(SPREADSHEET_STARTS):
         every = sheets(source, data, limits.SPECTRA_ROWS).values()
         first = next(
             (s for s in every if any("continuum" in map(names.key, r.cells) for r in s)), []
         )
         return [(row.line, row.cells) for row in first if any(row.cells)]
-    content = tables_or_text(source, data, None, limits.SPECTRA_ROWS)
+    content = tables_or_text(source, data, encoding, limits.SPECTRA_ROWS)
     if not isinstance(content, str):
         columns = content[0].columns
         body = zip(*(column.text() for column in columns), strict=True)

@@ -32,7 +32,7 @@ def entries_of_list(source: str, text: str, spelling: values.Spelling) -> list[E
     """The files that a list names, beside the list; None if the text is no list."""
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and splitting.comment(line) is None:
+        if line.strip(" \t,;") and splitting.comment(line) is None:
             separator = next((s for s in ";\t," if s in line), " ")
             rows.append(Row(number, [cell for cell in splitting.split(line, separator) if cell]))
             if len(rows) == 5 and not any(

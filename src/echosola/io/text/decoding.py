@@ -33,6 +33,12 @@ def decode(source: str, data: bytes, encoding: str | None) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def guessed_code_page(data: bytes) -> str | None:
+    """The encoding that `decode` would use, if it is only a guess."""
+    encoding = _detect(data)
+    return None if encoding.startswith("utf") else encoding
+
+
 def _detect(data: bytes) -> str:
     for mark, name in _MARKS.items():
         if data.startswith(mark):

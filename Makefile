@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint docs bench calibrate
+
+demo: .venv/installed
+	$(BIN)/echosola demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict --quiet
+
+# RIVALS names a Python that has pyPETaL and PyROA; see docs/speed.md.
+bench: .venv/installed
+	$(BIN)/python benchmarks/speed.py $(if $(RIVALS),--rivals $(RIVALS))
+
+calibrate: .venv/installed
+	$(BIN)/python benchmarks/calibration.py
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed
