@@ -14,7 +14,7 @@ FOLDER = Path(__file__).parents[1] / "docs" / "figures"
 
 def overview(made: es.Simulation, result: es.TransferFunction) -> Figure:
     figure = style.new_figure(3.2, 9)
-    panels = figure.subplot_mosaic("cp;lp")
+    panels = figure.subplot_mosaic("cp;lp", width_ratios=(1, 1.35))
     panels["c"].sharex(panels["l"])
     draw_light_curves(panels["c"], panels["l"], result)
     panels["l"].set_xlabel("Time (d)")

@@ -153,7 +153,12 @@ def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ..
             megabytes, times[name], *beside = json.loads(subprocess.check_output(words))
             against = beside[0] if beside else times.get(other)
             ratio = f"{times[name] / against:.3g} × {other}" if against else ""
-            yield name, duration(times[name]), ratio, f"{megabytes:.0f} MB"
+            yield (
+                name,
+                duration(times[name]),
+                ratio,
+                "" if "--help" in name else f"{megabytes:.0f} MB",
+            )
     for rival, other in (("PyCCF", "cross_correlate, 1989"), ("PyROA", "gp, 1989")):
         if arguments.rivals and other in times:
             with tempfile.TemporaryDirectory() as folder:

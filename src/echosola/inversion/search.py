@@ -22,6 +22,9 @@ _RED_NOISES = (
     (0.02, 1),
     (1e-6, 1),
 )
+# No simulated line comes near this gain: about one in a hundred reaches 12, and the chance falls
+# as exp(−gain/2). Simulating would only return the floor.
+UNMATCHED = 36.0
 
 
 class EchoSearch:
@@ -60,6 +63,8 @@ class EchoSearch:
 
         It is never below 1/(`draws` + 1).
         """
+        if self.gains().max() > UNMATCHED:
+            return 1 / (1 + draws)
         as_good, at_once = 0, max(1, 1_000_000 // self._time.size)
         errors = self._own.amplitude / np.sqrt(self._weight)
         for done in range(0, draws, at_once):

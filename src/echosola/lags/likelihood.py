@@ -17,6 +17,7 @@ from echosola.inversion.line_model import LineModel
 from echosola.inversion.solver import Whitened
 from echosola.lags.forms import FORMS, on_nodes
 from echosola.numerics.arrays import Array
+from echosola.series.sampling import season_index
 
 WIDTH_LEVELS, WIDTHS_PER_LEVEL = 4, 3
 AMPLITUDE_SPREAD = 0.5  # of its prior, relative to the amplitude that explains the line's variance
@@ -48,7 +49,7 @@ class _Level:
         self._amplitudes = np.sqrt(scan.echo_variance / _forms(self._shapes, scan.base_covariance))
         self._anchors: dict[int, _Anchor] = {}
         self._pieces: dict[tuple[int, int], tuple[Array, float, float]] = {}
-        spacing = max(scan.centres.size / 10, 1.5 * widths[0] / grid.step)
+        spacing = max(scan.centres.size / scan.first_anchors, 1.5 * widths[0] / grid.step)
         count = math.ceil((scan.centres.size - 1) / spacing) + 1
         for place in np.linspace(0, scan.centres.size - 1, count).round().astype(int).tolist():
             self.add_anchor(place)
@@ -124,6 +125,8 @@ class LagScan:
         drift = 1 - float(_forms(psi * grid.weights, self.base_covariance)) if model.drift else 0.0
         self.echo_variance = max(1 - max(float(model.variance.mean()), drift), 0.05)
         widths = np.geomspace(0.5 * grid.step, (high - low) / 5, WIDTH_LEVELS * WIDTHS_PER_LEVEL)
+        # Only seasonal gaps make the noise matrix change fast with the lag.
+        self.first_anchors = 10 if season_index(model.echo.time)[-1] else 5
         self._levels = [_Level(self, own) for own in widths.reshape(WIDTH_LEVELS, -1)]
         for _ in range(MOST_ADDED_ANCHORS):
             if not self._refine():

@@ -178,7 +178,8 @@ def _closer_range(
     width = spread(problem.grid, psi)
     reach = max(3 * width, 4 * step)
     low, high = max(first - reach, float(lags[0])), min(last + reach, float(lags[-1]))
-    coarse = width < 2 * step and step > cadence(problem.continuum.time) / 2
+    spacing = cadence(problem.continuum.time)
+    coarse = (width < step and step > spacing / 2) or (width < 2 * step and step > 1.2 * spacing)
     return (low, high) if coarse and high - low < (lags[-1] - lags[0]) / 2 else None
 
 

@@ -88,6 +88,7 @@ def map_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
     right.tick_params(labelleft=False)
 
     below.sharex(image)
+    below.locator_params(axis="x", nbins=6)
     style.zero_line(below)
     style.band(
         below,

@@ -1,5 +1,6 @@
 """Run jobs in this process, on the local cores, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -114,6 +115,7 @@ def _pool(cores: int) -> Iterator[Executor]:
 def _serve_parent() -> None:
     """Leave Ctrl-C to the parent, and don't outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # the modules, which the collector would otherwise walk again and again
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():
