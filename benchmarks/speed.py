@@ -120,7 +120,7 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
 
 
 def measure(name: str, objects: int) -> None:
-    """Print the median seconds, those of the row compared with, and the peak megabytes.
+    """Print the peak megabytes, the least and median seconds, and a map's 1-D median.
 
     A map takes turns with its 1-D inversion, so that a change in the machine's speed hits both.
     """
@@ -138,7 +138,11 @@ def measure(name: str, objects: int) -> None:
         resource.RUSAGE_CHILDREN if name.startswith(("echosola", "batch")) else resource.RUSAGE_SELF
     )
     megabytes = resource.getrusage(whose).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(json.dumps([megabytes, *(statistics.median(own[-repeats:]) for own in seconds)]))
+    print(
+        json.dumps(
+            [megabytes, min(seconds[0]), *(statistics.median(own[-repeats:]) for own in seconds)]
+        )
+    )
 
 
 def duration(seconds: float) -> str:
@@ -150,12 +154,13 @@ def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ..
     for name, (_, _, other) in rows(Path(), objects).items():
         if arguments.only in name:
             words = [sys.executable, __file__, "--row", name, *["--quick"] * arguments.quick]
-            megabytes, times[name], *beside = json.loads(subprocess.check_output(words))
+            megabytes, fastest, times[name], *beside = json.loads(subprocess.check_output(words))
             against = beside[0] if beside else times.get(other)
             ratio = f"{times[name] / against:.3g} × {other}" if against else ""
             yield (
                 name,
                 duration(times[name]),
+                duration(fastest),
                 ratio,
                 "" if "--help" in name else f"{megabytes:.0f} MB",
             )
@@ -171,7 +176,13 @@ def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ..
                 seconds = float(
                     subprocess.check_output(words, stderr=subprocess.DEVNULL).split()[-1]
                 )
-            yield f"{rival}, 1989", duration(seconds), f"{seconds / times[other]:.0f} × {other}", ""
+            yield (
+                f"{rival}, 1989",
+                duration(seconds),
+                "",
+                f"{seconds / times[other]:.0f} × {other}",
+                "",
+            )
 
 
 if __name__ == "__main__":
@@ -185,4 +196,4 @@ if __name__ == "__main__":
     if given.row:
         measure(given.row, size)
     else:
-        print_table("Work|Time|Ratio|Peak memory", table(given, size))
+        print_table("Work|Median|Fastest|Ratio|Peak memory", table(given, size))

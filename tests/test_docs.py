@@ -1,0 +1,53 @@
+"""The examples in the README and the manual run, and the reference is complete."""
+
+import re
+import shlex
+
+import pytest
+import typer
+from helpers import ROOT, save
+from matplotlib import pyplot
+
+import echosola as es
+from echosola.cli import app
+
+BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = {
+    path.name: path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
+WITH_EXAMPLES = [
+    name for name, text in PAGES.items() if re.search(r"```python|```sh\nechosola", text)
+]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_examples_run(page, run, pair, tmp_path):
+    save(pair[0], tmp_path / "continuum.txt")
+    save(pair[1], tmp_path / "line.txt")
+    ran = 0
+    for file, language, code in BLOCK.findall(PAGES[page]):
+        if language == "python":
+            exec(code, {"__name__": "__main__"})
+            ran += 1
+        elif language == "sh":
+            for line in re.findall(r"(?m)^echosola (.*)", code):
+                status, _, err = run(*shlex.split(line))
+                assert status == 0, err
+                ran += 1
+        elif file:
+            (tmp_path / file).write_text(code)
+    pyplot.close("all")
+    assert ran
+
+
+def test_every_flag_and_public_name_is_in_the_reference():
+    for command in typer.main.get_command(app).commands.values():
+        for parameter in command.params:
+            flags = [
+                flag
+                for flag in (*parameter.opts, *parameter.secondary_opts)
+                if flag.startswith("--")
+            ]
+            assert not flags or any(f"`{flag}`" in PAGES["commands.md"] for flag in flags), flags
+    assert all(f"::: echosola.{name}\n" in PAGES["api.md"] for name in es.__all__)
