@@ -155,7 +155,7 @@ def test_faults(tmp_path, write, lost_line, options, words):
 
 def test_a_spectrum_with_no_time(tmp_path):
     text_list(tmp_path)
-    (tmp_path / "s").write_text("night 0.txt\nnight 2.txt\n")
+    (tmp_path / "s").write_text('"night 0.txt"\n"night 2.txt"\n')
     with pytest.raises(es.InputError, match=r"night 0\.txt: this spectrum has no time"):
         es.read_spectra(tmp_path / "s", line="Hbeta")
     fits.PrimaryHDU(FLUX, fits.Header(WCS)).writeto(tmp_path / "bare.fits")

@@ -54,7 +54,13 @@ def test_motions_are_told_apart_and_the_bars_hold_the_truth(motion, sign):
         asymmetry.append(np.subtract(*wing_lags(result)))
     assert 0.61 < np.mean(np.abs(pulls) < 1) < 0.76
     assert 0.61 < np.mean(np.abs(q_pulls) < 1) < 0.76
-    assert (np.sign(asymmetry) * (np.abs(asymmetry) > 5) == sign).all()
+    # Each campaign must lie nearest to the true asymmetry of its own motion.
+    inflow = moving("inflow")
+    true = np.subtract(
+        *wing_lags(replace(result, psi=inflow.smoothed(result), velocity=inflow.spectra.velocity))
+    )
+    assert (np.round(np.divide(asymmetry, true)).clip(-1, 1) == sign).all()
+    assert np.mean(asymmetry) == pytest.approx(sign * true, abs=1.5)
 
 
 def test_classic_errors_match_the_scatter():

@@ -50,13 +50,15 @@ def _detection(result: TransferFunction) -> Iterator[str]:
 
 def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> Iterator[str]:
     lag, sigma = problem.beyond_range
-    at_end = problem.response_at_end
+    # A drift can take up what lies beyond the range, and leave only a Ψ that is high at its end.
+    is_high = result.detected and abs(result.psi[-1]) > 0.5 * np.abs(result.psi).max()
+    at_end = max(problem.response_at_end, abs(result.psi[-1]) / result.error[-1] if is_high else 0)
     if sigma > BEYOND_SIGMA and lag < result.min_lag:
         yield (
             f"The response seems to go on beyond the lag range, to {lag:.3g} d ({sigma:.1f}σ), "
             f"which biases Ψ. Lower {option('min_lag')}."
         )
-    elif sigma > BEYOND_SIGMA or at_end > BEYOND_SIGMA:
+    elif sigma > BEYOND_SIGMA or at_end > (3 if is_high else BEYOND_SIGMA):
         sign = (
             f"{sigma:.1f}σ at {lag:.3g} d" if sigma > BEYOND_SIGMA else f"{at_end:.1f}σ at its end"
         )

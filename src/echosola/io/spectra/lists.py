@@ -30,10 +30,11 @@ _STATED_TIME = re.compile(
 
 def entries_of_list(source: str, text: str, spelling: values.Spelling) -> list[Entry] | None:
     """The files that a list names, beside the list; None if the text is no list."""
-    rows = []
+    rows, separator = [], " "
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip(" \t,;") and splitting.comment(line) is None:
-            separator = next((s for s in ";\t," if s in line), " ")
+            # Once a list has shown a separator, a space is part of a name.
+            separator = next((s for s in ";\t," if s in line), separator)
             rows.append(Row(number, [cell for cell in splitting.split(line, separator) if cell]))
             if len(rows) == 5 and not any(
                 _FILE_NAME.fullmatch(c) for r in rows[1:] for c in r.cells
