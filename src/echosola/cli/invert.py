@@ -21,11 +21,12 @@ def run(
     reading: ReadOptions,
 ) -> None:
     """Recover the transfer function Ψ(τ) from two light curves."""
-    from echosola.inversion.invert import invert
+    import echosola
     from echosola.io.pairs import read_pair
 
     destination = report.Destination(output, ("psi.fits", "psi.ecsv"), FIGURES)
-    result = invert(*read_pair(continuum, line, reading), **inversion.keywords())
+    pair = read_pair(continuum, line, reading)  # first, so that a bad file waits for no import
+    result = echosola.invert(*pair, **inversion.keywords())
     destination.write(
         lambda: report.result_files("psi", result),
         lambda: report.figure_files("transfer_function", result),
