@@ -183,13 +183,11 @@ class GaussianProcessProblem:
     def fit(self) -> LineFit:
         fit = self.noise_fit
         model, evidence, mu = fit.model, fit.evidence, fit.mu
-        residual = model.flux - model.predict(evidence.mean(mu))
-        white = evidence.solver.noise.whiten(np.column_stack([model.cancel, residual]))
-        amounts = np.linalg.lstsq(white[:, :-1], white[:, -1])[0]
-        residual = residual - model.cancel @ amounts
-        # The backgrounds take up what a change of Ψ does to all epochs alike.
-        white_base = evidence.solver.noise.whiten(self.echo.base)
-        base = self.echo.base - model.cancel @ np.linalg.lstsq(white[:, :-1], white_base)[0]
+        # The backgrounds take up their part of the residual, and of any change of Ψ.
+        columns = np.column_stack([model.flux - model.predict(evidence.mean(mu)), self.echo.base])
+        whiten = evidence.solver.noise.whiten
+        columns -= model.cancel @ np.linalg.lstsq(whiten(model.cancel), whiten(columns))[0]
+        residual, base = columns[:, 0], columns[:, 1:]
         echoed = np.concatenate([block.within.diagonal() for block in fit.echoed])
         band = np.sqrt(np.maximum(evidence.prediction_variance(mu, base) + echoed, 0))
         quoted = replace(model, error_scale=1.0, drift=None).noise(fit.echoed)

@@ -63,18 +63,15 @@ def read_pair(
     curves = find_curves(
         line or continuum, options.line_columns or options.columns, options.encoding
     )
+    usual = "line"
     if line is None and not (options.line_columns or options.line_band):
         if len(curves) == 1:
             raise curves[0].table.error(
                 None, "it holds one light curve. Give the line's file as a second argument."
             )
-        labels = [curve.label for curve in curves]
-        own = (options.curve or "continuum").replace("continuum", "line")
-        curves = [pick(curves, options.line_curve or _only_line(labels, own), "line_curve")]
-    else:
-        wanted = options.line_curve or _only_line([curve.label for curve in curves], "line")
-        curves = [pick(curves, wanted, "line_curve")]
-    second = _Role("line", options).read(curves[0])
+        usual = (options.curve or "continuum").replace("continuum", "line")
+    wanted = options.line_curve or _only_line([curve.label for curve in curves], usual)
+    second = _Role("line", options).read(pick(curves, wanted, "line_curve"))
     if options.line_offset is not None:
         second = replace(second.shifted(options.line_offset), time_origin=first.time_origin)
     second = on_one_system(first, second)
