@@ -1,25 +1,24 @@
-import ast
 import inspect
+import re
+from collections import Counter
 
 import pytest
 from helpers import ROOT
 
 import echosola as es
 
-NUMERICAL = ("numerics", "series", "continuum", "inversion", "lags", "maps", "simulation")
+SOURCE = ROOT / "src" / "echosola"
 
 
-@pytest.mark.parametrize("package", NUMERICAL)
-def test_numerical_code_loads_no_files_figures_or_commands(package):
-    for path in (ROOT / "src" / "echosola" / package).glob("*.py"):
-        imports = [
-            n.module
-            for n in ast.parse(path.read_text("utf-8")).body
-            if isinstance(n, ast.ImportFrom)
-        ]
-        assert not [
-            m for m in imports if m.startswith(("echosola.io", "echosola.plots", "echosola.cli"))
-        ], path
+def test_no_folder_has_over_15_files():
+    sizes = Counter(path.parent for path in SOURCE.rglob("*.py"))
+    assert max(sizes.values()) <= 15, sizes
+
+
+def test_no_import_escapes_the_contract():
+    """import-linter can't follow a module named in a string, nor a name from the lazy front."""
+    hidden = re.compile(r"import_module|__import__|^\s*from echosola import ", re.MULTILINE)
+    assert not [path for path in SOURCE.rglob("*.py") if hidden.search(path.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize("name", es.__all__)

@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
-from echosola import __version__
+from echosola.base.errors import InputError
+from echosola.base.version import __version__
 from echosola.cli import batch, demo, invert, lag, map, plan, reproduce, simulate
 from echosola.cli.declare import expanded
-from echosola.errors import InputError
 
 app = typer.Typer(
     add_completion=False,

@@ -8,7 +8,7 @@ import typer
 
 from echosola.cli import report
 from echosola.cli.declare import InversionOptions, OutputOptions, Redshift
-from echosola.io.read_options import ReadOptions
+from echosola.reading.options import ReadOptions
 
 MOST_SHOWN = 10
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from echosola.described import described
-from echosola.errors import InputError
+from echosola.base.described import described
+from echosola.base.errors import InputError
 
 ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve.")]
 LineFile = Annotated[

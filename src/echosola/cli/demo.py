@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 from echosola.cli import report
 from echosola.cli.declare import DataFolder, DataOption, OutputOptions
 from echosola.cli.invert import as_json
-from echosola.io.output import fresh_folder
+from echosola.writing.files import fresh_folder
 
 if TYPE_CHECKING:
-    from echosola.inversion.result import TransferFunction
+    from echosola.analysis.inversion.result import TransferFunction
     from echosola.series.light_curve import LightCurve
 
 
 def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOptions) -> None:
     """Invert NGC 5548 in 1989–1992, by both methods."""
-    from echosola.inversion.invert import invert
+    from echosola.analysis.inversion.invert import invert
 
     output = replace(output, out=output.out or fresh_folder("echosola-demo"))
     title, campaigns, warnings = _campaigns(folder or data)
@@ -28,13 +28,18 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
         results[f"{season} gp"] = invert(*pair, max_lag=50, width=8)
         results[f"{season} classic"] = invert(*pair, method="classic", max_lag=50, width=8, mu=1e-3)
 
+    def figures() -> dict[str, bytes]:
+        from echosola.plots.seasons import comparison_figure
+
+        return report.figure_files({"demo": comparison_figure}, results, title, 2)
+
     destination.write(
         lambda: {
             file: content
             for name, result in results.items()
             for file, content in report.result_files(name.replace(" ", "-"), result).items()
         },
-        lambda: report.one_figure("demo", "seasons", "comparison_figure", results, title, 2),
+        figures,
     )
     seasons: dict[str, list[str]] = {}
     for name, result in results.items():

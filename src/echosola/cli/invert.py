@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 from echosola.cli import report
 from echosola.cli.declare import ContinuumFile, InversionOptions, LineFile, OutputOptions
-from echosola.io.read_options import ReadOptions
+from echosola.reading.options import ReadOptions
 
 if TYPE_CHECKING:
-    from echosola.inversion.result import TransferFunction
+    from echosola.analysis.inversion.result import TransferFunction
 
 FIGURES = ("psi", "light_curves", "kernels", "trade_off")
 
@@ -21,15 +21,17 @@ def run(
     reading: ReadOptions,
 ) -> None:
     """Recover the transfer function Ψ(τ) from two light curves."""
-    import echosola
-    from echosola.io.pairs import read_pair
+    from echosola.reading.pairs import read_pair
 
     destination = report.Destination(output, ("psi.fits", "psi.ecsv"), FIGURES)
     pair = read_pair(continuum, line, reading)  # first, so that a bad file waits for no import
-    result = echosola.invert(*pair, **inversion.keywords())
+
+    from echosola.analysis.inversion.invert import invert
+
+    result = invert(*pair, **inversion.keywords())
     destination.write(
         lambda: report.result_files("psi", result),
-        lambda: report.figure_files("transfer_function", result),
+        lambda: report.own_figures(result),
     )
     report.finish(output, as_json(result), report.rows(summary(result)), result.warnings)
 

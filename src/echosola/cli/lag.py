@@ -7,10 +7,11 @@ import typer
 
 from echosola.cli import report
 from echosola.cli.declare import ContinuumFile, LineFile, OutputOptions, Redshift, Seed
-from echosola.io.read_options import ReadOptions
+from echosola.reading.options import ReadOptions
 
 if TYPE_CHECKING:
-    from echosola.lags.results import CrossCorrelation, LagMeasurement
+    from echosola.analysis.correlation import CrossCorrelation
+    from echosola.analysis.lag import LagMeasurement
 
 FILES = ("lag.fits", "lag.ecsv", "ccf.fits", "ccf.ecsv")
 
@@ -31,10 +32,10 @@ def run(
     reading: ReadOptions,
 ) -> None:
     """Measure the lag by cross-correlation and by likelihood."""
-    from echosola.inversion.invert import invert
-    from echosola.io.pairs import read_pair
-    from echosola.lags.cross_correlation import cross_correlate
-    from echosola.lags.measure import measure_lag
+    from echosola.analysis.correlation import cross_correlate
+    from echosola.analysis.inversion.invert import invert
+    from echosola.analysis.lag import measure_lag
+    from echosola.reading.pairs import read_pair
 
     destination = report.Destination(output, FILES, ["lag"])
     pair = read_pair(continuum, line, reading)
@@ -50,8 +51,10 @@ def run(
         lag = measure_lag(*pair, **shared)
 
     def figures() -> dict[str, bytes]:
+        from echosola.plots.lags import overview_figure
+
         first = max(lag.min_lag, 2 * lag.interval[0]) if lag.interval[0] < 0 else 0.0
-        return report.figure_files("lags", ccf, lag, invert(*pair, min_lag=first))
+        return report.figure_files({"lag": overview_figure}, ccf, lag, invert(*pair, min_lag=first))
 
     destination.write(
         lambda: report.result_files("lag", lag) | report.result_files("ccf", ccf), figures

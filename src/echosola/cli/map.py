@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from echosola.base.described import described
+from echosola.base.errors import InputError, positive
 from echosola.cli import invert, report
 from echosola.cli.declare import InversionOptions, OutputOptions, number_list
-from echosola.described import described
-from echosola.errors import InputError, positive
-from echosola.io.read_options import ReadOptions
+from echosola.reading.options import ReadOptions
 
 if TYPE_CHECKING:
-    from echosola.lags.mass import Mass
-    from echosola.maps.result import VelocityDelayMap
+    from echosola.analysis.maps.result import VelocityDelayMap
+    from echosola.analysis.mass import Mass
     from echosola.series.light_curve import LightCurve
     from echosola.series.spectra import Spectra
 
@@ -49,8 +49,8 @@ def run(
     reading: ReadOptions,
 ) -> None:
     """Recover the velocity-delay map Ψ(v, τ) from a series of spectra."""
-    from echosola.lags.mass import VIRIAL_FACTOR
-    from echosola.maps.invert import invert_spectra
+    from echosola.analysis.maps.invert import invert_spectra
+    from echosola.analysis.mass import VIRIAL_FACTOR
 
     destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES)
     factor = VIRIAL_FACTOR if virial_factor is None else positive("virial_factor", virial_factor)
@@ -58,7 +58,7 @@ def run(
     mass = result.mass(virial_factor=factor)
     destination.write(
         lambda: report.result_files("map", result),
-        lambda: report.figure_files("maps", result, mass),
+        lambda: report.own_figures(result, mass),
     )
     report.finish(
         output, _as_json(result, mass), report.rows(_summary(result, mass)), result.warnings
@@ -68,8 +68,8 @@ def run(
 def _read(
     first: Path, second: Path | None, spectral: SpectraOptions, reading: ReadOptions
 ) -> tuple["LightCurve", "Spectra"]:
-    from echosola.io.pairs import read_continuum, reduce
-    from echosola.io.spectra.read import read_spectra
+    from echosola.reading.pairs import read_continuum, reduce
+    from echosola.reading.spectra.read import read_spectra
     from echosola.series.pairing import origin_shift, require_overlap
 
     if second is None and spectral.windows is None:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from echosola.base.described import described
+from echosola.base.errors import InputError
 from echosola.cli import report
 from echosola.cli.declare import LineFile, OutputOptions, Seed, number_list
-from echosola.described import described
-from echosola.errors import InputError
-from echosola.io.read_options import ReadOptions
+from echosola.reading.options import ReadOptions
 from echosola.simulation.settings import Schedule, Source
 
 if TYPE_CHECKING:
@@ -49,9 +49,11 @@ def run(
     With no files, predict what the schedule gives. With --resolution, find the fewest epochs that
     reach it. With the light curves so far, predict what more days would gain.
     """
-    import echosola
-    from echosola.io.models import with_files_read
-    from echosola.io.pairs import read_pair
+    from echosola.reading.models import with_files_read
+    from echosola.reading.pairs import read_pair
+    from echosola.simulation.cadence import plan_cadence
+    from echosola.simulation.extension import plan_extension
+    from echosola.simulation.plan import plan
 
     destination = report.Destination(output, ("plan.fits", "plan.ecsv"), ["plan"])
     given: dict[str, Any] = {
@@ -69,29 +71,27 @@ def run(
             _only([*given, *changed], "max_lag width realisations days", "with light curves")
             if "days" in given:
                 given["days"] = number_list("days", given["days"])
-            result = echosola.plan_extension(
+            result = plan_extension(
                 *read_pair(continuum, line, reading), seed=seed, progress=progress, **given
             )
-            summary, figure = _extension(result), "extension_figure"
+            summary = _extension(result)
         elif "resolution" in given:
             _only(
                 list(given),
                 "max_lag realisations resolution signal_to_noise shortest_cadence",
                 "with --resolution",
             )
-            result = echosola.plan_cadence(
+            result = plan_cadence(
                 *with_files_read(source, schedule), seed=seed, progress=progress, **given
             )
-            summary, figure = _backward(result), "cadence_figure"
+            summary = _backward(result)
         else:
             _only(list(given), "max_lag width realisations", "without --resolution or light curves")
-            result = echosola.plan(
-                *with_files_read(source, schedule), seed=seed, progress=progress, **given
-            )
-            summary, figure = _forward(result), "plan_figure"
+            result = plan(*with_files_read(source, schedule), seed=seed, progress=progress, **given)
+            summary = _forward(result)
     destination.write(
         lambda: report.result_files("plan", result),
-        lambda: report.one_figure("plan", "planning", figure, result),
+        lambda: report.own_figures(result),
     )
     report.finish(output, result, summary, getattr(result, "warnings", ()))
 

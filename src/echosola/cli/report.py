@@ -5,14 +5,16 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from echosola.base.errors import printable
 from echosola.cli.declare import OutputOptions
-from echosola.errors import printable
-from echosola.io.output import require_writable, write_files
+from echosola.writing.files import require_writable, write_files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def plain(value: Any) -> Any:
@@ -100,27 +102,29 @@ class Destination:
 
 
 def result_files(name: str, result: Any) -> dict[str, bytes]:
-    from echosola.io.results import fits_bytes
-    from echosola.io.tables import ecsv_bytes
+    from echosola.writing.result_files import fits_bytes
+    from echosola.writing.tables import ecsv_bytes
 
     return {f"{name}.fits": fits_bytes(result), f"{name}.ecsv": ecsv_bytes(result.to_table())}
 
 
-def figure_files(module: str, *subjects: Any) -> dict[str, bytes]:
-    """Every figure in the FIGURES of a module of `plots`."""
+def figure_files(
+    drawers: Mapping[str, Callable[..., "Figure"]], *subjects: Any
+) -> dict[str, bytes]:
+    """A PNG and a PDF of what each of `drawers` makes of the subjects, under its name."""
     from echosola.plots.style import rendered
 
     files: dict[str, bytes] = {}
-    for name, draw in import_module(f"echosola.plots.{module}").FIGURES.items():
+    for name, draw in drawers.items():
         files |= rendered(name, draw, *subjects)
     return files
 
 
-def one_figure(name: str, module: str, function: str, *subjects: Any) -> dict[str, bytes]:
-    """The figure that one function in a module of `plots` draws."""
-    from echosola.plots.style import rendered
+def own_figures(result: object, *more: Any) -> dict[str, bytes]:
+    """Every figure that a result has."""
+    from echosola.plots.figures import figures_of
 
-    return rendered(name, getattr(import_module(f"echosola.plots.{module}"), function), *subjects)
+    return figure_files(figures_of(result), result, *more)
 
 
 @contextmanager

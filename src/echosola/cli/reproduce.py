@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from echosola.base.errors import checked_seed
 from echosola.cli import report
 from echosola.cli.declare import DataFolder, DataOption, OutputOptions, Seed
-from echosola.errors import checked_seed
-from echosola.io.output import fresh_folder
+from echosola.writing.files import fresh_folder
 
 FIGURES = (*(f"figure{number}" for number in range(1, 9)), "correlations")
 TITLES = {
@@ -27,22 +27,28 @@ def run(
     """Compute the tables and figures of Pijpers & Wanders (1994)."""
     from astropy.table import Table
 
-    from echosola.io.tables import ecsv_bytes
     from echosola.paper.data import CREDIT, ngc5548
     from echosola.paper.experiments import reproduce
     from echosola.paper.tables import tables
+    from echosola.writing.tables import ecsv_bytes
 
     output = replace(output, out=output.out or fresh_folder("echosola-paper"))
     destination = report.Destination(output, [f"{name}.ecsv" for name in TITLES], FIGURES)
     continuum, line = ngc5548(folder or data)
     done = reproduce(continuum, line, checked_seed(seed))
     made = tables(done)
+
+    def figures() -> dict[str, bytes]:
+        from echosola.paper.figures import DRAWERS
+
+        return report.figure_files(DRAWERS, done)
+
     destination.write(
         lambda: {
             f"{name}.ecsv": ecsv_bytes(Table(rows, meta={"title": TITLES[name], "data": CREDIT}))
             for name, rows in made.items()
         },
-        lambda: report.figure_files("paper", done),
+        figures,
     )
     summary = "\n".join(f"{TITLES[name]}\n{_printed(rows)}\n" for name, rows in made.items())
     report.finish(output, made, summary, (*continuum.notes, *line.notes))

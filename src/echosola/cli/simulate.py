@@ -2,26 +2,33 @@
 
 from dataclasses import replace
 
+from echosola.base.errors import printable
 from echosola.cli import report
 from echosola.cli.declare import OutputOptions, Seed
-from echosola.errors import printable
-from echosola.io.output import fresh_folder
 from echosola.simulation.settings import Schedule, Source
+from echosola.writing.files import fresh_folder
 
 
 def run(*, source: Source, schedule: Schedule, seed: Seed = 0, output: OutputOptions) -> None:
     """Simulate a campaign, and write its light curves with the truth."""
-    from echosola.io.models import SIMULATION_FILES, simulation_files, with_files_read
+    from echosola.reading.models import with_files_read
     from echosola.simulation.simulate import simulate
+    from echosola.writing.simulations import SIMULATION_FILES, simulation_files
 
     output = replace(output, out=output.out or fresh_folder("echosola-simulation"))
     destination = report.Destination(output, SIMULATION_FILES, ["simulation"])
     made = simulate(*with_files_read(source, schedule), seed=seed)
     settings = vars(source) | vars(schedule) | {"seed": seed}
     heading = printable(" ".join(f"{k}={v}" for k, v in settings.items() if v is not None))
+
+    def figures() -> dict[str, bytes]:
+        from echosola.plots.planning import simulation_figure
+
+        return report.figure_files({"simulation": simulation_figure}, made)
+
     destination.write(
         lambda: simulation_files(made, heading),
-        lambda: report.one_figure("simulation", "planning", "simulation_figure", made),
+        figures,
     )
     summary = [
         ("Simulated", f"{len(made.line)} epochs of a {source.shape} response"),

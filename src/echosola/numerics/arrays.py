@@ -1,4 +1,4 @@
-"""Array types, and results whose arrays can't be changed."""
+"""Array types, and small operations on numbers and arrays."""
 
 import math
 from typing import Any
@@ -9,16 +9,6 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-
-
-class Frozen:
-    """Base of frozen dataclasses: makes their arrays read-only too."""
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            for item in value.values() if isinstance(value, dict) else [value]:
-                if isinstance(item, np.ndarray):
-                    item.flags.writeable = False
 
 
 def round_up(

@@ -53,12 +53,6 @@ class Block:
     send: Array  # (carried out, epochs)
     carry: Array  # (carried out, carried in)
 
-    @classmethod
-    def alone(cls, covariance: Array) -> "Block":
-        """A full matrix, as the only block."""
-        size = len(covariance)
-        return cls(covariance, np.empty((size, 0)), np.empty((0, size)), np.empty((0, 0)))
-
     def times(self, factor: float) -> "Block":
         return Block(factor * self.within, factor * self.receive, self.send, self.carry)
 
@@ -147,9 +141,25 @@ class BlockNoise:
         return np.concatenate(parts[::-1])
 
 
-def full_noise(covariance: Array) -> BlockNoise:
-    """Any positive-definite matrix."""
-    return BlockNoise(np.zeros(len(covariance)), [Block.alone(covariance)])
+class Whitened:
+    """Columns in units of the noise, with the cancelled directions projected out."""
+
+    def __init__(self, noise: Noise, cancel: Array, columns: Array) -> None:
+        count = cancel.shape[1]
+        white = noise.whiten(np.concatenate([cancel, columns], axis=1))
+        self._noise, self.cancelled, self.log_det = noise, white[:, :count], noise.log_det
+        if count:
+            factor = lapack.dpotrf(self.cancelled.T @ self.cancelled)[0]
+            self.cancelled = self.cancelled @ lapack.dtrtri(factor)[0]
+            self.log_det += 2 * float(np.log(factor.diagonal()).sum())
+        self.columns = self._project(white[:, count:])
+
+    def more(self, columns: Array) -> Array:
+        """Treat further columns in the same way."""
+        return self._project(self._noise.whiten(columns))
+
+    def _project(self, white: Array) -> Array:
+        return white - self.cancelled @ (self.cancelled.T @ white)
 
 
 def _solve(factor: Array, columns: Array, *, transposed: bool = False) -> Array:

@@ -5,9 +5,9 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from echosola.errors import InputError, printable
-from echosola.io.light_curves import read_light_curve
-from echosola.io.sources import read_bytes
+from echosola.base.errors import InputError, printable
+from echosola.reading.light_curves import read_light_curve
+from echosola.reading.sources import read_bytes
 from echosola.series.light_curve import LightCurve
 
 SEASONS = {1989: (47509, 47809), 1990: (47861, 48179), 1991: (48225, 48534), 1992: (48623, 48898)}

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.inversion.invert import invert
-from echosola.inversion.result import TransferFunction
-from echosola.lags.cross_correlation import correlate
+from echosola.analysis.correlation import correlate
+from echosola.analysis.inversion.invert import invert
+from echosola.analysis.inversion.result import TransferFunction
 from echosola.numerics.arrays import Array
 from echosola.paper import published
 from echosola.paper.data import SEASONS

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from echosola.inversion.result import TransferFunction
-from echosola.lags.results import CrossCorrelation, LagMeasurement
+from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
 from echosola.plots import style
 from echosola.plots.transfer_function import draw_light_curves, draw_psi
 
@@ -108,6 +109,3 @@ def survey_figure(lag: LagMeasurement, psi: TransferFunction, name: str) -> Figu
     panels["p"].set_title(panels["p"].get_title().replace(", ", "\n"))
     draw_psi(panels["s"], psi)
     return figure
-
-
-FIGURES = {"lag": overview_figure}

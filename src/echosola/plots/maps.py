@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from echosola.lags.mass import SOLAR_MASSES, Mass
-from echosola.maps.result import VelocityDelayMap
+from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.mass import SOLAR_MASSES, Mass
 from echosola.numerics.arrays import Array
 from echosola.plots import style
 from echosola.plots.transfer_function import title

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from echosola.inversion.result import TransferFunction
+from echosola.analysis.inversion.result import TransferFunction
 from echosola.plots import style
 from echosola.plots.transfer_function import draw_psi
 

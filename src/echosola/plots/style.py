@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from echosola.errors import printable
+from echosola.base.errors import printable
 from echosola.numerics.arrays import Array
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import time_label

@@ -5,8 +5,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from echosola.inversion import follow_up
-from echosola.inversion.result import TransferFunction
+from echosola.analysis.inversion import follow_up
+from echosola.analysis.inversion.result import TransferFunction
 from echosola.plots import style
 from echosola.series.sampling import season_index
 

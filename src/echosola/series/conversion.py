@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from echosola.errors import InputError, number
+from echosola.base.errors import InputError, number
 from echosola.numerics.arrays import Array
 
 MJD_ORIGIN = 2400000.5

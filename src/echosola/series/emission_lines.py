@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from echosola.errors import InputError, option, positive
+from echosola.base.errors import InputError, option, positive
 from echosola.series import conversion
 
 LIGHT_SPEED = 299792.458  # km/s

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from echosola.errors import InputError, number, positive
-from echosola.numerics.arrays import Array, Frozen, Indices, Mask
+from echosola.base.errors import InputError, number, positive
+from echosola.base.frozen import Frozen
+from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.series import conversion
 
 # Squares of ratios of such numbers still fit in a float.
@@ -106,6 +107,12 @@ class LightCurve(Frozen):
 def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
     """Some rows of a light curve."""
     return replace(curve, time=curve.time[rows], flux=curve.flux[rows], error=curve.error[rows])
+
+
+def standardised(curve: LightCurve) -> tuple[Array, Array, float]:
+    """Fluxes about their mean and their errors, both in units of the fluxes' rms; and that rms."""
+    rms = float(curve.flux.std())
+    return (curve.flux - curve.flux.mean()) / rms, curve.error / rms, rms
 
 
 def describe_span(time: Array) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from echosola.errors import InputError, option
+from echosola.base.errors import InputError, option
 from echosola.numerics.arrays import Array, Mask
 
 

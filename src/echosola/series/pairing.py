@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from echosola import limits
-from echosola.errors import InputError
+from echosola.base import limits
+from echosola.base.errors import InputError
 from echosola.numerics.arrays import Array
 from echosola.series.light_curve import LightCurve, describe_span
 from echosola.series.sampling import TIME_TOLERANCE

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from echosola import limits
-from echosola.errors import InputError, choice, number, option, whole
-from echosola.numerics.arrays import Array, Frozen, Mask
+from echosola.base import limits
+from echosola.base.errors import InputError, choice, number, option, whole
+from echosola.base.frozen import Frozen
+from echosola.numerics.arrays import Array, Mask
 from echosola.series import conversion, rebinning
 from echosola.series.light_curve import LARGEST, SMALLEST_ERROR, LightCurve, describe_span, within
 

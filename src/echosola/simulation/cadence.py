@@ -2,27 +2,24 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from echosola.errors import InputError, option, positive
-from echosola.inversion.gp import GaussianProcessProblem, lag_grid, standard_posterior
-from echosola.inversion.grid import FWHM_PER_WIDTH
-from echosola.inversion.options import Options
+from echosola.base.errors import InputError, option, positive
+from echosola.base.result import Result
+from echosola.model.continuum import standard_posterior
 from echosola.numerics.arrays import Array, round_figures
 from echosola.numerics.threads import one_thread
-from echosola.result import Result
 from echosola.series import conversion
 from echosola.simulation import schedules
 from echosola.simulation.plan import Progress, generators, planned_response
 from echosola.simulation.responses import Response
 from echosola.simulation.settings import Schedule, Source
 from echosola.simulation.simulate import Simulation, observe, smoothed_truth
-
-if TYPE_CHECKING:
-    from astropy.table import Table
-    from matplotlib.figure import Figure
+from echosola.sola.gp import GaussianProcessProblem, lag_grid
+from echosola.sola.kernels import fwhm
+from echosola.sola.options import Options
+from echosola.sola.targets import FWHM_PER_WIDTH, gaussian_targets
 
 CADENCES = 6
 NOISE_FACTORS = (0.25, 0.5, 1.0, 2.0)
@@ -57,26 +54,6 @@ class CadencePlan(Result):
     noises: Array
     reached: Array
     max_lag: float
-
-    def to_table(self) -> "Table":
-        from astropy.table import Table
-
-        noise, cadence = np.meshgrid(self.noises, self.cadences, indexing="ij")
-        columns = {
-            "noise": noise.ravel(),
-            "cadence": cadence.ravel(),
-            "reached": self.reached.ravel(),
-        }
-        meta = {
-            name: getattr(self, name)
-            for name in ("resolution", "signal_to_noise", "epochs", "limit")
-        }
-        return Table(columns, units={"cadence": "d", "reached": "d"}, meta=meta)
-
-    def plot(self) -> "Figure":
-        from echosola.plots.planning import cadence_figure
-
-        return self._draw(cadence_figure)
 
 
 @one_thread()
@@ -200,10 +177,12 @@ def _finest(
     inner = np.clip(
         peaks, np.minimum(2 * widths, max_lag / 2), np.maximum(max_lag - 2 * widths, max_lag / 2)
     )
-    estimate = problem.estimate(grid.gaussians(np.concatenate([peaks, inner]), np.tile(widths, 2)))
+    estimate = problem.estimate(
+        gaussian_targets(grid, np.concatenate([peaks, inner]), np.tile(widths, 2))
+    )
     sigmas = np.maximum.accumulate(truth.max(axis=1) / estimate.error[: widths.size])
-    fwhm = np.maximum.accumulate(grid.fwhm(estimate.kernels[widths.size :]))
-    return float(np.interp(ratio, sigmas, fwhm)) if sigmas[-1] >= ratio else math.inf
+    reached = np.maximum.accumulate(fwhm(grid, estimate.kernels[widths.size :]))
+    return float(np.interp(ratio, sigmas, reached)) if sigmas[-1] >= ratio else math.inf
 
 
 def _limit(cadences: Array, noises: Array, reached: Array, wanted: float, ratio: float) -> str:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from echosola.continuum.process import Process
-from echosola.errors import InputError, choice
+from echosola.base.errors import InputError, choice
+from echosola.model.process import Process
 from echosola.numerics.arrays import Array
 from echosola.series.light_curve import LightCurve, describe_span
 from echosola.simulation.settings import Source

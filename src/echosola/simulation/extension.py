@@ -2,25 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from echosola.continuum.posterior import Posterior
-from echosola.errors import InputError, option
-from echosola.inversion.invert import invert
-from echosola.inversion.result import TransferFunction
+from echosola.analysis.inversion.invert import invert
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.base.errors import InputError, option
+from echosola.base.result import Result
+from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
-from echosola.result import Result
 from echosola.series import conversion
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import mean_spacing
 from echosola.simulation.plan import Progress, generators
-
-if TYPE_CHECKING:
-    from astropy.table import Table
-    from matplotlib.figure import Figure
 
 QUANTITIES = ("psi_error", "integral_error", "lag_error", "resolution")
 
@@ -49,18 +45,6 @@ class ExtensionPlan(Result):
     max_lag: float
     width: float
     warnings: tuple[str, ...]
-
-    def to_table(self) -> "Table":
-        from astropy.table import Table
-
-        columns = {name: getattr(self, name) for name in ("days", "epochs", "detection_chance")}
-        columns |= {name: getattr(self, name)[:, 1] for name in QUANTITIES}
-        return Table(columns, meta={"max_lag": self.max_lag, "width": self.width})
-
-    def plot(self) -> "Figure":
-        from echosola.plots.planning import extension_figure
-
-        return self._draw(extension_figure)
 
 
 @one_thread()

@@ -2,32 +2,28 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from echosola.continuum.posterior import Posterior
-from echosola.errors import checked_seed, whole
-from echosola.inversion.classic import minimum_width
-from echosola.inversion.echo import Echo
-from echosola.inversion.follow_up import continuum_model
-from echosola.inversion.grid import LagGrid
-from echosola.inversion.invert import invert
-from echosola.inversion.options import checked_range
-from echosola.inversion.result import TransferFunction
+from echosola.analysis.inversion.follow_up import continuum_model
+from echosola.analysis.inversion.invert import invert
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.base.errors import checked_seed, whole
+from echosola.base.result import Result
+from echosola.model.continuum import Posterior
+from echosola.model.echo import Echo
+from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.noise import quadratic_forms
 from echosola.numerics.threads import one_thread
-from echosola.result import Result
 from echosola.series.sampling import mean_spacing
 from echosola.simulation import schedules
 from echosola.simulation.responses import Response, response
 from echosola.simulation.settings import Schedule, Source
 from echosola.simulation.simulate import observe
-
-if TYPE_CHECKING:
-    from astropy.table import Table
-    from matplotlib.figure import Figure
+from echosola.sola.options import checked_range
+from echosola.sola.targets import minimum_width
 
 Progress = Callable[[int, int], None]
 Spread = tuple[float, ...]  # the 16th, 50th and 84th percentiles
@@ -77,17 +73,6 @@ class Plan(Result):
     width: float
     min_width: float
     warnings: tuple[str, ...]
-
-    def to_table(self) -> "Table":
-        from echosola.io.tables import simple_table
-
-        meta = "resolution signal_to_noise integral_error lag_error detection_chance epochs width"
-        return simple_table(self, {"lag": "d", "psi": "1/d", "error": "1/d"}, meta)
-
-    def plot(self) -> "Figure":
-        from echosola.plots.planning import plan_figure
-
-        return self._draw(plan_figure)
 
 
 @one_thread()

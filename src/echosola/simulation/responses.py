@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.errors import InputError, option
+from echosola.base.errors import InputError, option
 from echosola.numerics.arrays import Array
 from echosola.series import conversion
 from echosola.simulation.settings import CLOUD_SHAPES, Source

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from echosola import limits
-from echosola.errors import InputError, option
+from echosola.base import limits
+from echosola.base.errors import InputError, option
 from echosola.numerics.arrays import Array, steps_in
 from echosola.series import conversion
 from echosola.series.pairing import FEWEST_EPOCHS

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from echosola.described import described
-from echosola.errors import InputError, choice, number, option, positive, whole
+from echosola.base.described import described
+from echosola.base.errors import InputError, choice, number, option, positive, whole
 
 CLOUD_SHAPES = ("thin-shell", "thick-shell", "ring", "disc")
 SHAPES = ("gaussian", "top-hat", "gamma", *CLOUD_SHAPES, "paper", "table")

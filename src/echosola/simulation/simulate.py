@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from echosola import limits
-from echosola.errors import InputError, checked_seed, option
-from echosola.numerics.arrays import Array, Frozen
+from echosola.base import limits
+from echosola.base.errors import InputError, checked_seed, option
+from echosola.base.frozen import Frozen
+from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import Spectra

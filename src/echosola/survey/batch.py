@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from echosola.errors import InputError, choice, whole
-from echosola.io.output import require_writable
-from echosola.io.sources import Snapshot
+from echosola.base.errors import InputError, choice, whole
+from echosola.reading.sources import Snapshot
 from echosola.survey import catalogue, settings, workers
 from echosola.survey.objects import SurveyObject, find_objects
 from echosola.survey.store import Store
 from echosola.survey.work import Job, failure
+from echosola.writing.files import require_writable
 
 if TYPE_CHECKING:
     from astropy.table import Table

@@ -11,10 +11,10 @@ from typing import Any
 
 from astropy.table import Table
 
-from echosola.errors import printable
-from echosola.io.output import write_files
-from echosola.io.results import header_text
-from echosola.io.tables import ecsv_bytes
+from echosola.base.errors import printable
+from echosola.writing.files import write_files
+from echosola.writing.result_files import header_text
+from echosola.writing.tables import ecsv_bytes
 
 FORMATS = ("ecsv", "fits", "csv")
 _DAYS = (

@@ -6,14 +6,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from echosola import limits
-from echosola.errors import InputError, option, printable
-from echosola.io import names
-from echosola.io.raw import file_error
-from echosola.io.sources import FITS_START, SPREADSHEET_STARTS, read_bytes, tables_or_text
-from echosola.io.text import cells, splitting
-from echosola.io.text.decoding import guessed_code_page
-from echosola.io.typed_tables import sheets
+from echosola.base import limits
+from echosola.base.errors import InputError, option, printable
+from echosola.reading import names
+from echosola.reading.raw import file_error
+from echosola.reading.sources import FITS_START, SPREADSHEET_STARTS, read_bytes, tables_or_text
+from echosola.reading.text import cells, splitting
+from echosola.reading.text.decoding import guessed_code_page
+from echosola.reading.typed_tables import sheets
 from echosola.survey.settings import setting_name
 
 _OWN_COLUMNS = {"name": "name", "object": "name", "continuum": "continuum", "line": "line"}

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, get_args
 
-from echosola.errors import InputError, checked_seed, number, option
-from echosola.inversion.options import Options, checked_options
-from echosola.io import names
-from echosola.io.raw import file_error
-from echosola.io.read_options import ReadOptions
-from echosola.io.sources import read_bytes
-from echosola.io.text.decoding import decode
+from echosola.base.errors import InputError, checked_seed, number, option
+from echosola.reading import names
+from echosola.reading.options import ReadOptions
+from echosola.reading.raw import file_error
+from echosola.reading.sources import read_bytes
+from echosola.reading.text.decoding import decode
 from echosola.series.spectra import checked_redshift
+from echosola.sola.options import Options, checked_options
 
 _TYPES: dict[str, Any] = {
     field.name: (get_args(field.type) or [field.type])[0]

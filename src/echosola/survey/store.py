@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from echosola.io.output import write_files
 from echosola.survey.work import Job, Outcome
+from echosola.writing.files import write_files
 
 
 class Store:

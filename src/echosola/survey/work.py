@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from echosola import __version__
-from echosola.errors import InputError, printable
-from echosola.inversion.invert import invert
-from echosola.io.pairs import read_pair
-from echosola.io.results import fits_bytes
-from echosola.io.sources import Snapshot
-from echosola.lags.measure import measure_lag
+from echosola.analysis.inversion.invert import invert
+from echosola.analysis.lag import measure_lag
+from echosola.base.errors import InputError, printable
+from echosola.base.version import __version__
+from echosola.reading.pairs import read_pair
+from echosola.reading.sources import Snapshot
 from echosola.survey.settings import Settings
+from echosola.writing.result_files import fits_bytes
 
 FALSE_ALARM_DRAWS = 1000
 

@@ -18,7 +18,7 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from itertools import islice
 
-from echosola.errors import InputError, option, printable
+from echosola.base.errors import InputError, option, printable
 from echosola.survey.work import Job, Outcome, failure, work
 
 Finished = Generator[tuple[Job, Outcome], None, None]

@@ -1,0 +1,1 @@
+"""The transfer function of two light curves."""

@@ -1,0 +1,130 @@
+"""The result of an inversion."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from echosola.analysis.inversion import follow_up
+from echosola.base import door
+from echosola.base.result import Result
+from echosola.model.process import Process
+from echosola.numerics.arrays import Array, Mask
+from echosola.series.light_curve import LightCurve
+from echosola.sola.estimate import LineFit
+from echosola.sola.options import Options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TransferFunction(Result):
+    """Ψ(τ), smoothed by known kernels, with its errors.
+
+    Lags are in days. Ψ is in line flux per unit of continuum flux per day.
+
+    Attributes
+    ----------
+    lag, psi, error : (lags,)
+        The estimate and its total 1σ error.
+    covariance : (lags, lags)
+        Of `psi`. Neighbouring lags are strongly correlated.
+    error_parts : dict of (lags,)
+        The parts of `error`, which add in quadrature: ``line`` alone for the classic method;
+        ``line``, ``continuum``, ``drift``, ``mismatch`` and ``pilot`` for gp.
+    kernel_lag : (nodes,)
+        The lags on which kernels are given. Integrate over them by the trapezoid rule.
+    kernels, targets : (lags, nodes)
+        The averaging kernels (Eq. 4) and the Gaussians that they aim at (Eq. 8), per day.
+    coefficients : (lags, line epochs)
+        ``psi = coefficients @ line.flux``. They are zero for epochs that were not used.
+    resolution : (lags,)
+        The FWHM of each kernel.
+    chi, systematic_limit : (lags,)
+        χ and E_upp of Eqs. 14 and 15, with χ in units of the lag range.
+    integral, integral_error : float
+        Φ = ∫Ψ dτ. For gp it is the response to changes of the continuum; for classic it relates
+        the total fluxes. `integral_meaning` says which.
+    mean_ratio : float
+        ⟨L⟩/⟨C⟩.
+    peak, peak_error, mean_lag, mean_lag_error : float
+        The lag at which `psi` is highest, and ∫τΨ dτ / Φ. NaN where the data don't support them.
+    detected : bool
+        Whether Ψ or Φ differs significantly from zero.
+    method, min_lag, max_lag, width, mu
+        The values used. `options` holds those asked for, with None for those that the data chose.
+    min_width : float
+        Δ_min, the narrowest width that the sampling supports (Eq. 12).
+    continuum, line : LightCurve
+        The input. `continuum_used` and `line_used` mark the epochs that were used.
+    fit : LineFit
+        The predicted line, its band, the residuals and χ².
+    process : Process or None
+        For gp, the continuum's fitted process and the scale on its errors.
+    line_error_scale, drift : float
+        For gp, the fitted scale on the line's errors, and the rms of the line's variations that
+        don't follow the continuum.
+    warnings : tuple of str
+        What to know before trusting the result.
+    """
+
+    lag: Array
+    psi: Array
+    error: Array
+    covariance: Array
+    error_parts: dict[str, Array]
+    kernel_lag: Array
+    kernels: Array
+    targets: Array
+    coefficients: Array
+    resolution: Array
+    chi: Array
+    systematic_limit: Array
+    integral: float
+    integral_error: float
+    mean_ratio: float
+    peak: float
+    peak_error: float
+    mean_lag: float
+    mean_lag_error: float
+    detected: bool
+    method: str
+    min_lag: float
+    max_lag: float
+    width: float
+    mu: float
+    min_width: float
+    options: Options
+    continuum: LightCurve
+    line: LightCurve
+    continuum_used: Mask
+    line_used: Mask
+    fit: LineFit
+    process: Process | None = None
+    line_error_scale: float = 1.0
+    drift: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        peak = "none" if math.isnan(self.peak) else f"{self.peak:.3g} ± {self.peak_error:.2g} d"
+        return (
+            f"<TransferFunction ({self.method}): lags {self.min_lag:g} to {self.max_lag:g} d, "
+            f"width {self.width:g} d, peak {peak}, {len(self.warnings)} warnings>"
+        )
+
+    @property
+    def integral_meaning(self) -> str:
+        """Which Φ `integral` is."""
+        if self.method == "classic":
+            return "ratio of total fluxes, constant parts included"
+        return "response to changes of the continuum, constant parts cancelled"
+
+    @cached_property
+    def kernel_error(self) -> Array:
+        """The 1σ error of `kernels` from the continuum (§3.5), as (lags, nodes)."""
+        return follow_up.kernel_error(self)
+
+    def plot(self, kind: str = "psi") -> "Figure":
+        """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``."""
+        return door.plot(self, kind)

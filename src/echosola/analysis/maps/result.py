@@ -1,0 +1,111 @@
+"""The result of inverting a series of spectra."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.line_widths import LineWidth, line_widths
+from echosola.analysis.mass import VIRIAL_FACTOR, Mass, black_hole_mass
+from echosola.base import door
+from echosola.base.result import Result
+from echosola.numerics.arrays import Array
+from echosola.series.spectra import Spectra, filled, rms_spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VelocityDelayMap(Result):
+    """Ψ(v, τ), per day *in each velocity bin*: ``psi.sum(axis=1)`` is ``total.psi``.
+
+    Attributes
+    ----------
+    lag, velocity : (lags,), (velocities,)
+        In days and km/s.
+    psi, error : (lags, velocities)
+        The map and its 1σ errors. NaN for a bin with too few epochs.
+    q, q_error : (lags, velocities)
+        Q = Ψ(v, τ) − Ψ(τ) Φ(v)/Φ (Eq. 18): what the map holds beyond its two projections.
+    profile, profile_error : (velocities,)
+        Φ(v) = ∫Ψ(v, τ) dτ.
+    mean_lag, mean_lag_error : (velocities,)
+        NaN where Φ(v) is within 3σ of zero.
+    mean_spectrum, rms_spectrum : (velocities,)
+        The latter with the noise taken out.
+    total : TransferFunction
+        The inversion of the integrated line. Its kernels and resolution hold at every velocity.
+    spectra : Spectra
+        The input.
+    warnings : tuple of str
+    """
+
+    lag: Array
+    velocity: Array
+    psi: Array
+    error: Array
+    q: Array
+    q_error: Array
+    profile: Array
+    profile_error: Array
+    mean_lag: Array
+    mean_lag_error: Array
+    total: TransferFunction
+    spectra: Spectra
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        size = f"{self.lag.size} lags × {self.velocity.size} velocities"
+        return f"<VelocityDelayMap ({self.total.method}): {size}, {len(self.warnings)} warnings>"
+
+    @property
+    def min_lag(self) -> float:
+        return self.total.min_lag
+
+    @property
+    def max_lag(self) -> float:
+        return self.total.max_lag
+
+    @property
+    def width(self) -> float:
+        return self.total.width
+
+    @property
+    def mean_spectrum(self) -> Array:
+        return filled(self.spectra)[0].mean(axis=0)
+
+    @property
+    def rms_spectrum(self) -> Array:
+        return rms_spectrum(*filled(self.spectra))
+
+    @cached_property
+    def line_widths(self) -> dict[str, LineWidth]:
+        """The dispersion and FWHM of the ``"mean"`` and ``"rms"`` spectra, with errors."""
+        return line_widths(self.spectra)
+
+    def mass(
+        self, *, virial_factor: float = VIRIAL_FACTOR, redshift: float | None = None
+    ) -> Mass | None:
+        """From the mean lag of `total` and the dispersion of the rms spectrum.
+
+        The redshift is that of the spectra by default, or else zero. The result is None unless the
+        lag and the dispersion are both measured, at 2σ or better.
+        """
+        lag, width = self.total, self.line_widths["rms"]
+        if not (
+            lag.mean_lag > 2 * lag.mean_lag_error and width.dispersion > 2 * width.dispersion_error
+        ):
+            return None
+        return black_hole_mass(
+            lag.mean_lag,
+            lag.mean_lag_error,
+            width.dispersion,
+            width.dispersion_error,
+            redshift=(self.spectra.redshift or 0.0) if redshift is None else redshift,
+            virial_factor=virial_factor,
+        )
+
+    def plot(self, kind: str = "map", *, virial_factor: float = VIRIAL_FACTOR) -> "Figure":
+        """Draw ``"map"``, ``"significance"``, ``"q"`` or ``"lags"``."""
+        return door.plot(self, kind, mass=self.mass(virial_factor=virial_factor))

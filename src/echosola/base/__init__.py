@@ -1,0 +1,1 @@
+"""What every folder needs: errors, warnings, limits, and the base of all results."""

@@ -1,1 +1,0 @@
-"""The SOLA solver, the set-ups that feed it, and its results."""

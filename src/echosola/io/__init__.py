@@ -1,1 +1,0 @@
-"""Readers of light curves and spectra, and result files."""

@@ -1,1 +1,0 @@
-"""Single lags: cross-correlation, the likelihood lag, and black-hole masses."""

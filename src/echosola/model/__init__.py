@@ -1,0 +1,1 @@
+"""What we assume of the data, and its one exact likelihood."""

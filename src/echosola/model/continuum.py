@@ -1,0 +1,146 @@
+"""The Gaussian process of the continuum, given its light curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from echosola.model.process import Conditioned, Process, fit_process
+from echosola.numerics.arrays import Array, Indices
+from echosola.series.light_curve import LightCurve, standardised
+from echosola.series.sampling import since
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The posterior at sorted nodes, as a Markov chain.
+
+    For nodes j < k the covariance of the states is ``gain[j] @ … @ gain[k−1] @ state[k]``. The
+    unknown mean of the process adds the outer product of `level` to that of the fluxes.
+    """
+
+    flux: Array  # (nodes,)
+    level: Array  # (nodes,)
+    state: Array  # (nodes, 2, 2)
+    gain: Array  # (nodes, 2, 2)
+
+    @property
+    def variance(self) -> Array:
+        return np.maximum(self.state[:, 0, 0], 0) + self.level**2
+
+    def covariances(self, nodes: slice) -> Array:
+        """For a run of n nodes, an array (n, 2, n + 2).
+
+        Entry [j, :, k] is the covariance of state j with flux k ≥ j, without the `level` term.
+        Entry [j, :, n:] is the product of the gains from j to the last node.
+        """
+        gain, size = self.gain[nodes], nodes.stop - nodes.start
+        table = np.zeros((size, 2, size + 2))
+        own = self.state[nodes, :, 0]
+        table[-1, :, -2:], table[-1, :, -3] = np.eye(2), own[-1]
+        for j in range(size - 2, -1, -1):
+            np.dot(gain[j], table[j + 1], out=table[j])
+            table[j, :, j] = own[j]
+        return table
+
+
+class Posterior:
+    """What a light curve says of the continuum at any time, with a flat prior on its mean."""
+
+    def __init__(self, process: Process, time: Array, flux: Array, error: Array) -> None:
+        self.process = process
+        self._time, self._centre = time, float(flux.mean())
+        self._data = np.column_stack([np.ones(time.size), flux - self._centre])
+        self._weight = (process.amplitude / (process.error_scale * error)) ** 2
+        seen = Conditioned(process.steps(time), self._weight)
+        pulls = seen.precision_times(self._data)
+        ones, cross = pulls.sum(axis=0)
+        self._mean, self._mean_error = cross / ones, process.amplitude / np.sqrt(ones)
+        self.residuals: Array = (pulls[:, 1] - self._mean * pulls[:, 0]) / self._weight
+
+    def flux(self, moments: Array) -> Array:
+        return self._flux_and_level(*self._merge(moments.ravel()))[0].reshape(moments.shape)
+
+    def error(self, moments: Array) -> Array:
+        nodes, where = np.unique(moments, return_inverse=True)
+        return np.sqrt(self.chain(nodes).variance)[where].reshape(moments.shape)
+
+    def surprise(self) -> Array:
+        """By how many σ each epoch departs from what all the others predict."""
+        noise = self.process.amplitude**2 / self._weight
+        return self.residuals / np.sqrt(
+            np.maximum(noise - self.error(self._time) ** 2, 1e-9 * noise)
+        )
+
+    def chain(self, nodes: Array) -> Chain:
+        """The posterior at `nodes`, which must be sorted."""
+        time, weight, data, asked = self._merge(nodes)
+        state, gain = _smooth_covariances(self.process, time, weight, asked)
+        flux, level = self._flux_and_level(time, weight, data, asked)
+        return Chain(flux, level, self.process.amplitude**2 * state, gain)
+
+    def _merge(self, moments: Array) -> tuple[Array, Array, Array, Indices]:
+        """Epochs and moments in one sorted list, with the place of each moment in it."""
+        time = np.concatenate([self._time, moments])
+        order = np.argsort(time, kind="stable")
+        place = np.empty_like(order)
+        place[order] = np.arange(order.size)
+        weight, data = np.zeros(time.size), np.zeros((time.size, 2))
+        observed = place[: self._time.size]
+        weight[observed], data[observed] = self._weight, self._data
+        return time[order], weight, data, place[self._time.size :]
+
+    def _flux_and_level(
+        self, time: Array, weight: Array, data: Array, asked: Indices
+    ) -> tuple[Array, Array]:
+        pinned, flux = Conditioned(self.process.steps(time), weight).smooth(data)[asked].T
+        return self._centre + flux + self._mean * (1 - pinned), self._mean_error * (1 - pinned)
+
+
+def standard_posterior(curve: LightCurve) -> Posterior:
+    """The fitted process of a standardised light curve, with times counted from its first."""
+    flux, error, _ = standardised(curve)
+    time = since(curve.time, curve.time[0])
+    return Posterior(fit_process(time, flux, error), time, flux, error)
+
+
+def _smooth_covariances(
+    process: Process, time: Array, weight: Array, asked: Indices
+) -> tuple[Array, Array]:
+    """Kalman filter and Rauch–Tung–Striebel smoother, for the covariances alone.
+
+    Written out in floats: on 2 × 2 matrices that is ten times faster than NumPy.
+    """
+    steps = np.column_stack([*process.steps(time), weight]).tolist()
+    forward = []
+    p11 = p12 = p22 = 0.0
+    for a, b, q11, q12, q22, w in steps:
+        m12, m22 = a * p12 + b * p22, a * p22  # with m11 and m21, transition @ filtered
+        m11, m21 = a * p11 + b * p12, a * p12
+        n11, n12, n22 = a * m11 + b * m12 + q11, a * m12 + q12, a * m22 + q22
+        det = n11 * n22 - n12 * n12
+        g11, g12 = (m11 * n22 - m21 * n12) / det, (m21 * n11 - m11 * n12) / det
+        g21, g22 = (m12 * n22 - m22 * n12) / det, (m22 * n11 - m12 * n12) / det
+        kept = 1 / (1 + w * n11)
+        p11, p12, p22 = n11 * kept, n12 * kept, n22 - w * kept * n12 * n12
+        forward.append((p11, p12, p22, n11, n12, n22, g11, g12, g21, g22))
+
+    wanted = np.zeros(time.size, dtype=bool)
+    wanted[asked] = True
+    rows = []
+    d11 = d12 = d22 = 0.0  # smoothed less filtered
+    h11, h12, h21, h22 = 1.0, 0.0, 0.0, 1.0  # the gain from here to the next wanted node
+    for keep, step in zip(wanted[::-1].tolist(), reversed(forward), strict=True):
+        p11, p12, p22, n11, n12, n22, g11, g12, g21, g22 = step
+        s11, s12, s22 = p11 + d11, p12 + d12, p22 + d22
+        if keep:
+            rows.append((s11, s12, s12, s22, h11, h12, h21, h22))
+            h11, h12, h21, h22 = g11, g12, g21, g22
+        else:
+            h11, h21 = g11 * h11 + g12 * h21, g21 * h11 + g22 * h21
+            h12, h22 = g11 * h12 + g12 * h22, g21 * h12 + g22 * h22
+        e11, e12, e22 = s11 - n11, s12 - n12, s22 - n22
+        u1, u2 = g11 * e11 + g12 * e12, g11 * e12 + g12 * e22
+        d11, d12 = u1 * g11 + u2 * g12, u1 * g21 + u2 * g22
+        d22 = (g21 * e11 + g22 * e12) * g21 + (g21 * e12 + g22 * e22) * g22
+    table = np.array(rows[::-1]).reshape(-1, 2, 2, 2)
+    return table[:, 0], np.ascontiguousarray(table[:, 1])

@@ -1,0 +1,46 @@
+"""The lags on which a response is given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from echosola.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class LagGrid:
+    """Evenly spaced lags from `min_lag` to `max_lag`, with the trapezoid rule's weights."""
+
+    min_lag: float
+    max_lag: float
+    intervals: int
+
+    @property
+    def length(self) -> float:
+        return self.max_lag - self.min_lag
+
+    @property
+    def step(self) -> float:
+        return self.length / self.intervals
+
+    @cached_property
+    def nodes(self) -> Array:
+        return np.linspace(self.min_lag, self.max_lag, self.intervals + 1)
+
+    @cached_property
+    def weights(self) -> Array:
+        weights = np.full(self.intervals + 1, self.step)
+        weights[[0, -1]] /= 2
+        return weights
+
+    @property
+    def edges(self) -> Array:
+        """The bounds of the cells around the nodes, whose lengths are the weights."""
+        return np.concatenate([[self.min_lag], self.nodes[:-1] + self.step / 2, [self.max_lag]])
+
+    def gaussians(self, centres: Array, width: float | Array) -> Array:
+        """exp(−((τ − centre)/width)²) as (centres, nodes), each normalised over the range."""
+        exponent = ((self.nodes - centres[:, None]) / np.reshape(width, (-1, 1))) ** 2
+        shapes = np.exp(-np.minimum(exponent - exponent.min(axis=1, keepdims=True), 100))
+        return shapes / (shapes @ self.weights)[:, None]

@@ -1,0 +1,38 @@
+"""Which figures each kind of result has."""
+
+from collections.abc import Callable, Mapping
+
+from matplotlib.figure import Figure
+
+from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.base.errors import choice
+from echosola.plots import lags, maps, planning, transfer_function
+from echosola.simulation.cadence import CadencePlan
+from echosola.simulation.extension import ExtensionPlan
+from echosola.simulation.plan import Plan
+
+Drawer = Callable[..., Figure]
+
+# The first of each is its main figure.
+FIGURES: dict[type, Mapping[str, Drawer]] = {
+    TransferFunction: transfer_function.FIGURES,
+    VelocityDelayMap: maps.FIGURES,
+    CrossCorrelation: {"correlation": lags.correlation_figure},
+    LagMeasurement: {"posterior": lags.posterior_figure},
+    Plan: {"plan": planning.plan_figure},
+    CadencePlan: {"plan": planning.cadence_figure},
+    ExtensionPlan: {"plan": planning.extension_figure},
+}
+
+
+def figures_of(result: object) -> Mapping[str, Drawer]:
+    return next(own for kind, own in FIGURES.items() if isinstance(result, kind))
+
+
+def drawer(result: object, kind: str | None = None) -> Drawer:
+    """What draws the result's figure of that kind, or its main one."""
+    own = figures_of(result)
+    return own[next(iter(own)) if kind is None else choice("kind", kind, own)]

@@ -1,0 +1,1 @@
+"""From bytes to tables to light curves and spectra."""

@@ -1,0 +1,27 @@
+"""The options for reading a pair of files. This module loads nothing heavy: --help needs it."""
+
+from dataclasses import dataclass
+
+from echosola.base.described import described
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    start: float | None = described("First time to use, as the continuum counts it.", flag="--from")
+    end: float | None = described("Last time to use.", flag="--to")
+    bin: float | None = described("Average exposures within this many days; 0.5 bins by night.")
+    band: str | None = described("The filter or observatory to keep; 'all' merges them.")
+    line_band: str | None = described("The same, for the line's file alone.")
+    columns: str | None = described("time,flux,error: by name, or by number from 1.")
+    line_columns: str | None = described("The same, for the line's file alone.")
+    curve: str | None = described("Which of several light curves in a file is the continuum.")
+    line_curve: str | None = described("Which is the line.")
+    magnitudes: str | None = described("Which file holds magnitudes: continuum, line or both.")
+    fluxes: str | None = described("Which file holds fluxes, whatever its header suggests.")
+    error: str | None = described("The errors of a file that has none: in its unit, or as 2%.")
+    line_error: str | None = described("The same, for the line's file alone.")
+    line_offset: float | None = described("Days to add to the line's times, as from MJD to JD.")
+    keep_flagged: bool = described("Keep rows that a flag marks as bad.", False)
+    decimal: str | None = described("The decimal mark, '.' or ',', where 1,234 is ambiguous.")
+    date_order: str | None = described("dmy or mdy, where 01/02/2024 is ambiguous.")
+    encoding: str | None = described("The encoding of text files, if it is detected wrongly.")

@@ -1,0 +1,57 @@
+"""A table as a file holds it, before any column has a meaning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from echosola.base.errors import InputError, printable
+from echosola.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells as text, or as numbers where the format has types. `name` may be empty."""
+
+    name: str
+    cells: list[str] | Array
+    unit: str = ""
+    time_origin: float | None = None  # for a column of typed dates, now in days
+
+    def text(self) -> list[str]:
+        if isinstance(self.cells, list):
+            return self.cells
+        return [f"{value:.15g}" for value in self.cells.tolist()]
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """Columns of equal length, and what is needed to point at a row in a message."""
+
+    source: str
+    columns: list[Column]
+    lines: Sequence[int]
+    place: str = "line"
+    label: str = ""  # among several tables of one file
+    preamble: str = ""  # comments and titles
+    notes: tuple[str, ...] = ()
+
+    def error(self, row: int | None, message: str) -> InputError:
+        where = "" if row is None else f", {self.place} {self.lines[row]}"
+        return InputError(f"{printable(self.source)}{where}: {message}")
+
+    def describe_columns(self) -> str:
+        names = [f"{i} {c.name!r}" if c.name else str(i) for i, c in enumerate(self.columns, 1)]
+        return ", ".join(names[:30]) + ", …" * (len(names) > 30)
+
+
+def file_error(source: str, message: str, line: int | None = None) -> InputError:
+    where = "" if line is None else f", line {line}"
+    return InputError(f"{printable(source)}{where}: {message}")
+
+
+def require_rows(source: str, count: int, most: int) -> None:
+    if count > most:
+        raise file_error(
+            source,
+            f"it has {count} rows, over the limit of {most}. Split the file by object, band or "
+            "season; --from, --to and --bin can then reduce it further.",
+        )

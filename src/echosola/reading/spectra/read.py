@@ -1,0 +1,242 @@
+"""Read a series of spectra, and cut the line out of them."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from echosola.base import limits
+from echosola.base.errors import InputError, option, positive
+from echosola.reading import values
+from echosola.reading.light_curves import error_level, spelling
+from echosola.reading.raw import file_error
+from echosola.reading.sources import FITS_START, is_path, read_bytes, tables_or_text
+from echosola.reading.spectra import lists, tables
+from echosola.reading.spectra.fits_files import fits_spectra
+from echosola.reading.spectra.raw import RawSpectra, Spectrum
+from echosola.reading.text.grid import table_from_rows
+from echosola.reading.text.layouts import is_brains_2d, text_rows
+from echosola.reading.typed_tables import from_memory
+from echosola.series import conversion, local_continuum, rebinning
+from echosola.series.emission_lines import LIGHT_SPEED, rest_wavelength_of
+from echosola.series.light_curve import LightCurve
+from echosola.series.spectra import Spectra, checked_redshift
+
+USUAL_MAX_VELOCITY = 10_000.0
+
+
+@np.errstate(over="ignore", invalid="ignore")  # absurd values become infinite, and are refused
+def read_spectra(
+    path: Any,
+    *,
+    line: str | None = None,
+    rest_wavelength: float | None = None,
+    redshift: float | None = None,
+    windows: Sequence[float] | None = None,
+    max_velocity: float | None = None,
+    bins: int | None = None,
+    equal: str = "velocity",
+    columns: str | Sequence[str | int] | None = None,
+    error: float | str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> Spectra:
+    """Read the profile of one line at many epochs.
+
+    Parameters
+    ----------
+    path : path, table or list of paths
+        A long table of velocity or wavelength, time, flux and error; the 2-D layout of BRAINS; a
+        FITS file of epochs × pixels; or a list of files of one spectrum each, with their times.
+    line, rest_wavelength : str, float, optional
+        The line's name, such as ``"Hbeta"``, or its wavelength in Å. Wavelengths need one of them.
+    redshift : float, optional
+        Of the source. Wavelengths in the file are in the observed frame.
+    windows : four floats, optional
+        The ends of a window on each side of the line, as the file counts its axis. The straight
+        continuum between them is subtracted, and becomes the result's `continuum`.
+    max_velocity : float, optional
+        Keep pixels within this many km/s of the centre. By default: those between the windows;
+        or for wavelengths with no windows, those within 10,000 km/s.
+    bins, equal
+        Rebin, as `Spectra.rebinned` does.
+    columns : sequence or str, optional
+        The velocity or wavelength, time, flux and error columns; for a list, without the time.
+    error, decimal, date_order, encoding
+        As for `read_light_curve`.
+
+    Raises
+    ------
+    InputError
+        If the epochs are ragged, a spectrum has no time, the line lies outside the spectra, or a
+        window holds no pixels.
+    """
+    rest, redshift = rest_wavelength_of(line, rest_wavelength), checked_redshift(redshift)
+    raw = _read(path, columns, encoding, spelling(decimal, date_order))
+    name = Path(raw.source).name if is_path(path) else ""
+    try:
+        raw = replace(raw, spectra=[_cleaned(spectrum, error) for spectrum in raw.spectra])
+        centre = _centre(raw, rest, redshift)
+        raw, continuum = (raw, None) if windows is None else _subtracted(raw, windows, centre, name)
+        if max_velocity is None:
+            max_velocity = USUAL_MAX_VELOCITY if centre and windows is None else 1e300
+        reach = positive("max_velocity", conversion.in_unit(max_velocity, "km/s", "max_velocity"))
+        velocity, flux, sigma = _on_one_grid(raw, centre, reach)
+        spectra = Spectra(
+            [spectrum.time for spectrum in raw.spectra],
+            velocity,
+            flux,
+            sigma,
+            redshift=redshift,
+            continuum=continuum,
+            name=name,
+            unit=raw.unit,
+            time_origin=raw.time_origin,
+            notes=tuple(raw.notes),
+        )
+    except InputError as fault:
+        raise raw.error(str(fault)[0].lower() + str(fault)[1:]) from None
+    return spectra if bins is None else spectra.rebinned(bins, equal=equal)
+
+
+def _read(
+    path: Any,
+    columns: str | Sequence[str | int] | None,
+    encoding: str | None,
+    written: values.Spelling,
+) -> RawSpectra:
+    if isinstance(path, list | tuple) and path and all(map(is_path, path)):
+        entries: list[lists.Entry] = [(Path(item), math.nan, None) for item in path]
+        return lists.from_entries("The list", entries, columns, encoding, written)
+    if not is_path(path):
+        return tables.long_table(from_memory("The table", path), columns, written)
+    source, data = os.fspath(path), read_bytes(path)
+    if data.startswith(FITS_START) and columns is None and (raw := fits_spectra(source, data)):
+        if len(raw.spectra) == 1:
+            raise file_error(
+                source, "it holds one spectrum. Give a list of files, one for each epoch."
+            )
+        return raw
+    text = tables_or_text(source, data, encoding, limits.SPECTRA_ROWS)
+    if not isinstance(text, str):
+        return tables.long_table(text[0], columns, written)
+    if listed := lists.entries_of_list(source, text, written):
+        return lists.from_entries(source, listed, columns, encoding, written)
+    rows, spaced = text_rows(source, text)
+    if is_brains_2d(rows):
+        return tables.brains(source, rows, written)
+    return tables.long_table(table_from_rows(source, rows, spaced=spaced), columns, written)
+
+
+def _cleaned(spectrum: Spectrum, level: float | str | None) -> Spectrum:
+    """Sorted along its axis, with errors, and with NaN wherever a pixel has no value."""
+    order = np.argsort(spectrum.axis, kind="stable")
+    axis, flux = spectrum.axis[order], spectrum.flux[order]
+    if not np.isfinite(axis).all() or axis.size < 2 or not np.diff(axis).all():
+        raise InputError(
+            f"The spectrum at time {spectrum.time:.10g} repeats or lacks wavelengths. Correct it."
+        )
+    if spectrum.error is not None:
+        error = spectrum.error[order]
+    elif level is None:
+        raise InputError(f"It has no errors. Give their level with {option('error')}, or add them.")
+    else:
+        size, relative = error_level(level)
+        error = size * np.maximum(np.abs(flux), 1e-100) if relative else np.full(flux.size, size)
+    if (zero := (error == 0) & (flux != 0) & np.isfinite(flux)).any():
+        raise InputError(
+            f"The error at time {spectrum.time:.10g} and {axis[zero][0]:g} is zero. Correct it, or "
+            "mask the pixel with nan or a negative error."
+        )
+    known = (np.abs(flux) < 1e99) & (error > 1e-99) & (error < 1e99)
+    return Spectrum(
+        spectrum.time, axis, np.where(known, flux, np.nan), np.where(known, error, np.nan)
+    )
+
+
+def _centre(raw: RawSpectra, rest: float | None, redshift: float | None) -> float | None:
+    """The line's observed wavelength, or None if the axis is already in velocity."""
+    low = float(np.median([spectrum.axis[0] for spectrum in raw.spectra]))
+    high = float(np.median([spectrum.axis[-1] for spectrum in raw.spectra]))
+    if raw.kind == "velocity" or (raw.kind is None and low <= 0):
+        return None
+    if rest is None:
+        raise InputError(
+            f"Its axis, from {low:.6g} to {high:.6g}, seems to be in wavelength. Give "
+            f"{option('line')} or {option('rest_wavelength')}, with {option('redshift')}; or name "
+            "the column 'velocity' if it is one."
+        )
+    centre = rest * (1 + (redshift or 0))
+    if not low < centre < high:
+        raise InputError(
+            f"The line, at {centre:.6g} Å, is outside the wavelength range of {low:.6g} to "
+            f"{high:.6g} Å. Check {option('redshift')} and the line's wavelength."
+        )
+    return centre
+
+
+def _subtracted(
+    raw: RawSpectra, windows: Sequence[float], centre: float | None, name: str
+) -> tuple[RawSpectra, LightCurve]:
+    ends = np.sort(conversion.in_unit(windows, "Angstrom" if centre else "km/s", "windows").ravel())
+    if ends.size != 4 or not np.isfinite(ends).all():
+        raise InputError(f"Give {option('windows')} as four numbers: the ends of two windows.")
+    spectra, levels = [], []
+    for spectrum in raw.spectra:
+        assert spectrum.error is not None
+        axis, flux, error, *level = local_continuum.subtract(
+            spectrum.axis, spectrum.flux, spectrum.error, ends.tolist()
+        )
+        spectra.append(Spectrum(spectrum.time, axis, flux, error))
+        levels.append([spectrum.time, *level])
+    if not ends[1] < (centre or 0) < ends[2]:
+        raise InputError(
+            f"The line, at {centre or 0:g}, is not between the windows. Move {option('windows')}."
+        )
+    about: dict[str, Any] = {
+        "name": f"{name} continuum".strip(),
+        "unit": raw.unit,
+        "time_origin": raw.time_origin,
+    }
+    return replace(raw, spectra=spectra), LightCurve(*np.transpose(levels), **about)
+
+
+def _on_one_grid(raw: RawSpectra, centre: float | None, reach: float) -> tuple[Any, Any, Any]:
+    """Velocities, and fluxes and errors in each bin. What this does is added to the notes."""
+    axes = [LIGHT_SPEED * (s.axis / centre - 1) if centre else s.axis for s in raw.spectra]
+    # The grid of the epoch with the median start, among those with the usual number of pixels.
+    usual = sorted(axis.size for axis in axes)[len(axes) // 2]
+    alike = sorted((axis for axis in axes if axis.size == usual), key=lambda axis: axis[0])
+    whole = alike[len(alike) // 2]
+    kept = np.flatnonzero(np.abs(whole) <= reach)
+    if kept.size < 2:
+        raise InputError(
+            f"Fewer than two pixels lie within {reach:g} km/s. Raise {option('max_velocity')}."
+        )
+    grid, edges = whole[kept], rebinning.edges_around(whole)[kept[0] : kept[-1] + 2]
+    widths = np.diff(edges)
+    # Over wavelength, values are flux densities; in bins of unequal width they must be weighted.
+    weight = widths / np.median(widths) if centre and np.ptp(widths) > 0.02 * widths.min() else 1.0
+    flux, error, moved = np.empty((len(axes), grid.size)), np.empty((len(axes), grid.size)), 0
+    for row, (axis, spectrum) in enumerate(zip(axes, raw.spectra, strict=True)):
+        assert spectrum.error is not None
+        if axis.size == whole.size and np.abs(axis - whole).max() < 1e-3 * widths.min():
+            flux[row], error[row] = spectrum.flux[kept], spectrum.error[kept]
+        else:
+            flux[row], error[row] = rebinning.resampled(axis, spectrum.flux, spectrum.error, edges)
+            moved += 1
+    if moved:
+        raw.notes.append(
+            f"{moved} of {len(axes)} spectra were moved to a common grid, conserving flux."
+        )
+    if kept.size < whole.size:
+        raw.notes.append(
+            f"{whole.size - kept.size} pixels beyond ±{reach:g} km/s were left out; "
+            f"see {option('max_velocity')}."
+        )
+    return grid, flux * weight, error * weight

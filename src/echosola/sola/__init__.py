@@ -1,0 +1,1 @@
+"""The estimator of Pijpers & Wanders (1994), and its classic and gp set-ups."""

@@ -1,0 +1,80 @@
+"""What both methods return for a set of targets, and for the fit to the line."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from echosola.base.frozen import Frozen
+from echosola.numerics.arrays import Array
+
+
+def combine(coefficients: Array, flux: Array) -> Array:
+    """Eq. 6: the estimate Σ cᵢ L(tᵢ) for each target."""
+    return coefficients @ flux
+
+
+def line_covariance(coefficients: Array, error: Array) -> Array:
+    """Eq. 13: cᵀ E_L c between every two targets, for independent errors."""
+    spread = coefficients * error
+    return spread @ spread.T
+
+
+def mean_lag_with_error(moments: Array, covariance: Array, min_lag: float) -> tuple[float, float]:
+    """∫τΨ/∫Ψ from the two moments of `moment_targets`; NaN unless ∫Ψ is 3σ from zero."""
+    integral, first = moments.tolist()
+    if integral**2 <= 9 * covariance[0, 0]:
+        return math.nan, math.nan
+    gradient = np.array([-first / integral, 1]) / integral
+    return min_lag + first / integral, math.sqrt(max(gradient @ covariance @ gradient, 0))
+
+
+def residual_map(psi_map: Array, psi: Array, profile: Array) -> Array:
+    """Eq. 18: Q(v, τ) = Ψ(v, τ) − Ψ(τ) Φ(v)/Φ, as (lags, velocities)."""
+    return psi_map - np.outer(psi, profile / np.nansum(profile))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Estimates of ∫TΨ dτ in the user's units, with one row for each target."""
+
+    value: Array
+    coefficients: Array  # (targets, epochs)
+    kernels: Array  # (targets, nodes)
+    covariance: Array
+    variance_parts: dict[str, Array]
+
+    @property
+    def error(self) -> Array:
+        return np.sqrt(self.covariance.diagonal())
+
+
+@dataclass(frozen=True, eq=False)
+class LineFit(Frozen):
+    """How well Ψ predicts the line, at the line epochs that were used.
+
+    Attributes
+    ----------
+    time, flux, error : (epochs,)
+        The data, with their quoted errors.
+    predicted, band : (epochs,)
+        The continuum's model convolved with Ψ, plus the fitted backgrounds; and its 1σ error.
+    surprise : (epochs,)
+        By how many σ each epoch departs from what all the others predict.
+    chi_squared, degrees_of_freedom : float
+        Of the residuals, against the quoted errors and the continuum's uncertainty.
+    """
+
+    time: Array
+    flux: Array
+    error: Array
+    predicted: Array
+    band: Array
+    surprise: Array
+    chi_squared: float
+    degrees_of_freedom: float
+
+    @property
+    def residual(self) -> Array:
+        """The fluxes less the prediction."""
+        return self.flux - self.predicted

@@ -1,0 +1,210 @@
+"""Result files: FITS that any viewer opens, and that `load` restores whole.
+
+Arrays go to tables and images. The MANIFEST extension holds JSON that mirrors the result, with
+every other value, and with a pointer and a checksum in place of each array. Field names are thus
+part of the format: a field may be added, with a default, but a renamed one needs a migration.
+"""
+
+import io
+import json
+import math
+import os
+import zlib
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from astropy.io import fits
+
+from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.base.errors import InputError, printable
+from echosola.base.version import __version__
+from echosola.model.process import Process
+from echosola.posterior.modes import Mode
+from echosola.reading.raw import file_error
+from echosola.reading.sources import FITS_START, read_bytes
+from echosola.reading.typed_tables import parsing
+from echosola.series.light_curve import LightCurve
+from echosola.series.spectra import Spectra
+from echosola.simulation.cadence import CadencePlan
+from echosola.simulation.extension import ExtensionPlan
+from echosola.simulation.plan import Plan
+from echosola.sola.estimate import LineFit
+from echosola.sola.options import Options
+
+FORMAT_VERSION = 1
+LARGEST_FILE = 4_000_000_000
+
+# The only classes that a file can ask for.
+_CLASSES: dict[str, Any] = {
+    kind.__name__: kind
+    for kind in (
+        *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
+        *(Plan, CadencePlan, ExtensionPlan),
+        *(LightCurve, Spectra, Options, Process, LineFit, Mode),
+    )
+}
+_KEYWORDS = {
+    "method": "METHOD",
+    "min_lag": "MINLAG",
+    "max_lag": "MAXLAG",
+    "width": "WIDTH",
+    "mu": "MU",
+    "integral": "PHI",
+    "integral_error": "PHI_ERR",
+}
+
+
+def fits_bytes(result: object) -> bytes:
+    header = fits.Header()
+    header["ECHOFMT"] = FORMAT_VERSION, "version of the echosola file format"
+    header["KIND"] = type(result).__name__
+    header["CREATOR"] = f"echosola {__version__}"
+    for name, keyword in _KEYWORDS.items():
+        value = getattr(result, name, math.nan)
+        if isinstance(value, str) or (isinstance(value, float) and math.isfinite(value)):
+            header[keyword] = value, name
+    for warning in getattr(result, "warnings", ()):
+        header.add_comment(header_text(warning))
+    extensions: list[Any] = []
+    manifest = json.dumps(_encode(result, "", extensions), allow_nan=False).encode("ascii")
+    axes = _map_axes(result) if isinstance(result, VelocityDelayMap) else {}
+    for hdu in extensions:
+        hdu.header.update(axes.get(hdu.name, {}))
+    extensions.append(fits.ImageHDU(np.frombuffer(manifest, np.uint8), name="MANIFEST"))
+    primary = fits.PrimaryHDU(header=header)
+    if axes:  # viewers open the primary image, so it repeats the first with axes
+        first = next(hdu for hdu in extensions if hdu.name in axes)
+        primary = fits.PrimaryHDU(first.data, header)
+        primary.header.update(axes[first.name])
+    hdus = fits.HDUList([primary, *extensions])
+    stream = io.BytesIO()
+    hdus.writeto(stream, output_verify="ignore")
+    return stream.getvalue()
+
+
+def _map_axes(result: VelocityDelayMap) -> dict[str, dict[str, Any]]:
+    """FITS keywords for the axes of a map's images, by extension."""
+    cards: dict[str, Any] = {"WCSAXES": 2}
+    for number, (name, unit, axis) in enumerate(
+        (("VELOCITY", "km/s", result.velocity), ("LAG", "d", result.lag)), 1
+    ):
+        step = float(axis[-1] - axis[0]) / max(axis.size - 1, 1)
+        even = math.isfinite(step) and step and np.allclose(np.diff(axis), step, rtol=0.02)
+        # An uneven axis is given as a bin number; its values are in the tables.
+        own = (name, unit, float(axis[0]), step) if even else (f"{name[:3]}_BIN", "", 1.0, 1.0)
+        keywords = (f"{word}{number}" for word in ("CTYPE", "CUNIT", "CRVAL", "CDELT", "CRPIX"))
+        cards |= dict(zip(keywords, (*own, 1.0), strict=True))
+    return dict.fromkeys(("PSI", "ERROR", "Q", "Q_ERROR"), cards)
+
+
+def header_text(text: str) -> str:
+    """FITS headers hold printable ASCII alone. The manifest keeps the exact text."""
+    for sign, name in {"Ψ": "Psi", "Φ": "Phi", "Δ": "Delta", "σ": " sigma", "χ²": "chi2"}.items():
+        text = text.replace(sign, name)
+    return printable(text).encode("ascii", "backslashreplace").decode()
+
+
+def _encode(value: Any, path: str, extensions: list[Any]) -> Any:
+    if is_dataclass(value):
+        items = {field.name: getattr(value, field.name) for field in fields(value)}
+        return {"class": type(value).__name__, "fields": _encode_all(items, path, extensions)}
+    if isinstance(value, dict):
+        return {"dict": _encode_all(value, path, extensions)}
+    if isinstance(value, np.ndarray):
+        image = value.astype(np.uint8) if value.dtype == bool else value
+        extensions.append(fits.ImageHDU(image, name=path))
+        return _pointer(value, path, None)
+    if isinstance(value, tuple):
+        return [_encode(item, f"{path}.{i}", extensions) for i, item in enumerate(value)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict[str, Any]:
+    """Vectors of one length go to one table; other values go their own way."""
+    vectors = {
+        k: v
+        for k, v in items.items()
+        if isinstance(v, np.ndarray) and v.ndim == 1 and v.dtype == float
+    }
+    tables: dict[str, str] = {}
+    while vectors:
+        first, *_ = vectors
+        columns = {
+            k: vectors.pop(k) for k, v in list(vectors.items()) if v.size == items[first].size
+        }
+        name = path if path and not tables else f"{path}.BY_{first}".lstrip(".").upper()
+        made = [fits.Column(key, "D", array=value) for key, value in columns.items()]
+        extensions.append(fits.BinTableHDU.from_columns(made, name=name))
+        for keyword, key in (("OBJECT", "name"), ("FLUXUNIT", "unit")):
+            if items.get(key):
+                extensions[-1].header[keyword] = header_text(items[key])
+        tables |= dict.fromkeys(columns, name)
+    return {
+        key: _pointer(value, tables[key], key)
+        if key in tables
+        else _encode(value, f"{path}.{key}".lstrip(".").upper(), extensions)
+        for key, value in items.items()
+    }
+
+
+def _pointer(array: Any, extension: str, column: str | None) -> dict[str, Any]:
+    kind = "bool" if array.dtype == bool else "float"
+    return {"extension": extension, "column": column, "type": kind, "crc": _checksum(array)}
+
+
+def _checksum(array: Any) -> int:
+    return zlib.crc32(np.ascontiguousarray(array, dtype="<f8").tobytes())
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Restore a result from the FITS file that its `save` wrote.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, no result file, or from a later version of echosola.
+    """
+    source, data = os.fspath(path), read_bytes(path, LARGEST_FILE)
+    not_ours = file_error(source, "it is not an echosola result. Give a .fits file that it saved.")
+    if not data.startswith(FITS_START):
+        raise not_ours
+    with parsing(source, "a result"), fits.open(io.BytesIO(data)) as hdus:
+        version = hdus[0].header.get("ECHOFMT")
+        if version is None:
+            raise not_ours
+        if version > FORMAT_VERSION:
+            raise file_error(
+                source,
+                f"it has format version {version}, and this echosola reads up to {FORMAT_VERSION}. "
+                "Upgrade echosola.",
+            )
+        try:
+            return _decode(json.loads(hdus["MANIFEST"].data.tobytes()), hdus)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+
+def _decode(node: Any, hdus: Any) -> Any:
+    if isinstance(node, list):
+        return tuple(_decode(item, hdus) for item in node)
+    if not isinstance(node, dict):
+        return node
+    if "float" in node:
+        return float(node["float"])
+    if "extension" in node:
+        data = hdus[node["extension"]].data
+        data = data if node["column"] is None else data[node["column"]]
+        array = np.array(data, dtype=bool if node["type"] == "bool" else float)
+        if _checksum(array) != node["crc"]:
+            raise ValueError(f"wrong checksum in {node['extension']}")
+        return array
+    items = {k: _decode(v, hdus) for k, v in node["dict" if "dict" in node else "fields"].items()}
+    if "dict" in node:
+        return items
+    return _CLASSES[node["class"]](**items)

@@ -1,0 +1,127 @@
+"""Results as Astropy tables, and tables as ECSV."""
+
+import io
+from collections.abc import Mapping
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+from astropy import units
+from astropy.table import Column, Table
+
+from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.base.errors import printable
+from echosola.simulation.cadence import CadencePlan
+from echosola.simulation.extension import QUANTITIES, ExtensionPlan
+from echosola.simulation.plan import Plan
+
+
+@singledispatch
+def table_of(result: object) -> Table:
+    raise TypeError(f"A {type(result).__name__} has no table.")
+
+
+def known_unit(name: str) -> Any:
+    """The Astropy unit of that name, or None."""
+    try:
+        return units.Unit(name) if len(name) < 200 else None
+    except (ValueError, TypeError, ArithmeticError):
+        return None
+
+
+def psi_unit(line_unit: str, continuum_unit: str) -> Any:
+    if line_unit == continuum_unit:
+        return units.d**-1
+    line, continuum = known_unit(line_unit), known_unit(continuum_unit)
+    if not (line_unit and continuum_unit) or line is None or continuum is None:
+        return None
+    try:
+        return line / continuum / units.d
+    except (ValueError, TypeError):
+        return None
+
+
+@table_of.register
+def _transfer_function(result: TransferFunction) -> Table:
+    unit = psi_unit(result.line.unit, result.continuum.unit)
+    parts = [
+        Column(values, f"error_{name}", unit=unit, description=f"The {name} part of the error")
+        for name, values in result.error_parts.items()
+    ]
+    columns = [
+        Column(result.lag, "lag", unit="d"),
+        Column(result.psi, "psi", unit=unit, description="Line flux per continuum flux per day"),
+        Column(result.error, "error", unit=unit, description="Total 1 sigma error"),
+        Column(result.resolution, "resolution", unit="d", description="FWHM of the kernel"),
+        Column(result.systematic_limit, "systematic_limit", unit=unit, description="E_upp"),
+        *parts,
+    ]
+    names = "method min_lag max_lag width mu integral integral_error integral_meaning detected"
+    meta = _meta(result, names)
+    for role, curve in (("continuum", result.continuum), ("line", result.line)):
+        meta |= {role: printable(curve.name), f"{role}_unit": printable(curve.unit)}
+    return Table(columns, meta=meta | {"warnings": list(result.warnings)})
+
+
+@table_of.register
+def _map(result: VelocityDelayMap) -> Table:
+    columns = {"velocity": "km/s", "mean_lag": "d", "mean_lag_error": "d"}
+    bare = dict.fromkeys(("profile", "profile_error", "mean_spectrum", "rms_spectrum"))
+    return _attributes(result, columns | bare, "min_lag max_lag width warnings")
+
+
+@table_of.register
+def _correlation(result: CrossCorrelation) -> Table:
+    meta = "r_max peak centroid centroid_interval draws failures seed redshift warnings"
+    return _attributes(result, {"lag": "d", "r": None}, meta)
+
+
+@table_of.register
+def _lag(result: LagMeasurement) -> Table:
+    meta = "lag interval false_alarm seed redshift warnings"
+    return _attributes(result, {"posterior_lag": "d", "posterior": "1/d"}, meta)
+
+
+@table_of.register
+def _plan(result: Plan) -> Table:
+    meta = "resolution signal_to_noise integral_error lag_error detection_chance epochs width"
+    return _attributes(result, {"lag": "d", "psi": "1/d", "error": "1/d"}, meta)
+
+
+@table_of.register
+def _cadence(result: CadencePlan) -> Table:
+    noise, cadence = np.meshgrid(result.noises, result.cadences, indexing="ij")
+    return Table(
+        {"noise": noise.ravel(), "cadence": cadence.ravel(), "reached": result.reached.ravel()},
+        units={"cadence": "d", "reached": "d"},
+        meta=_meta(result, "resolution signal_to_noise epochs limit"),
+    )
+
+
+@table_of.register
+def _extension(result: ExtensionPlan) -> Table:
+    columns = {name: getattr(result, name) for name in ("days", "epochs", "detection_chance")}
+    columns |= {name: getattr(result, name)[:, 1] for name in QUANTITIES}
+    return Table(columns, meta=_meta(result, "max_lag width"))
+
+
+def _attributes(result: object, columns: Mapping[str, str | None], meta: str) -> Table:
+    """Attributes of a result as columns with the given units; those in `meta` as its header."""
+    return Table(
+        [Column(getattr(result, name), name, unit=unit) for name, unit in columns.items()],
+        meta=_meta(result, meta),
+    )
+
+
+def _meta(result: object, names: str) -> dict[str, Any]:
+    values = {name: getattr(result, name) for name in names.split()}
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+
+
+def ecsv_bytes(table: Table) -> bytes:
+    text = io.StringIO()
+    table.write(text, format="ascii.ecsv")
+    return text.getvalue().encode("utf-8", "backslashreplace")

@@ -1,0 +1,90 @@
+import dense
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from echosola.model.continuum import Posterior
+from echosola.model.process import Conditioned, Process, fit_process
+from echosola.sola.savitzky_golay import SavitzkyGolay
+
+processes = st.builds(
+    Process, st.floats(0.1, 3), st.floats(2, 500), st.floats(0.01, 0.999), st.floats(0.5, 2)
+)
+
+
+def series(seed, size=40):
+    rng = np.random.default_rng(seed)
+    time = np.sort(rng.uniform(0, 200, size))
+    return time, rng.normal(5, 1, size), rng.uniform(0.05, 0.2, size)
+
+
+@given(st.integers(0, 99), st.integers(1, 4), st.integers(0, 2))
+def test_savitzky_golay_is_polyfit_on_each_window(seed, half, degree):
+    time, flux, error = series(seed)
+    moments = np.linspace(time[0], time[-1], 150)
+    expected = []
+    for moment in moments:
+        i = np.abs(time - moment).argmin()
+        window = slice(max(i - half, 0), i + half + 1)
+        own = degree if half <= i < time.size - half else min(degree, 1)
+        expected.append(np.polyfit(time[window] - moment, flux[window], own)[-1])
+    model = SavitzkyGolay(time, flux, error, half_window=half, degree=degree)
+    assert model.flux(moments) == pytest.approx(expected, rel=1e-7)
+
+
+def test_averages_are_those_of_fine_samples():
+    model, edges = SavitzkyGolay(*series(1)), np.linspace(150, 20, 14)
+    samples = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(20000) + 0.5) / 20000
+    assert model.averages(edges) == pytest.approx(model.flux(samples).mean(axis=1), abs=1e-3)
+
+
+def test_repeated_times_lower_the_degree():
+    time = np.repeat(np.arange(6.0), 4)
+    model = SavitzkyGolay(time, 2 * time, np.ones(24))
+    assert model.flux(np.arange(6.0)) == pytest.approx(2 * np.arange(6))
+
+
+@given(processes, st.integers(0, 99))
+def test_banded_likelihood_is_the_dense_one(process, seed):
+    time, flux, error = series(seed)
+    time[5] = time[4]
+    matrix = dense.covariance(process, time, time) / process.amplitude**2 + np.diag(error**2)
+    seen = Conditioned(process.steps(time), error**-2)
+    assert seen.log_dets()[0] + np.log(error**2).sum() == pytest.approx(
+        np.linalg.slogdet(matrix)[1], abs=1e-6
+    )
+    assert seen.precision_times(flux[:, None])[:, 0] == pytest.approx(
+        np.linalg.solve(matrix, flux), rel=1e-6, abs=1e-6
+    )
+
+
+@given(processes, st.integers(0, 99))
+def test_posterior_is_the_dense_one(process, seed):
+    moments = np.linspace(-50, 250, 60)
+    mean, spread = dense.posterior(process, *series(seed), moments)
+    posterior = Posterior(process, *series(seed))
+    assert posterior.flux(moments) == pytest.approx(mean, rel=1e-6)
+    assert posterior.error(moments) == pytest.approx(np.sqrt(spread.diagonal()), rel=1e-5)
+
+
+def test_draws_and_combinations_have_the_covariance():
+    process, time, rng = (
+        Process(2, 30, 0.7),
+        np.array([0, 5, 5, 20, 90.0]),
+        np.random.default_rng(0),
+    )
+    expected, rows = dense.covariance(process, time, time), rng.normal(size=(3, 5))
+    assert np.cov(process.draw(time, rng, 100_000)) == pytest.approx(expected, abs=0.06)
+    assert process.combination_variance(time, rows) == pytest.approx(
+        (rows @ expected @ rows.T).diagonal()
+    )
+
+
+@pytest.mark.parametrize("smoothness", [0.01, 0.999])
+def test_fit_finds_the_smoothness_and_the_error_scale(smoothness):
+    rng, time = np.random.default_rng(0), np.arange(1500.0)
+    flux = Process(1, 30, smoothness).draw(time, rng, 1)[:, 0] + rng.normal(7, 0.2, time.size)
+    fitted = fit_process(time, flux, np.full(time.size, 0.1))
+    assert fitted.error_scale == pytest.approx(2, rel=0.12)
+    assert (fitted.smoothness > 0.9) == (smoothness > 0.5)

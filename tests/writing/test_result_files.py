@@ -1,0 +1,119 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.io import fits
+from astropy.table import Table
+from helpers import assert_same, campaign
+
+import echosola as es
+from echosola.writing import files as output
+from echosola.writing.result_files import FORMAT_VERSION
+
+SAMPLES = Path(__file__).parent / "samples"
+AWKWARD = "=$x_{1$ 100% [bold]Hβ\n'Å' \\alpha"
+
+
+@pytest.fixture(scope="module")
+def result(pair):
+    return es.invert(*(replace(curve, name=AWKWARD, unit=AWKWARD) for curve in pair))
+
+
+def every_kind():
+    """One small result of each kind. The files in `samples` are these, saved and gzipped."""
+    made = campaign(schedule={"cadence": 6}, shape="disc", motion="keplerian", velocity_bins=3)
+    pair, few = (made.continuum, made.line), {"realisations": 3}
+    return {
+        "gp": es.invert(*pair, lags=[10, 20]),
+        "classic": es.invert(*pair, method="classic", lags=[10, 20]),
+        "map": es.invert_spectra(made.continuum, made.spectra, lags=[10, 20]),
+        "correlation": es.cross_correlate(*pair, draws=5, redshift=0.1),
+        "lag": es.measure_lag(*pair, draws=19),
+        "plan": es.plan(**few),
+        "cadence": es.plan_cadence(resolution=20, shortest_cadence=8, **few),
+        "extension": es.plan_extension(*pair, days=[30], **few),
+    }
+
+
+def test_every_kind_of_result_is_restored_whole_and_drawn(tmp_path):
+    for name, made in every_kind().items():
+        made.save(tmp_path / f"{name}.fits")
+        made.save(tmp_path / f"{name}.ecsv")
+        loaded = es.load(tmp_path / f"{name}.fits")
+        assert_same(made, loaded)
+        assert len(Table.read(tmp_path / f"{name}.ecsv")) == len(made.to_table())
+        assert loaded.plot().axes
+        with fits.open(tmp_path / f"{name}.fits") as hdus:
+            hdus.verify("exception")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SAMPLES.glob("*/*.fits.gz")), ids=lambda p: f"{p.parent.name}/{p.name}"
+)
+def test_files_of_every_format_version_open(path, tmp_path):
+    loaded = es.load(path)
+    loaded.save(tmp_path / "again.fits")
+    assert_same(loaded, es.load(tmp_path / "again.fits"))
+    assert len(loaded.to_table())
+    if path.name.startswith(("gp", "classic")):
+        assert loaded.psi == pytest.approx(loaded.coefficients @ loaded.line.flux)
+        assert np.isfinite(loaded.kernel_error).all()
+
+
+def test_there_are_samples_of_the_present_version():
+    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 8
+
+
+def test_users_text_stays_text(result, tmp_path):
+    result.save(tmp_path / "a.fits")
+    result.save(tmp_path / "a.ecsv")
+    assert es.load(tmp_path / "a.fits").line.name == AWKWARD
+    assert fits.getval(tmp_path / "a.fits", "OBJECT", "LINE").startswith("=$x_{1$ 100% [bold]H")
+    assert Table.read(tmp_path / "a.ecsv").meta["line"] == AWKWARD.replace("\n", "\\n")
+
+
+def test_units_reach_the_table(pair):
+    table = es.invert(
+        replace(pair[0], unit="mJy"), replace(pair[1], unit="erg / (s cm2)")
+    ).to_table()
+    assert table["psi"].unit == u.erg / u.s / u.cm**2 / u.mJy / u.d
+
+
+def test_nothing_is_overwritten_unasked(result, tmp_path):
+    (path := tmp_path / "a.fits").write_text("mine")
+    with pytest.raises(es.InputError, match="--overwrite"):
+        result.save(path)
+    assert path.read_text() == "mine"
+    result.save(path, overwrite=True)
+    assert es.load(path).peak == result.peak
+
+
+def test_a_full_disk_leaves_the_old_file_and_no_other(result, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "a.fits").write_text("mine")
+    monkeypatch.setattr(output.os, "fsync", full)
+    with pytest.raises(es.InputError, match="No space left"):
+        result.save(path, overwrite=True)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_bad_result_files(result, tmp_path):
+    result.save(path := tmp_path / "a.fits")
+    content = path.read_bytes()
+    number = result.psi[3:4].astype(">f8").tobytes()
+    for changed, words in (
+        (content[:20000], "damaged"),
+        (content.replace(number, bytes(8)), "checksum"),
+        (b"1 2 3", "not an echosola result"),
+    ):
+        path.write_bytes(changed)
+        with pytest.raises(es.InputError, match=words):
+            es.load(path)
+    path.write_bytes(content)
+    fits.setval(path, "ECHOFMT", value=FORMAT_VERSION + 1)
+    with pytest.raises(es.InputError, match="Upgrade"):
+        es.load(path)
