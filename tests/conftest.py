@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():
-        pytest.skip("the public data in ../shared/data are not here")
+        pytest.skip("the public data are not here; see docs/contributing.md")
     return DATA
 
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import echosola as es
+from echosola.paper.data import PUBLIC_DATA
 
 ROOT = Path(__file__).parent.parent
-DATA = ROOT.parent / "shared" / "data"
+DATA = (ROOT / PUBLIC_DATA).resolve()
 SEASONS = {1989: (47509, 47809), 1990: (47861, 48179), 1991: (48225, 48534), 1992: (48623, 48898)}
 
 
@@ -35,6 +36,10 @@ def warns(result, words):
     return any(words in warning for warning in result.warnings)
 
 
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
 def assert_same(first, second):
     """Equal in type and in every value, all the way down."""
     if is_dataclass(first):
@@ -48,5 +53,7 @@ def assert_same(first, second):
         assert isinstance(second, tuple)
         for a, b in zip(first, second, strict=True):
             assert_same(a, b)
+    elif hasattr(first, "code"):
+        assert (first, first.code, first.level) == (second, second.code, second.level)
     else:
         np.testing.assert_array_equal(first, second, strict=True)

@@ -14,7 +14,7 @@ def test_invert_writes_its_files_and_replaces_them_only_when_asked(run, files, t
     status, out, err = run("invert", *files, "--out", "o")
     assert status == 0
     assert "chosen from the data" in out
-    assert "Warning:" in err
+    assert "1 note (lopsided-kernels)" in err
     assert len(list((tmp_path / "o").iterdir())) == 10
     assert run("invert", *files, "--out", "o")[0] == 2
     assert run("invert", *files, "--out", "o", "--overwrite", "--no-figures", "--width", 9)[0] == 0

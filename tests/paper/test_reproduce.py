@@ -18,7 +18,7 @@ def server(tmp_path, monkeypatch):
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as running:
         threading.Thread(target=running.serve_forever, daemon=True).start()
         monkeypatch.setattr(paper_data, "URL", f"http://127.0.0.1:{running.server_port}/")
-        monkeypatch.setattr(paper_data, "NEARBY", tmp_path / "nowhere")
+        monkeypatch.setattr(paper_data, "PUBLIC_DATA", tmp_path / "nowhere")
         monkeypatch.setattr(pooch, "os_cache", lambda _: tmp_path / "cache")
         monkeypatch.setenv("NO_PROXY", "127.0.0.1")
         yield site

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import campaign, scaled, season, warns
+from helpers import campaign, codes, scaled, season, warns
 
 import echosola as es
 
@@ -136,7 +136,7 @@ def test_ngc5548_peaks_near_its_centroid(ngc5548, year, centroid):
 def test_ngc5548_in_1992_says_why_its_peak_is_loose(ngc5548):
     result = es.invert(*season(ngc5548, 1992))
     assert warns(result, "does not follow the continuum")
-    assert warns(result, "The peak is among them")
+    assert "peak-at-end" in codes(result)
 
 
 def test_all_years_of_ngc5548_and_arp151(ngc5548, data):

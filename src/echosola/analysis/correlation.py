@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from echosola.analysis.search_range import checked_search, rest_frame
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_seed, option, positive, whole
+from echosola.base.notices import Notice, ranked
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.correlation_loop import one_way
@@ -51,7 +53,7 @@ class CrossCorrelation(Result):
         How many draws failed, for each reason.
     redshift : float or None
         If given, `rest_centroid`, `rest_peak` and `rest_centroid_interval` hold rest-frame lags.
-    warnings : tuple of str
+    warnings : tuple of Notice
     """
 
     lag: Array
@@ -69,7 +71,7 @@ class CrossCorrelation(Result):
     failures: dict[str, int]
     seed: int
     redshift: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     def __repr__(self) -> str:
         return f"<CrossCorrelation: r_max {self.r_max:.3f}, centroid {self.centroid:.4g} d>"
@@ -162,7 +164,9 @@ def cross_correlate(
         failures=dict(sorted(failures.items())),
         seed=seed,
         redshift=redshift,
-        warnings=(*_warnings(fault, failures, draws), *checks.of_pair(continuum, line, lags)),
+        warnings=ranked(
+            [*_warnings(fault, failures, draws), *checks.of_pair(continuum, line, lags)]
+        ),
     )
 
 
@@ -245,17 +249,16 @@ def _percentiles(values: Array) -> tuple[float, ...]:
     )
 
 
-def _warnings(fault: str, failures: Counter[str], draws: int) -> Iterator[str]:
+def _warnings(fault: str, failures: Counter[str], draws: int) -> Iterator[Notice]:
     if fault == _AT_END:
-        yield (
-            f"The cross-correlation has no centroid: {fault}. "
-            f"Widen it with {option('min_lag')} and {option('max_lag')}."
-        )
+        yield (Warn.NO_CENTROID(f"The cross-correlation has no centroid: {fault}."))
     elif fault:
-        yield f"The light curves are not correlated: {fault}. Don't quote the centroid."
+        yield Warn.NOT_CORRELATED(f"The light curves are not correlated: {fault}.")
     if failures.total() > 0.05 * draws:
         reasons = "; ".join(f"{count} because {reason}" for reason, count in failures.most_common())
         yield (
-            f"{failures.total()} of {draws} cross-correlation draws failed ({reasons}). "
-            "The interval leaves them out, so it is too narrow."
+            Warn.FAILED_DRAWS(
+                f"{failures.total()} of {draws} cross-correlation draws failed ({reasons}). "
+                "The interval leaves them out, so it is too narrow."
+            )
         )

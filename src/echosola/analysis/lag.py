@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from echosola.analysis.search_range import checked_search, rest_frame
-from echosola.base.errors import checked_seed, option, whole
+from echosola.base.catalogue import Warn
+from echosola.base.errors import checked_seed, whole
+from echosola.base.notices import Notice, ranked
 from echosola.base.result import Result
 from echosola.model.continuum import standard_posterior
 from echosola.model.search import EchoSearch, bumps
@@ -39,7 +41,7 @@ class LagMeasurement(Result):
         The probability per day, over the whole range.
     redshift : float or None
         If given, `rest_lag` and `rest_interval` hold rest-frame lags.
-    warnings : tuple of str
+    warnings : tuple of Notice
     """
 
     lag: float
@@ -52,7 +54,7 @@ class LagMeasurement(Result):
     max_lag: float
     seed: int
     redshift: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -126,7 +128,7 @@ def measure_lag(
         max_lag=high,
         seed=seed,
         redshift=redshift,
-        warnings=warnings,
+        warnings=ranked(warnings),
     )
 
 
@@ -148,21 +150,26 @@ def _warnings(
     false_alarm: float,
     low: float,
     high: float,
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     if false_alarm >= BELIEVABLE:
         yield (
-            f"No lag is detected: an unrelated line would look as good {false_alarm:.0%} of the "
-            "time. Don't quote the lag."
+            Warn.NO_DETECTION(
+                f"No lag is detected: an unrelated line would look as good {false_alarm:.0%} of "
+                "the time."
+            )
         )
     if modes[0].probability < 0.95:
         listing = "; ".join(f"{mode.lag:.3g} d with {mode.probability:.0%}" for mode in modes[:5])
         yield (
-            f"The lag's posterior has several modes: {listing}. "
-            "The lag and its interval describe the first alone."
+            Warn.SEVERAL_MODES(
+                f"The lag's posterior has several modes: {listing}. "
+                "The lag and its interval describe the first alone."
+            )
         )
     first, last = modes[0].interval
     if first - low < (last - first) or high - last < (last - first):
         yield (
-            "The lag's posterior reaches an end of the range, so the range shapes the result. "
-            f"Widen it with {option('min_lag')} and {option('max_lag')}."
+            Warn.LAG_AT_END(
+                "The lag's posterior reaches an end of the range, so the range shapes the result."
+            )
         )

@@ -29,9 +29,8 @@ def checked_search(
     if low is None:
         ahead = round_figures((continuum.time[-1] - line.time[0]) / 2)
         low = -min(high / 2, usual / 2, ahead) if high > 0 else high - usual
-    # Only lags that both ends leave some overlap for are refused; the range itself may be long.
-    require_range_fits(max(low, 0.0) if high > 0 else high, high, continuum.time, line.time)
-    require_range_fits(low, low, continuum.time, line.time)
+    # The range may be longer than the campaign, as long as both its ends leave some overlap.
+    require_range_fits(low, high, continuum.time, line.time, length=high - max(low, 0.0))
     return continuum, line, low, high
 
 

@@ -1,6 +1,6 @@
 """Dataclass fields that carry their own help, so that the command can make options of them."""
 
-from dataclasses import field
+from dataclasses import Field, field
 from typing import Any
 
 
@@ -9,3 +9,7 @@ def described(
 ) -> Any:
     """`flag` and `given_as` are the option's spelling and type, where not the field's."""
     return field(default=default, metadata={"help": text, "flag": flag, "given_as": given_as})
+
+
+def flag_of(own: Field[Any]) -> str:
+    return own.metadata["flag"] or f"--{own.name.replace('_', '-')}"

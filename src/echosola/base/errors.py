@@ -1,6 +1,7 @@
 """The one exception for bad input, and the checks on options that raise it."""
 
 import math
+import re
 from collections.abc import Collection
 from numbers import Integral
 from typing import Any
@@ -13,6 +14,23 @@ class InputError(ValueError):
 def option(name: str) -> str:
     """Spell an option for users of both the command and the library."""
     return f"--{name.replace('_', '-')} ({name}=)"
+
+
+def without_options(message: str, lacking: Collection[str]) -> str:
+    """A message without the cures that need any of the `lacking` flags.
+
+    The first sentence gives the cause, and stays. Each later one is a cure, or starts with 'Or'.
+    """
+    kept, *cures = re.split(r"(?<=\.) (?=[A-Z])", message)
+    leads = False  # whether the next 'Or' has lost what it was an alternative to
+    for cure in cures:
+        is_alternative = cure.startswith("Or ")
+        if any(flag in lacking for flag in re.findall(r"(?<!\S)--[a-z-]+", cure)):
+            leads = leads or not is_alternative
+        else:
+            kept += f" {cure[3].upper()}{cure[4:]}" if leads and is_alternative else f" {cure}"
+            leads = False
+    return kept
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

@@ -12,12 +12,16 @@ LAG_NODES = 1_000  # on which kernels are built
 MATRIX_ELEMENTS = 30_000_000  # of any one working array: 240 MB
 
 
-def require_room(elements: int) -> None:
+_SMALLER = (
+    f"Raise {option('width')} for a coarser grid. Or change {option('max_lag')}. "
+    "Or bin with --bin, or select a part with --from and --to."
+)
+
+
+def require_room(elements: float, cure: str = _SMALLER) -> None:
+    """Refuse work that needs an array of that many numbers, before it is made."""
     if elements > MATRIX_ELEMENTS:
         raise InputError(
-            "The problem is too large: it needs an array of "
-            f"{elements:.2g} numbers, over the limit "
-            f"of {MATRIX_ELEMENTS:.2g}. Raise {option('width')} or "
-            f"{option('max_lag')} for a "
-            "coarser grid, bin with --bin, or select a part with --from and --to."
+            f"The problem is too large: it needs an array of {elements:.2g} numbers, over the "
+            f"limit of {MATRIX_ELEMENTS:.2g}. {cure}"
         )

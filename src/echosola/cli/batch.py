@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from echosola.base.catalogue import Warn
 from echosola.cli import report
 from echosola.cli.declare import InversionOptions, OutputOptions, Redshift
 from echosola.reading.options import ReadOptions
@@ -40,6 +41,7 @@ def run(
     json: Annotated[
         bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")
     ] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the notes too.")] = False,
     seed: Annotated[int | None, typer.Option(help="Of the false-alarm simulations.")] = None,
     redshift: Redshift = None,
     inversion: InversionOptions,
@@ -90,11 +92,12 @@ def run(
     ]
     rows = [dict(zip(table.colnames, row, strict=True)) for row in table.iterrows()] if json else []
     content = {"objects": len(table), "failed": survey.failed, "catalogue": rows}
+    content["warnings"] = survey.warnings
     report.finish(
-        OutputOptions(out=out, json=json),
+        OutputOptions(out=out, json=json, verbose=verbose),
         content,
         report.rows(summary),
-        [*survey.warnings, *failures],
+        [*survey.warnings, *map(Warn.OBJECT_FAILED.labelled, failures)],
     )
     if survey.failed:
         raise typer.Exit(1)

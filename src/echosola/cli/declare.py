@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from echosola.base.described import described
+from echosola.base.described import described, flag_of
 from echosola.base.errors import InputError
+from echosola.cli.messages import spoken_by
 
 ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve.")]
 LineFile = Annotated[
@@ -49,6 +50,7 @@ class OutputOptions:
     overwrite: bool = described("Replace files that are already there.", False)
     figures: bool = described("Draw the figures.", True, flag="--figures/--no-figures")
     json: bool = described("Print JSON, and nothing else, on standard output.", False)
+    verbose: bool = described("Show the notes too, beside dangers and cautions.", False)
 
 
 def number_list(name: str, text: str) -> list[float]:
@@ -66,12 +68,16 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
     parameters: list[inspect.Parameter] = []
     for name, parameter in own.items():
         parameters += map(_option, fields(groups[name])) if name in groups else [parameter]
+    if "context" not in own:
+        kind = inspect.Parameter.KEYWORD_ONLY
+        parameters.append(inspect.Parameter("context", kind, annotation=typer.Context))
 
     @wraps(command)
     def run(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        command(**given)
+        with spoken_by(given["context"]):
+            command(**{name: given[name] for name in own})
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -79,10 +85,10 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _option(field: Field[Any]) -> inspect.Parameter:
-    flag = field.metadata["flag"] or f"--{field.name.replace('_', '-')}"
     declared: Any = Annotated
     annotation = declared[
-        field.metadata["given_as"] or field.type, typer.Option(flag, help=field.metadata["help"])
+        field.metadata["given_as"] or field.type,
+        typer.Option(flag_of(field), help=field.metadata["help"]),
     ]
     kind = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(field.name, kind, default=field.default, annotation=annotation)

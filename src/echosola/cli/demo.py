@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
 from echosola.cli import report
 from echosola.cli.declare import DataFolder, DataOption, OutputOptions
 from echosola.cli.invert import as_json
@@ -41,19 +43,23 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
         },
         figures,
     )
-    seasons: dict[str, list[str]] = {}
-    for name, result in results.items():
-        for warning in result.warnings:
-            if "resolution element" not in warning or "peak" in warning:
-                seasons.setdefault(warning, []).append(name)
-    warnings += [f"{', '.join(names)}: {warning}" for warning, names in seasons.items()]
+    warnings += _merged_warnings(results)
     content = {"data": title, "results": {name: as_json(r) for name, r in results.items()}}
     report.finish(output, content, _summary(title, results), warnings)
 
 
+def _merged_warnings(results: dict[str, "TransferFunction"]) -> list[Notice]:
+    """Warnings of the same text become one, headed by the results that have it."""
+    owners: dict[Notice, list[str]] = {}
+    for name, result in results.items():
+        for warning in result.warnings:
+            owners.setdefault(warning, []).append(name)
+    return [w.reworded(f"{', '.join(names)}: {w}") for w, names in owners.items()]
+
+
 def _campaigns(
     folder: Path | None,
-) -> tuple[str, dict[str, tuple["LightCurve", "LightCurve"]], list[str]]:
+) -> tuple[str, dict[str, tuple["LightCurve", "LightCurve"]], list[Notice]]:
     """A title, the light curves of each season, and any warning."""
     from echosola.paper import data
 
@@ -64,7 +70,7 @@ def _campaigns(
 
         made = simulate()
         title = f"SIMULATED campaign, not NGC 5548 (true lag {made.mean_lag:.0f} d)"
-        warning = f"{error} A simulated campaign is used instead."
+        warning = Warn.SIMULATED_DATA(f"{error} A simulated campaign is used instead.")
         return title, {"simulated": (made.continuum, made.line)}, [warning]
     seasons = {
         str(y): (continuum.between(*ends), line.between(*ends)) for y, ends in data.SEASONS.items()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from echosola.cli import report
 from echosola.cli.declare import ContinuumFile, InversionOptions, LineFile, OutputOptions
 from echosola.reading.options import ReadOptions
+from echosola.writing.as_json import attributes
 
 if TYPE_CHECKING:
     from echosola.analysis.inversion.result import TransferFunction
@@ -41,8 +42,8 @@ def as_json(result: "TransferFunction") -> dict[str, Any]:
         mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
         resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
         line_used process line_error_scale drift warnings"""
-    fit = report.attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
-    return report.attributes(result, names) | {"fit": fit}
+    fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
+    return attributes(result, names) | {"fit": fit}
 
 
 def summary(result: "TransferFunction") -> list[tuple[str, str]]:

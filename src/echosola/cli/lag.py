@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from echosola.base.notices import Notice, ranked
 from echosola.cli import report
 from echosola.cli.declare import ContinuumFile, LineFile, OutputOptions, Redshift, Seed
 from echosola.reading.options import ReadOptions
+from echosola.writing.as_json import attributes
 
 if TYPE_CHECKING:
     from echosola.analysis.correlation import CrossCorrelation
@@ -59,23 +61,23 @@ def run(
     destination.write(
         lambda: report.result_files("lag", lag) | report.result_files("ccf", ccf), figures
     )
-    gaps = "seasonal gaps: there"
-    warnings = [
-        *lag.warnings,
-        *(w for w in ccf.warnings if w not in lag.warnings and gaps not in w),
-    ]
+    # Both check the light curves, on their own grids of lags.
+    said = {warning.code for warning in lag.warnings}
+    warnings = ranked([*lag.warnings, *(w for w in ccf.warnings if w.code not in said)])
     report.finish(output, _as_json(ccf, lag, warnings), report.rows(_summary(ccf, lag)), warnings)
 
 
-def _as_json(ccf: "CrossCorrelation", lag: "LagMeasurement", warnings: list[str]) -> dict[str, Any]:
+def _as_json(
+    ccf: "CrossCorrelation", lag: "LagMeasurement", warnings: tuple[Notice, ...]
+) -> dict[str, Any]:
     own = "lag interval false_alarm modes min_lag max_lag seed redshift rest_lag rest_interval"
     centroid = """r_max peak centroid centroid_interval peak_interval draws failures rest_peak
         rest_centroid rest_centroid_interval"""
     return {
-        **report.attributes(lag, own),
-        **report.attributes(ccf, centroid),
-        **report.attributes(lag, "posterior_lag posterior"),
-        "cross_correlation": report.attributes(ccf, "lag r autocorrelation_lag autocorrelation"),
+        **attributes(lag, own),
+        **attributes(ccf, centroid),
+        **attributes(lag, "posterior_lag posterior"),
+        "cross_correlation": attributes(ccf, "lag r autocorrelation_lag autocorrelation"),
         "warnings": warnings,
     }
 

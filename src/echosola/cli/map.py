@@ -11,6 +11,7 @@ from echosola.base.errors import InputError, positive
 from echosola.cli import invert, report
 from echosola.cli.declare import InversionOptions, OutputOptions, number_list
 from echosola.reading.options import ReadOptions
+from echosola.writing.as_json import attributes
 
 if TYPE_CHECKING:
     from echosola.analysis.maps.result import VelocityDelayMap
@@ -83,7 +84,7 @@ def _read(
         **given,
         columns=reading.line_columns or (None if second else reading.columns),
         error=reading.line_error or reading.error,
-        **report.attributes(reading, "decimal date_order encoding"),
+        **attributes(reading, "decimal date_order encoding"),
     )
     continuum = read_continuum(first, reading) if second else spectra.continuum
     assert continuum is not None
@@ -98,7 +99,7 @@ def _read(
 def _as_json(result: "VelocityDelayMap", mass: "Mass | None") -> dict[str, Any]:
     names = """lag velocity psi error q q_error profile profile_error mean_lag mean_lag_error
         mean_spectrum rms_spectrum line_widths warnings"""
-    return report.attributes(result, names) | {"mass": mass, "total": invert.as_json(result.total)}
+    return attributes(result, names) | {"mass": mass, "total": invert.as_json(result.total)}
 
 
 def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str, str]]:

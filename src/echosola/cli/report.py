@@ -1,37 +1,21 @@
 """What commands print and write."""
 
-import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from echosola.base.errors import printable
+from echosola.base.notices import Notice
+from echosola.cli import messages
 from echosola.cli.declare import OutputOptions
+from echosola.writing.as_json import json_text
 from echosola.writing.files import require_writable, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def plain(value: Any) -> Any:
-    """A value as JSON can hold it. What is not finite becomes null."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
-    if isinstance(value, Mapping):
-        return {name: plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def attributes(result: Any, names: str) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in names.split()}
 
 
 def with_error(value: float, error: float, unit: str = "") -> str:
@@ -66,20 +50,15 @@ def table(cells: Sequence[Sequence[str]]) -> str:
     return "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        typer.echo(f"Warning: {printable(warning)}", err=True)
-
-
-def finish(output: OutputOptions, data: Any, summary: str, warnings: Iterable[str]) -> None:
+def finish(output: OutputOptions, data: Any, summary: str, warnings: Iterable[Notice]) -> None:
     """Print JSON or the summary, and the warnings."""
     if output.json:
-        typer.echo(json.dumps(plain(data), allow_nan=False))
+        typer.echo(json_text(data, messages.fitted))
     elif output.out is None:
         typer.echo(f"{summary}\nNothing was saved: add --out FOLDER for the files and figures.")
     else:
         typer.echo(f"{summary}\n{rows([('Saved in', str(output.out))])}")
-    warn(warnings)
+    messages.warn(warnings, verbose=output.verbose)
 
 
 class Destination:

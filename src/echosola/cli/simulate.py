@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import printable
+from echosola.base.notices import ranked
 from echosola.cli import report
 from echosola.cli.declare import OutputOptions, Seed
 from echosola.simulation.settings import Schedule, Source
+from echosola.writing.as_json import attributes
 from echosola.writing.files import fresh_folder
 
 
@@ -17,7 +20,8 @@ def run(*, source: Source, schedule: Schedule, seed: Seed = 0, output: OutputOpt
 
     output = replace(output, out=output.out or fresh_folder("echosola-simulation"))
     destination = report.Destination(output, SIMULATION_FILES, ["simulation"])
-    made = simulate(*with_files_read(source, schedule), seed=seed)
+    model, campaign = with_files_read(source, schedule)
+    made = simulate(model, campaign, seed=seed)
     settings = vars(source) | vars(schedule) | {"seed": seed}
     heading = printable(" ".join(f"{k}={v}" for k, v in settings.items() if v is not None))
 
@@ -35,7 +39,9 @@ def run(*, source: Source, schedule: Schedule, seed: Seed = 0, output: OutputOpt
         ("Mean lag", f"{made.mean_lag:.4g} d"),
         ("Files", ", ".join(SIMULATION_FILES[: 3 if made.spectra is None else 5])),
     ]
-    content = {"settings": settings, "epochs": len(made.line)} | report.attributes(
+    content = {"settings": settings, "epochs": len(made.line)} | attributes(
         made, "mean_lag lag psi"
     )
-    report.finish(output, content, report.rows(summary), ())
+    notes = [n for n in getattr(model.driver, "notes", ()) if n.code != Warn.OWN_ERRORS.code]
+    warnings = ranked(note.reworded(f"Driver: {note}") for note in notes)
+    report.finish(output, content | {"warnings": warnings}, report.rows(summary), warnings)

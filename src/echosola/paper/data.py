@@ -2,9 +2,11 @@
 
 import hashlib
 import logging
+import os
 from dataclasses import replace
 from pathlib import Path
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, printable
 from echosola.reading.light_curves import read_light_curve
 from echosola.reading.sources import read_bytes
@@ -12,7 +14,8 @@ from echosola.series.light_curve import LightCurve
 
 SEASONS = {1989: (47509, 47809), 1990: (47861, 48179), 1991: (48225, 48534), 1992: (48623, 48898)}
 CREDIT = "NGC 5548: International AGN Watch (Peterson et al. 2002, ApJ 581, 197)"
-NEARBY = Path("../shared/data/ngc5548")
+# The folder of public data that the tests and benchmarks use too.
+PUBLIC_DATA = Path(os.environ.get("ECHOSOLA_DATA") or "../shared/data")
 URL = (
     "https://raw.githubusercontent.com/svdataman/sour/"
     "e70f037463364c25e42eda33b7a23b35cfc9455b/inst/extdata/"
@@ -30,12 +33,14 @@ class UnavailableError(InputError):
 def ngc5548(folder: Path | None = None) -> tuple[LightCurve, LightCurve]:
     """The 5100 Å continuum and Hβ: from `folder`, from nearby, or downloaded once and cached."""
     if folder is None:
-        folder = NEARBY if all((NEARBY / name).is_file() for name in HASHES) else _download()
+        nearby = PUBLIC_DATA / "ngc5548"
+        folder = nearby if all((nearby / name).is_file() for name in HASHES) else _download()
     curves = []
     for (name, digest), label in zip(HASHES.items(), ("5100 Å", "Hβ"), strict=True):
         curve = read_light_curve(folder / name)
         original = hashlib.sha256(read_bytes(folder / name)).hexdigest() == digest
-        notes = () if original else (f"{name} is not the published file, so results may differ.",)
+        differs = f"{name} is not the published file, so results may differ."
+        notes = () if original else (Warn.NOT_THE_PUBLISHED_FILE(differs),)
         curves.append(
             replace(
                 curve, name=f"NGC 5548 {label}", time_origin=2400000.0, notes=curve.notes + notes

@@ -49,8 +49,7 @@ def plan_figure(plan: Plan) -> Figure:
     axes.legend(loc="upper center", ncols=2)
     axes.set_title(
         f"{plan.epochs} epochs: resolution {plan.resolution[1]:.3g} d, S/N "
-        f"{plan.signal_to_noise[1]:.1f}, "
-        f"detected {plan.detection_chance:.0%} of the time"
+        f"{plan.signal_to_noise[1]:.1f}, detected {plan.detection_chance:.0%} of the time"
     )
     return figure
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
@@ -17,20 +19,21 @@ from echosola.sola.options import Options
 MARGIN = 0.15  # of the range, on each side, for the wings of responses near its ends
 FEWEST_INTERVALS, MOST_INTERVALS = 60, 110
 WELL_OBSERVED, IN_GAPS = 0.75, 0.4  # shares of the echo that come from within the seasons
-_IN_GAPS = (
+_IN_GAPS = Warn.RESPONSE_IN_GAPS(
     "The best response looks mostly into the seasonal gaps, where the continuum is unknown. The "
     "lag may be an alias, or one part of a wider response, and wrong by more than its interval."
 )
-_DRIFT = "Part of the line's variation does not follow the continuum. The interval allows for that."
-_FREE_FORM = (
-    "No simple form fits the response, so the lag is the mean lag of a free-form Ψ. "
-    "Look at Ψ before quoting one lag."
+_DRIFT = Warn.DRIFT(
+    "Part of the line's variation does not follow the continuum. The interval allows for that."
+)
+_FREE_FORM = Warn.FREE_FORM_LAG(
+    "No simple form fits the response, so the lag is the mean lag of a free-form Ψ."
 )
 
 
 def lag_posterior(
     problem: GaussianProcessProblem, low: float, high: float
-) -> tuple[Array, Array, list[str]]:
+) -> tuple[Array, Array, list[Notice]]:
     """Lags, the probability per day at each, and any warning about the model that gave it."""
     ends = low, high
     for closer_looks in (2, 1, 0):

@@ -4,7 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import option, printable
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Mask
 from echosola.reading import names, values
 from echosola.reading.columns import Curve
@@ -69,7 +71,7 @@ def rows_of_band(curve: Curve, band: str | None, *, is_magnitude: bool) -> Mask:
     raise table.error(None, f"it has no band {band!r}. Give {option('band')} one of: {listing}.")
 
 
-def scale_notes(curve: Curve, rows: Mask, time: Array, flux: Array, error: Array) -> list[str]:
+def scale_notes(curve: Curve, rows: Mask, time: Array, flux: Array, error: Array) -> list[Notice]:
     """Name the groups among `rows` whose fluxes disagree with the largest group's."""
     column, holds_filters = label_column(curve)
     if column is None:
@@ -94,12 +96,18 @@ def scale_notes(curve: Curve, rows: Mask, time: Array, flux: Array, error: Array
             off.append(printable(name) + share)
     if off:
         return [
-            f"its groups are not on one scale: against {printable(main)}, these differ: "
-            f"{', '.join(off)}. Intercalibrate them first, or choose one with {option('band')}."
+            Warn.GROUPS_OFF_SCALE(
+                f"its groups are not on one scale: against {printable(main)}, these differ: "
+                f"{', '.join(off)}."
+            )
         ]
     if holds_filters:
         listing = ", ".join(printable(name) for name in sorted(found))
-        return [f"it merges {len(found)} bands or instruments, read as one: {listing}."]
+        return [
+            Warn.BANDS_MERGED(
+                f"it merges {len(found)} bands or instruments, read as one: {listing}."
+            )
+        ]
     return []
 
 

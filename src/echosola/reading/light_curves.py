@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from echosola.base.catalogue import MAGNITUDES_OR_FLUXES, Warn
 from echosola.base.errors import InputError, choice, option, positive, printable
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Mask
 from echosola.reading import groups, names, rows, values
 from echosola.reading.columns import Curve, curves_in, is_magnitude
@@ -159,7 +161,7 @@ def _unit(curve: Curve) -> str:
     return curve.flux.unit or after
 
 
-def _are_magnitudes(curve: Curve, reading: Reading, flux: Array) -> tuple[bool, list[str]]:
+def _are_magnitudes(curve: Curve, reading: Reading, flux: Array) -> tuple[bool, list[Notice]]:
     """Whether the values are magnitudes, and a note if they only look so."""
     if reading.magnitudes is not None:
         return bool(reading.magnitudes), []
@@ -171,20 +173,25 @@ def _are_magnitudes(curve: Curve, reading: Reading, flux: Array) -> tuple[bool, 
     known = flux[np.isfinite(flux) & ~values.like_marks(flux)]
     if not known.size or not (-35 < np.median(known) < 35 and np.ptp(known) < 10):
         return False, []
-    cure = "Give --magnitudes (magnitudes=True) if so, or else --fluxes (magnitudes=False)."
     mentioned = re.search(r"(?i)\b[a-z]?mag(nitude)?s?\b", curve.table.preamble.replace("_", " "))
     if mentioned or error_says_so or names.is_filter(curve.flux.name):
-        raise curve.table.error(0, f"its header suggests that the values are magnitudes. {cure}")
+        raise curve.table.error(
+            0, f"its header suggests that the values are magnitudes. {MAGNITUDES_OR_FLUXES}"
+        )
     if curve.error is not None and 8 < np.median(known) < 26 and np.ptp(known) < 2.5:
         error = values.numbers(curve.table, curve.error, reading.spelling)
         if np.isfinite(error).any() and np.nanmedian(error) < 0.005 * np.median(known):
-            return False, [f"its values were read as fluxes, but look like magnitudes. {cure}"]
+            return False, [
+                Warn.LOOKS_LIKE_MAGNITUDES(
+                    "its values were read as fluxes, but look like magnitudes."
+                )
+            ]
     return False, []
 
 
 def _errors(
     curve: Curve, reading: Reading, flux: Array, *, magnitudes: bool
-) -> tuple[Array, list[str]]:
+) -> tuple[Array, list[Notice]]:
     """Errors in the unit of `flux`."""
 
     def from_percent(percent: Array | float) -> Array:
@@ -194,7 +201,9 @@ def _errors(
 
     if curve.error is not None:
         error = values.numbers(curve.table, curve.error, reading.spelling)
-        notes = [f"it has errors of its own, so {option('error')} was not used."]
+        notes = [
+            Warn.OWN_ERRORS("it has errors of its own, so the level given for them was not used.")
+        ]
         own, unit = curve.error.unit, _unit(curve)
         if own == "%":
             error = from_percent(error)

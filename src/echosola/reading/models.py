@@ -1,12 +1,15 @@
 """The files that a simulation takes."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
+from echosola.base.described import flag_of
+from echosola.base.errors import InputError, without_options
 from echosola.numerics.arrays import Array
 from echosola.reading import columns, values
 from echosola.reading.light_curves import read_light_curve
+from echosola.reading.options import ReadOptions
 from echosola.reading.raw import RawTable
 from echosola.reading.sources import read_tables
 from echosola.simulation.settings import Schedule, Source
@@ -14,6 +17,17 @@ from echosola.simulation.settings import Schedule, Source
 
 def with_files_read(source: Source, schedule: Schedule) -> tuple[Source, Schedule]:
     """Replace the file names that the command was given by their contents."""
+    try:
+        return _read(source, schedule)
+    except InputError as error:
+        # The reading options are for a campaign's light curves, and don't reach these files.
+        flags = [flag_of(field) for field in fields(ReadOptions)]
+        if (message := without_options(str(error), flags)) == str(error):
+            raise
+        raise InputError(f"{message} Save a copy with plain columns, and give that.") from None
+
+
+def _read(source: Source, schedule: Schedule) -> tuple[Source, Schedule]:
     if source.driver not in ("drw", "bending"):
         source = replace(source, driver=read_light_curve(source.driver, error=1))
     if source.table is not None:

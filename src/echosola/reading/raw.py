@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from echosola.base.errors import InputError, printable
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
 
 
@@ -32,7 +33,7 @@ class RawTable:
     place: str = "line"
     label: str = ""  # among several tables of one file
     preamble: str = ""  # comments and titles
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     def error(self, row: int | None, message: str) -> InputError:
         where = "" if row is None else f", {self.place} {self.lines[row]}"

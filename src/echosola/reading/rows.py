@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Mask
 from echosola.reading import names, values
 from echosola.reading.columns import Curve, is_magnitude
@@ -42,7 +44,7 @@ def _flagged(column: Column) -> Mask:
     return np.array([not (cells.is_blank(c) or c.lower() in _GOOD) for c in column.text()])
 
 
-def sift(curve: Curve, rows: Mask, reasons: dict[str, Mask]) -> tuple[Mask, list[str]]:
+def sift(curve: Curve, rows: Mask, reasons: dict[str, Mask]) -> tuple[Mask, list[Notice]]:
     """The rows that remain, and a note that counts the others."""
     kept, parts = rows.copy(), []
     for reason, faulty in reasons.items():
@@ -51,4 +53,5 @@ def sift(curve: Curve, rows: Mask, reasons: dict[str, Mask]) -> tuple[Mask, list
             parts.append(f"{hit.size} with {reason} ({first})")
             kept &= ~faulty
     lost = int(rows.sum() - kept.sum())
-    return kept, [f"{lost} of {rows.sum()} rows were left out: {'; '.join(parts)}."] if lost else []
+    note = Warn.ROWS_LEFT_OUT(f"{lost} of {rows.sum()} rows were left out: {'; '.join(parts)}.")
+    return kept, [note] if lost else []

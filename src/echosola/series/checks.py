@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, runs
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import in_season, season_index
@@ -12,7 +14,7 @@ from echosola.series.sampling import in_season, season_index
 POOR_OVERLAP = 0.25
 
 
-def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[str]:
+def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[Notice]:
     """Every warning here, for a search over `lags`."""
     yield from variability("continuum", continuum)
     yield from variability("line", line)
@@ -21,24 +23,26 @@ def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[st
     yield from reader_notes(continuum, line)
 
 
-def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[str]:
+def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[Notice]:
     for role, curve in (("Continuum", continuum), ("Line", line)):
-        yield from (f"{role}: {note}" for note in curve.notes)
+        yield from (note.reworded(f"{role}: {note}") for note in curve.notes)
 
 
-def variability(role: str, curve: LightCurve) -> Iterator[str]:
+def variability(role: str, curve: LightCurve) -> Iterator[Notice]:
     weight = (curve.error.min() / curve.error) ** 2
     mean = weight @ curve.flux / weight.sum()
     freedom = len(curve) - 1
     reduced = float((((curve.flux - mean) / curve.error) ** 2).sum()) / freedom
     if reduced < max(1.5, 1 + 3 * math.sqrt(2 / freedom)):
         yield (
-            f"The {role} does not vary above its errors (χ² per epoch about a constant is "
-            f"{reduced:.2f}), so it says little or nothing about an echo."
+            Warn.NO_VARIATION(
+                f"The {role} does not vary above its errors (χ² per epoch about a constant is "
+                f"{reduced:.2f}), so it says little or nothing about an echo."
+            )
         )
 
 
-def anticorrelation(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[str]:
+def anticorrelation(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[Notice]:
     lags = lags[:: max(1, lags.size // 10)]
     shifted = np.interp(line.time - lags[:, None], continuum.time, continuum.flux)
     shifted -= shifted.mean(axis=1, keepdims=True)
@@ -46,18 +50,21 @@ def anticorrelation(continuum: LightCurve, line: LightCurve, lags: Array) -> Ite
     r = shifted @ flux / (np.linalg.norm(shifted, axis=1) * np.linalg.norm(flux) + 1e-300)
     if r.min() < -0.6 and r.max() < -0.6 * r.min():
         yield (
-            f"The line is strongly anticorrelated with the continuum (r = {r.min():.2f}). If one "
-            "light curve is in magnitudes, say so with --magnitudes (magnitudes=True)."
+            Warn.ANTICORRELATED(
+                f"The line is strongly anticorrelated with the continuum (r = {r.min():.2f})."
+            )
         )
 
 
-def seasonal_gaps(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[str]:
+def seasonal_gaps(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[Notice]:
     if not season_index(continuum.time)[-1]:
         return
     overlap = in_season(continuum.time, line.time - lags[:, None]).mean(axis=1)
     if stretches := runs(overlap < POOR_OVERLAP):
         where = " and ".join(f"{lags[run][0]:g} to {lags[run][-1]:g} d" for run in stretches[:4])
         yield (
-            f"Lags of {where} fall in the seasonal gaps: there, under {POOR_OVERLAP:.0%} of the "
-            "line epochs look back on an observed continuum. Treat any feature there with care."
+            Warn.SEASONAL_GAPS(
+                f"Lags of {where} fall in the seasonal gaps: there, under {POOR_OVERLAP:.0%} of "
+                "the line epochs look back on an observed continuum."
+            )
         )

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from echosola.base.catalogue import as_notices
 from echosola.base.errors import InputError, number, positive
 from echosola.base.frozen import Frozen
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.series import conversion
 
@@ -47,7 +49,7 @@ class LightCurve(Frozen):
     name: str
     unit: str
     time_origin: float | None
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
     def __init__(
         self,
@@ -69,7 +71,7 @@ class LightCurve(Frozen):
         # Ties are ordered too, so that nothing depends on the order of the rows.
         order = np.lexsort((error, flux, time))
         vars(self).update(time=time[order], flux=flux[order], error=error[order])
-        vars(self).update(name=str(name), unit=unit, time_origin=origin, notes=tuple(notes))
+        vars(self).update(name=str(name), unit=unit, time_origin=origin, notes=as_notices(notes))
         self.__post_init__()
 
     def __len__(self) -> int:

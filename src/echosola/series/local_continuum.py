@@ -33,9 +33,8 @@ def _mean(
     if not inside.any():
         raise InputError(
             f"The window from {low:g} to {high:g} holds no pixels: the spectrum runs from "
-            f"{axis[0]:.6g} to {axis[-1]:.6g}. Give {option('windows')} as "
-            "the file counts its axis, "
-            "in the observed frame."
+            f"{axis[0]:.6g} to {axis[-1]:.6g}. Give {option('windows')} as the file counts its "
+            "axis, in the observed frame."
         )
     weight = error[inside] ** -2
     total = float(weight.sum())

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from echosola.base import limits
+from echosola.base.catalogue import as_notices
 from echosola.base.errors import InputError, choice, number, option, whole
 from echosola.base.frozen import Frozen
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Mask
 from echosola.series import conversion, rebinning
 from echosola.series.light_curve import LARGEST, SMALLEST_ERROR, LightCurve, describe_span, within
@@ -52,7 +54,7 @@ class Spectra(Frozen):
     name: str
     unit: str
     time_origin: float | None
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
 
     def __init__(
         self,
@@ -82,7 +84,7 @@ class Spectra(Frozen):
         vars(self).update(time=time, velocity=velocity, flux=flux[order], error=error[order])
         vars(self).update(edges=_edges(velocity, edges), redshift=checked_redshift(redshift))
         vars(self).update(continuum=continuum, name=str(name), unit=unit, time_origin=origin)
-        vars(self).update(notes=tuple(notes), masked=masked[order])
+        vars(self).update(notes=as_notices(notes), masked=masked[order])
         self.__post_init__()
 
     def __repr__(self) -> str:

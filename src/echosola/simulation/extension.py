@@ -8,7 +8,9 @@ import numpy as np
 
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
+from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
@@ -44,7 +46,7 @@ class ExtensionPlan(Result):
     detection_chance: Array
     max_lag: float
     width: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 @one_thread()
@@ -93,7 +95,9 @@ def plan_extension(
             else np.full((added.size, 3), np.nan)
         )
         predicted[name] = present[index] * spread
-    undetected = "No response is detected yet, so the Ψ behind this forecast is a guess."
+    undetected = Warn.NO_ECHO_YET(
+        "No response is detected yet, so the Ψ behind this forecast is a guess."
+    )
     return ExtensionPlan(
         days=added,
         epochs=np.array([float(len(p[1])) for p in pairs]),

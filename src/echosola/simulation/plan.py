@@ -9,7 +9,9 @@ import numpy as np
 from echosola.analysis.inversion.follow_up import continuum_model
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.base.catalogue import Warn
 from echosola.base.errors import checked_seed, whole
+from echosola.base.notices import Notice, ranked
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
@@ -72,7 +74,7 @@ class Plan(Result):
     max_lag: float
     width: float
     min_width: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 @one_thread()
@@ -132,7 +134,7 @@ def plan(
         max_lag=max_lag,
         width=first.width,
         min_width=minimum_width(mean_spacing(made.continuum.time)),
-        warnings=tuple(_warnings(first, model, chance)),
+        warnings=ranked(_warnings(first, model, chance)),
     )
 
 
@@ -169,9 +171,14 @@ def spread(values: Any) -> Spread:
     return tuple(float(ranked[round(share * (ranked.size - 1))]) for share in (0.16, 0.5, 0.84))
 
 
-def _warnings(result: TransferFunction, model: Response, chance: float) -> Iterator[str]:
+def _warnings(result: TransferFunction, model: Response, chance: float) -> Iterator[Notice]:
     if chance < 0.9:
-        yield f"The echo is detected in only {chance:.0%} of the simulated campaigns."
+        yield Warn.SELDOM_DETECTED(
+            f"The echo is detected in only {chance:.0%} of the simulated campaigns."
+        )
     if model.reach > result.max_lag:
-        yield f"The response goes on to {model.reach:.3g} d, beyond the lag range, which biases Ψ."
-    yield from (w for w in result.warnings if "seasonal gaps" in w or "Δ_min" in w)
+        yield Warn.BEYOND_RANGE(
+            f"The response goes on to {model.reach:.3g} d, beyond the lag range, which biases Ψ."
+        )
+    of_schedule = Warn.SEASONAL_GAPS.code, Warn.BELOW_MIN_WIDTH.code
+    yield from (warning for warning in result.warnings if warning.code in of_schedule)

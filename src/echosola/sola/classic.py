@@ -109,9 +109,9 @@ def _mean_level(continuum: LightCurve) -> float:
     level = float(continuum.flux.mean())
     if level <= 0.1 * continuum.flux.std():
         raise InputError(
-            f"The continuum's mean flux is {level:.3g}, but the classic "
-            "method needs total, positive "
-            "fluxes. For difference fluxes use --method gp (method='gp'), which cancels constants."
+            f"The continuum's mean flux is {level:.3g}, but the classic method needs total, "
+            "positive fluxes. For difference fluxes use --method gp (method='gp'), which cancels "
+            "constants."
         )
     return level
 

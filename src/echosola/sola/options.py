@@ -67,24 +67,34 @@ def checked_range(min_lag: Any, max_lag: Any) -> tuple[float | None, float | Non
     high = None if max_lag is None else conversion.days("max_lag", max_lag)
     if low is not None and high is not None and high - low < 1e-4:
         raise InputError(
-            f"The lag range from {low:g} to {high:g} d is empty. "
-            f"Give a {option('max_lag')} above {option('min_lag')}."
+            f"The lag range from {low:g} to {high:g} d is empty. Raise {option('max_lag')}. Or "
+            f"lower {option('min_lag')}."
         )
     return low, high
 
 
-def require_range_fits(min_lag: float, max_lag: float, continuum: Array, line: Array) -> None:
-    """Refuse lags that the campaign, given by its two arrays of times, is too short to hold."""
+def require_range_fits(
+    min_lag: float, max_lag: float, continuum: Array, line: Array, *, length: float | None = None
+) -> None:
+    """Refuse lags that the campaign, given by its two arrays of times, is too short to hold.
+
+    The continuum must span `length`, which by default is that of the whole range.
+    """
     span = float(continuum[-1] - continuum[0])
     shortest, longest = float(line[0] - continuum[-1]), float(line[-1] - continuum[0])
-    if max_lag - min_lag >= span or max_lag >= longest or min_lag <= shortest:
-        raise InputError(
-            f"The lag range, {min_lag:g} to {max_lag:g} d, is longer than the campaign can hold: "
-            f"the continuum spans {span:.4g} d and the line "
-            f"{line[-1] - line[0]:.4g} d. Shorten the "
-            f"range with {option('max_lag')} and {option('min_lag')}, to about "
-            f"{min(span, longest) / 3:.3g} d or less."
+    if min_lag <= shortest:
+        cure = f"Raise {option('min_lag')} to above {shortest:.4g} d, where they cease to overlap."
+    elif max_lag >= longest or (max_lag - min_lag if length is None else length) >= span:
+        cure = (
+            f"Shorten the range to about {min(span, longest) / 3:.3g} d or less, with "
+            f"{option('max_lag')}. Or raise {option('min_lag')}."
         )
+    else:
+        return
+    raise InputError(
+        f"The lag range, {min_lag:g} to {max_lag:g} d, is longer than the campaign can hold: the "
+        f"continuum spans {span:.4g} d and the line {line[-1] - line[0]:.4g} d. {cure}"
+    )
 
 
 def require_width_fits(width: float, length: float) -> None:

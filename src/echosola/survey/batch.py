@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, whole
+from echosola.base.notices import Notice, ranked
 from echosola.reading.sources import Snapshot
 from echosola.survey import catalogue, settings, workers
 from echosola.survey.objects import SurveyObject, find_objects
@@ -27,7 +29,7 @@ class Survey:
     path: Path
     failed: int
     resumed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 def batch(
@@ -117,9 +119,11 @@ def batch(
     table = catalogue.catalogue([item.name for item in found], [rows[item.name] for item in found])
     path, kept = catalogue.write(table, folder, form, overwrite=overwrite)
     if kept:
-        warnings.append(f"The earlier catalogue differs, and was kept as {kept.name}.")
+        warnings.append(
+            Warn.CATALOGUE_KEPT(f"The earlier catalogue differs, and was kept as {kept.name}.")
+        )
     return Survey(
-        table, path, sum("error" in row for row in rows.values()), resumed, tuple(warnings)
+        table, path, sum("error" in row for row in rows.values()), resumed, ranked(warnings)
     )
 
 

@@ -9,11 +9,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from astropy.io import fits
 from astropy.table import Table
 
 from echosola.base.errors import printable
 from echosola.writing.files import write_files
-from echosola.writing.result_files import header_text
+from echosola.writing.fits_tools import header_text, sealed
 from echosola.writing.tables import ecsv_bytes
 
 FORMATS = ("ecsv", "fits", "csv")
@@ -55,11 +56,10 @@ def write(table: Table, folder: Path, form: str, *, overwrite: bool) -> tuple[Pa
 
 
 def _fits(table: Table) -> bytes:
-    plain, stream = table.copy(copy_data=False), io.BytesIO()
+    plain = table.copy(copy_data=False)
     for name in ("name", "result", "error", "warnings"):
         plain[name] = [header_text(str(text)).encode() for text in table[name]]
-    plain.write(stream, format="fits")
-    return stream.getvalue()
+    return sealed([fits.PrimaryHDU(), fits.table_to_hdu(plain)])
 
 
 def _csv(table: Table) -> bytes:

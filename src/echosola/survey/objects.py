@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from echosola.base import limits
-from echosola.base.errors import InputError, option, printable
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError, printable
+from echosola.base.notices import Notice
 from echosola.reading import names
 from echosola.reading.raw import file_error
 from echosola.reading.sources import FITS_START, SPREADSHEET_STARTS, read_bytes, tables_or_text
@@ -32,10 +34,10 @@ class SurveyObject:
 
 def find_objects(
     objects: str, line_pattern: str | None, encoding: str | None
-) -> tuple[list[SurveyObject], list[str]]:
+) -> tuple[list[SurveyObject], list[Notice]]:
     """The objects, and any warning about how they were listed."""
     if Path(objects).is_dir():
-        found, warnings = _from_pattern(str(Path(objects) / "*"), line_pattern), list[str]()
+        found, warnings = _from_pattern(str(Path(objects) / "*"), line_pattern), list[Notice]()
     elif "*" in objects and not Path(objects).exists():
         found, warnings = _from_pattern(objects, line_pattern), []
     elif line_pattern is not None:
@@ -56,7 +58,7 @@ def find_objects(
     return found, warnings
 
 
-def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], list[str]]:
+def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], list[Notice]]:
     data = read_bytes(source)
     rows, warnings = _rows(source, data, encoding), []
     if (
@@ -64,10 +66,7 @@ def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], 
         and not data.startswith((FITS_START, *SPREADSHEET_STARTS))
         and (page := guessed_code_page(data))
     ):
-        warnings.append(
-            f"The table is not UTF-8, and was read as {page}. If names look "
-            f"wrong, give {option('encoding')}."
-        )
+        warnings.append(Warn.GUESSED_ENCODING(f"The table is not UTF-8, and was read as {page}."))
     start = next((i for i, (_, row) in enumerate(rows) if "continuum" in map(names.key, row)), None)
     if start is None:
         raise file_error(source, "it has no header. Give columns called name, continuum and line.")
@@ -100,7 +99,11 @@ def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], 
         printable(heading) for heading, key in zip(header, keys, strict=True) if heading and not key
     ]
     if unknown:
-        warnings.append(f"These columns are no options, and were not used: {', '.join(unknown)}.")
+        warnings.append(
+            Warn.UNUSED_COLUMNS(
+                f"These columns are no options, and were not used: {', '.join(unknown)}."
+            )
+        )
     return found, warnings
 
 

@@ -1,5 +1,6 @@
 """Finished objects on disk, so that a survey can resume."""
 
+import hashlib
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -19,12 +20,11 @@ class Store:
                 leftover.unlink(missing_ok=True)
 
     def finished(self, job: Job) -> dict[str, Any] | None:
-        """The object's row, if this very job was done and its files are still whole."""
-        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        """The object's row, if this very job was done and no byte of it has changed since."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads((self._records / f"{job.stem}.json").read_bytes())
-            if all(
-                (self._results / n).stat().st_size == size for n, size in record["sizes"].items()
-            ):
+            files = {name: (self._results / name).read_bytes() for name in record["files"]}
+            if record["sha256"] == _digest(Outcome(record["row"], files)):
                 return dict(record["row"])
         return None
 
@@ -32,6 +32,11 @@ class Store:
         if outcome.files:
             # The names hold a digest of the inputs, so whatever has them has the same contents.
             write_files(self._results, outcome.files, overwrite=True)
-            sizes = {name: len(content) for name, content in outcome.files.items()}
-            record = json.dumps({"row": outcome.row, "sizes": sizes}).encode()
-            write_files(self._records, {f"{job.stem}.json": record}, overwrite=True)
+            record = {"row": outcome.row, "files": list(outcome.files), "sha256": _digest(outcome)}
+            content = json.dumps(record).encode()
+            write_files(self._records, {f"{job.stem}.json": content}, overwrite=True)
+
+
+def _digest(outcome: Outcome) -> str:
+    files = {name: hashlib.sha256(content).hexdigest() for name, content in outcome.files.items()}
+    return hashlib.sha256(json.dumps([outcome.row, files]).encode()).hexdigest()

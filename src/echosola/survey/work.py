@@ -12,6 +12,7 @@ import numpy as np
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.lag import measure_lag
 from echosola.base.errors import InputError, printable
+from echosola.base.notices import ranked
 from echosola.base.version import __version__
 from echosola.reading.pairs import read_pair
 from echosola.reading.sources import Snapshot
@@ -101,7 +102,7 @@ def _analyse(job: Job) -> Outcome:
         },
         "resolution": float(np.median(psi.resolution)),
         "detected": psi.detected,
-        "warnings": " | ".join(dict.fromkeys(map(printable, (*lag.warnings, *psi.warnings)))),
+        "warnings": " | ".join(map(printable, ranked([*lag.warnings, *psi.warnings]))),
         "result": f"results/{job.stem}.fits",
     }
     return Outcome(row, files)

@@ -72,9 +72,8 @@ def run_on_cluster(jobs: Iterator[Job], address: str, most: int | None) -> Finis
             yield from _drive(client.get_executor(pure=False), jobs, most or 4 * threads, [])
         except (OSError, CancelledError):
             raise InputError(
-                f"The cluster at {printable(address)} has no workers, or "
-                "was lost. Finished objects "
-                "are kept: run the same command to resume."
+                f"The cluster at {printable(address)} has no workers, or was lost. Finished "
+                "objects are kept: run the same command to resume."
             ) from None
 
 

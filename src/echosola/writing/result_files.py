@@ -20,7 +20,8 @@ from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
-from echosola.base.errors import InputError, printable
+from echosola.base.errors import InputError
+from echosola.base.notices import Notice
 from echosola.base.version import __version__
 from echosola.model.process import Process
 from echosola.posterior.modes import Mode
@@ -34,8 +35,10 @@ from echosola.simulation.extension import ExtensionPlan
 from echosola.simulation.plan import Plan
 from echosola.sola.estimate import LineFit
 from echosola.sola.options import Options
+from echosola.writing.fits_tools import header_text, require_intact, sealed
+from echosola.writing.migration import migrated
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LARGEST_FILE = 4_000_000_000
 
 # The only classes that a file can ask for.
@@ -68,7 +71,7 @@ def fits_bytes(result: object) -> bytes:
         if isinstance(value, str) or (isinstance(value, float) and math.isfinite(value)):
             header[keyword] = value, name
     for warning in getattr(result, "warnings", ()):
-        header.add_comment(header_text(warning))
+        header.add_comment(header_text(f"{warning.level} [{warning.code}]: {warning}"))
     extensions: list[Any] = []
     manifest = json.dumps(_encode(result, "", extensions), allow_nan=False).encode("ascii")
     axes = _map_axes(result) if isinstance(result, VelocityDelayMap) else {}
@@ -80,10 +83,7 @@ def fits_bytes(result: object) -> bytes:
         first = next(hdu for hdu in extensions if hdu.name in axes)
         primary = fits.PrimaryHDU(first.data, header)
         primary.header.update(axes[first.name])
-    hdus = fits.HDUList([primary, *extensions])
-    stream = io.BytesIO()
-    hdus.writeto(stream, output_verify="ignore")
-    return stream.getvalue()
+    return sealed([primary, *extensions])
 
 
 def _map_axes(result: VelocityDelayMap) -> dict[str, dict[str, Any]]:
@@ -101,14 +101,9 @@ def _map_axes(result: VelocityDelayMap) -> dict[str, dict[str, Any]]:
     return dict.fromkeys(("PSI", "ERROR", "Q", "Q_ERROR"), cards)
 
 
-def header_text(text: str) -> str:
-    """FITS headers hold printable ASCII alone. The manifest keeps the exact text."""
-    for sign, name in {"Ψ": "Psi", "Φ": "Phi", "Δ": "Delta", "σ": " sigma", "χ²": "chi2"}.items():
-        text = text.replace(sign, name)
-    return printable(text).encode("ascii", "backslashreplace").decode()
-
-
 def _encode(value: Any, path: str, extensions: list[Any]) -> Any:
+    if isinstance(value, Notice):
+        return {"warning": str(value), "code": value.code, "level": value.level}
     if is_dataclass(value):
         items = {field.name: getattr(value, field.name) for field in fields(value)}
         return {"class": type(value).__name__, "fields": _encode_all(items, path, extensions)}
@@ -184,8 +179,10 @@ def load(path: str | os.PathLike[str]) -> Any:
                 f"it has format version {version}, and this echosola reads up to {FORMAT_VERSION}. "
                 "Upgrade echosola.",
             )
+        require_intact(data, hdus, sealed=version > 1)
+        manifest = json.loads(hdus["MANIFEST"].data.tobytes())
         try:
-            return _decode(json.loads(hdus["MANIFEST"].data.tobytes()), hdus)
+            return _decode(migrated(manifest, version), hdus)
         except InputError as error:
             raise ValueError(str(error)) from None
 
@@ -195,6 +192,8 @@ def _decode(node: Any, hdus: Any) -> Any:
         return tuple(_decode(item, hdus) for item in node)
     if not isinstance(node, dict):
         return node
+    if "warning" in node:
+        return Notice(node["warning"], node["code"], node["level"])
     if "float" in node:
         return float(node["float"])
     if "extension" in node:

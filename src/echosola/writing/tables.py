@@ -14,6 +14,7 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.base.errors import printable
+from echosola.base.notices import as_lists
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import QUANTITIES, ExtensionPlan
 from echosola.simulation.plan import Plan
@@ -63,25 +64,25 @@ def _transfer_function(result: TransferFunction) -> Table:
     meta = _meta(result, names)
     for role, curve in (("continuum", result.continuum), ("line", result.line)):
         meta |= {role: printable(curve.name), f"{role}_unit": printable(curve.unit)}
-    return Table(columns, meta=meta | {"warnings": list(result.warnings)})
+    return Table(columns, meta=meta)
 
 
 @table_of.register
 def _map(result: VelocityDelayMap) -> Table:
     columns = {"velocity": "km/s", "mean_lag": "d", "mean_lag_error": "d"}
     bare = dict.fromkeys(("profile", "profile_error", "mean_spectrum", "rms_spectrum"))
-    return _attributes(result, columns | bare, "min_lag max_lag width warnings")
+    return _attributes(result, columns | bare, "min_lag max_lag width")
 
 
 @table_of.register
 def _correlation(result: CrossCorrelation) -> Table:
-    meta = "r_max peak centroid centroid_interval draws failures seed redshift warnings"
+    meta = "r_max peak centroid centroid_interval draws failures seed redshift"
     return _attributes(result, {"lag": "d", "r": None}, meta)
 
 
 @table_of.register
 def _lag(result: LagMeasurement) -> Table:
-    meta = "lag interval false_alarm seed redshift warnings"
+    meta = "lag interval false_alarm seed redshift"
     return _attributes(result, {"posterior_lag": "d", "posterior": "1/d"}, meta)
 
 
@@ -118,7 +119,8 @@ def _attributes(result: object, columns: Mapping[str, str | None], meta: str) ->
 
 def _meta(result: object, names: str) -> dict[str, Any]:
     values = {name: getattr(result, name) for name in names.split()}
-    return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    values = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    return values | as_lists(getattr(result, "warnings", ()))
 
 
 def ecsv_bytes(table: Table) -> bytes:

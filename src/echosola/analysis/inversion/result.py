@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from echosola.analysis.inversion import follow_up
 from echosola.base import door
+from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.model.process import Process
 from echosola.numerics.arrays import Array, Mask
@@ -65,7 +66,7 @@ class TransferFunction(Result):
     line_error_scale, drift : float
         For gp, the fitted scale on the line's errors, and the rms of the line's variations that
         don't follow the continuum.
-    warnings : tuple of str
+    warnings : tuple of Notice
         What to know before trusting the result.
     """
 
@@ -104,7 +105,7 @@ class TransferFunction(Result):
     process: Process | None = None
     line_error_scale: float = 1.0
     drift: float = 0.0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
         peak = "none" if math.isnan(self.peak) else f"{self.peak:.3g} ± {self.peak_error:.2g} d"

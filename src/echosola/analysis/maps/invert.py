@@ -10,8 +10,10 @@ from echosola.analysis.inversion.invert import solve
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.channels import Channels, estimate_channels
 from echosola.analysis.maps.result import VelocityDelayMap
-from echosola.base.errors import InputError, option
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError
 from echosola.base.limits import require_room
+from echosola.base.notices import Notice, ranked
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
@@ -82,7 +84,7 @@ def invert_spectra(
         mean_lag_error=grid.length * mean_lag_error,
         total=total,
         spectra=spectra,
-        warnings=(*_warnings(total, masked, profile, psi, psi_error), *total.warnings),
+        warnings=ranked([*_warnings(total, masked, profile, psi, psi_error), *total.warnings]),
     )
 
 
@@ -97,16 +99,20 @@ def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, A
 
 def _warnings(
     total: TransferFunction, masked: Mask, profile: Array, psi: Array, error: Array
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     if total.detected and (np.abs(psi) > 3 * error).any(axis=0).mean() < 0.1:
-        yield f"Few velocity bins show a response above 3σ. Use fewer, with {option('bins')}."
+        yield Warn.FEW_BINS_RESPOND("Few velocity bins show a response above 3σ.")
     if abs(total.integral) < 3 * total.integral_error:
-        yield "Φ is within 3σ of zero, so Q, which divides by it, means little."
+        yield Warn.Q_UNDEFINED("Φ is within 3σ of zero, so Q, which divides by it, means little.")
     if masked.any():
         yield (
-            f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. Those "
-            "bins have kernels of their own, so the map sums to the 1-D "
-            "result only within the errors."
+            Warn.MASKED_PIXELS(
+                f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. "
+                "Those bins have kernels of their own, so the map sums to the 1-D result only "
+                "within the errors."
+            )
         )
     if lost := int(np.isnan(profile).sum()):
-        yield f"{lost} velocity bins have too few epochs left, and are NaN in the map."
+        yield Warn.BINS_LOST(
+            f"{lost} velocity bins have too few epochs left, and are NaN in the map."
+        )

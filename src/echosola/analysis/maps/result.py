@@ -8,6 +8,7 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.line_widths import LineWidth, line_widths
 from echosola.analysis.mass import VIRIAL_FACTOR, Mass, black_hole_mass
 from echosola.base import door
+from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array
 from echosola.series.spectra import Spectra, filled, rms_spectrum
@@ -38,7 +39,7 @@ class VelocityDelayMap(Result):
         The inversion of the integrated line. Its kernels and resolution hold at every velocity.
     spectra : Spectra
         The input.
-    warnings : tuple of str
+    warnings : tuple of Notice
     """
 
     lag: Array
@@ -53,7 +54,7 @@ class VelocityDelayMap(Result):
     mean_lag_error: Array
     total: TransferFunction
     spectra: Spectra
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     def __repr__(self) -> str:
         size = f"{self.lag.size} lags × {self.velocity.size} velocities"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from echosola.base.errors import InputError, option
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
 from echosola.reading import columns, names, values
 from echosola.reading.raw import Column, RawTable, file_error
@@ -29,7 +30,7 @@ class RawSpectra:
     kind: str | None
     unit: str = ""
     time_origin: float | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
     def error(self, message: str) -> InputError:
         return file_error(self.source, message)

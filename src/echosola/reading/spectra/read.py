@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from echosola.base import limits
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option, positive
 from echosola.reading import values
 from echosola.reading.light_curves import error_level, spelling
@@ -232,11 +233,14 @@ def _on_one_grid(raw: RawSpectra, centre: float | None, reach: float) -> tuple[A
             moved += 1
     if moved:
         raw.notes.append(
-            f"{moved} of {len(axes)} spectra were moved to a common grid, conserving flux."
+            Warn.REGRIDDED(
+                f"{moved} of {len(axes)} spectra were moved to a common grid, conserving flux."
+            )
         )
     if kept.size < whole.size:
         raw.notes.append(
-            f"{whole.size - kept.size} pixels beyond ±{reach:g} km/s were left out; "
-            f"see {option('max_velocity')}."
+            Warn.PIXELS_LEFT_OUT(
+                f"{whole.size - kept.size} pixels beyond ±{reach:g} km/s were left out."
+            )
         )
     return grid, flux * weight, error * weight

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import option
 from echosola.reading import names
 from echosola.reading.raw import Column, RawTable, file_error
@@ -40,7 +41,7 @@ def table_from_rows(
         if name or any(column)
     ]
     notes = tuple(
-        f"{place} {row.line} was taken for a title, not for data."
+        Warn.ROW_AS_TITLE(f"{place} {row.line} was taken for a title, not for data.")
         for row in above
         if not row.is_comment
         and sum(map(cells.is_value, row.cells)) >= max(2, len(numeric) - 1)

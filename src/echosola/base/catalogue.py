@@ -1,0 +1,262 @@
+"""Every warning that echosola gives: its code, level, meaning and cure.
+
+A code is its entry's name in lower case, with hyphens, so entries are never renamed. A caution that
+most good data would get is a note. Each sentence of a cure names the options of one way out, so
+that a command without them can leave it out.
+"""
+
+from collections.abc import Iterable
+from enum import Enum, unique
+
+from echosola.base.errors import option
+from echosola.base.notices import CAUTION, DANGER, NOTE, Notice
+
+MAGNITUDES_OR_FLUXES = (
+    "Give --magnitudes (magnitudes=True) if so, or else --fluxes (magnitudes=False)."
+)
+_WIDEN = f"Widen it with {option('min_lag')} and {option('max_lag')}."
+
+
+@unique
+class Warn(Enum):
+    """Call an entry with what was found, and it adds its cure."""
+
+    # The light curves
+    STRAY_TIME = (
+        DANGER,
+        "A few epochs lie further from the rest than the campaign is long, and over 500 d or "
+        "ten such lengths.",
+        "Correct the time, or remove the row. Or cut it off with --from and --to (between).",
+    )
+    TIMES_NOT_DAYS = (
+        DANGER,
+        "The times span over a century, or are too large for Julian dates.",
+        "Convert the times to days, or head their column with its unit, as in time[s].",
+    )
+    TINY_ERROR = (
+        DANGER,
+        "A few errors are over 30 times smaller than nine tenths of them.",
+        "Such an epoch outweighs all the others. Correct the error, or remove the row.",
+    )
+    WILD_FLUX = (
+        DANGER,
+        "A few fluxes lie off by over ten times the range of the rest, and ten errors.",
+        "Correct the flux, or remove the row.",
+    )
+    NO_VARIATION = (
+        DANGER,
+        "A light curve does not vary above its errors.",
+        "Check the errors, or use a longer stretch of data.",
+    )
+    INCOHERENT_CONTINUUM = (
+        DANGER,
+        "The continuum's changes look like independent errors.",
+        "Check that the right columns were read.",
+    )
+    ANTICORRELATED = (
+        DANGER,
+        "The line falls when the continuum rises.",
+        "Check whether one light curve is in magnitudes. If so, give --magnitudes "
+        "(magnitudes=True).",
+    )
+    OUTLIERS = (
+        CAUTION,
+        "Some epochs contradict all the others.",
+        f"Check the data. With gp, {option('reject_outliers')} leaves them out.",
+    )
+    SEASONAL_GAPS = (
+        CAUTION,
+        "At some lags, most line epochs look back on a gap in the continuum.",
+        "Treat any feature there with care.",
+    )
+    OUTLIERS_LEFT_OUT = (NOTE, "Outlying epochs were left out, as asked.")
+    ERROR_SCALE = (NOTE, "The scatter differs from the quoted errors. The error bars allow for it.")
+    SHARED_ERRORS = (NOTE, "Errors that both light curves share on one night were cancelled.")
+    DRIFT = (
+        NOTE,
+        "Part of the line does not follow the continuum. The errors allow for it.",
+        f"The response may change with time: try single seasons. Or try {option('trend')} or "
+        f"{option('season_offsets')}.",
+    )
+
+    # Transfer functions
+    NO_DETECTION = (
+        DANGER,
+        "Unrelated red noise could look as much like an echo.",
+        "Don't quote a lag. The echo may be too weak for these data. Or it may lie beyond "
+        f"{option('max_lag')}.",
+    )
+    BEYOND_RANGE = (
+        DANGER,
+        "The response goes on beyond the lag range, which biases Ψ, Φ and the mean lag.",
+        f"Raise {option('max_lag')}.",
+    )
+    CLASSIC_ERRORS = (
+        DANGER,
+        "The classic method's errors are too small to publish.",
+        "Publish those of the gp method. Choose it with --method gp (method='gp').",
+    )
+    BRIDGED_GAPS = (
+        DANGER,
+        "The classic method interpolated across a gap longer than the lag range.",
+        "Invert each season alone, or use gp.",
+    )
+    BEFORE_RANGE = (
+        CAUTION,
+        "The response seems to start before the lag range.",
+        f"Lower {option('min_lag')}.",
+    )
+    NO_SHAPE = (
+        CAUTION,
+        "Φ is detected, but Ψ at no one lag.",
+        f"Quote Φ alone. Or try a larger {option('width')}.",
+    )
+    SIMPLER_RESPONSE = (
+        CAUTION,
+        "A single bump fits better than Ψ, given what the gaps hide.",
+        "Compare with echosola lag (measure_lag).",
+    )
+    PEAK_AT_END = (
+        CAUTION,
+        "An end of the range cuts the kernel at the peak above half its height.",
+        f"Quote the mean lag, not the peak. Or widen the range with {option('min_lag')}, which "
+        f"may be negative, or {option('max_lag')}.",
+    )
+    LOPSIDED_KERNELS = (
+        NOTE,
+        "Which lags lie within one resolution element of an end of the range.",
+    )
+    BELOW_MIN_WIDTH = (
+        NOTE,
+        "The width is below the paper's guide-line, Δ_min.",
+        "Structure that fine may be noise.",
+    )
+    WIDTH_NOT_REACHED = (
+        NOTE,
+        "The kernels are much wider than their targets.",
+        "Quote the resolution, not the width.",
+    )
+    EPOCHS_NOT_COVERED = (
+        NOTE,
+        "The classic method left out line epochs that the continuum does not cover.",
+    )
+
+    # Lags
+    RESPONSE_IN_GAPS = (
+        DANGER,
+        "The best response looks mostly into the seasonal gaps.",
+        "Quote the lag only if other data confirm it.",
+    )
+    NOT_CORRELATED = (
+        DANGER,
+        "The cross-correlation has no real peak.",
+        "Don't quote the centroid.",
+    )
+    SEVERAL_MODES = (CAUTION, "The lag's posterior has several peaks.", "Quote them all.")
+    LAG_AT_END = (CAUTION, "The lag's posterior reaches an end of the range.", _WIDEN)
+    FREE_FORM_LAG = (
+        CAUTION,
+        "No simple form fits, so the lag is the mean of a free-form Ψ.",
+        "Look at Ψ before quoting one lag.",
+    )
+    NO_CENTROID = (CAUTION, "The cross-correlation's peak runs to an end of the range.", _WIDEN)
+    FAILED_DRAWS = (
+        CAUTION,
+        "Over 5% of the cross-correlation's draws failed.",
+        "Quote the share that failed with the interval.",
+    )
+
+    # Maps
+    FEW_BINS_RESPOND = (
+        CAUTION,
+        "Few velocity bins show a response.",
+        f"Use fewer, with {option('bins')}.",
+    )
+    Q_UNDEFINED = (CAUTION, "Φ is too near zero for Q.", "Don't interpret Q.")
+    BINS_LOST = (
+        CAUTION,
+        "Some velocity bins have too few epochs, and are NaN.",
+        f"Merge them with their neighbours, with {option('bins')}.",
+    )
+    MASKED_PIXELS = (NOTE, "Bins with masked pixels have kernels of their own.")
+
+    # Files
+    GROUPS_OFF_SCALE = (
+        DANGER,
+        "A file's observatories or filters are not on one scale.",
+        f"Intercalibrate them first. Or choose one with {option('band')}.",
+    )
+    LOOKS_LIKE_MAGNITUDES = (
+        CAUTION,
+        "Values that were read as fluxes look like magnitudes.",
+        MAGNITUDES_OR_FLUXES,
+    )
+    ROW_AS_TITLE = (
+        CAUTION,
+        "A row with numbers was taken for a title.",
+        "If it is data, correct it.",
+    )
+    GUESSED_ENCODING = (
+        CAUTION,
+        "A survey's table is not UTF-8, so its encoding is a guess.",
+        f"If names look wrong, give {option('encoding')}.",
+    )
+    NOT_THE_PUBLISHED_FILE = (
+        CAUTION,
+        "A file of NGC 5548 differs from the published one.",
+        "Fetch it again.",
+    )
+    ROWS_LEFT_OUT = (NOTE, "Rows that the file marks as missing, limits or flagged were left out.")
+    BANDS_MERGED = (NOTE, "Several bands or instruments were read as one light curve.")
+    OWN_ERRORS = (NOTE, "A file has errors of its own, so the level given was not used.")
+    REGRIDDED = (NOTE, "Spectra were moved to a common grid.")
+    PIXELS_LEFT_OUT = (
+        NOTE,
+        "Pixels far from the line's centre were left out.",
+        f"Keep more with {option('max_velocity')}.",
+    )
+    OTHER = (NOTE, "A text of your own in the notes of a light curve or of spectra.")
+
+    # Plans, surveys and the demo
+    OBJECT_FAILED = (
+        DANGER,
+        "An object of a survey could not be analysed.",
+        "Mend it, and run the same command again.",
+    )
+    SIMULATED_DATA = (CAUTION, "The demo found no data, and simulated some.")
+    SELDOM_DETECTED = (
+        CAUTION,
+        "The planned campaign often misses the echo.",
+        "Observe longer, more often or more precisely.",
+    )
+    NO_ECHO_YET = (
+        CAUTION,
+        "A forecast rests on a Ψ that is not yet detected.",
+        "Plan again when it is.",
+    )
+    UNUSED_COLUMNS = (
+        CAUTION,
+        "Columns of a survey's table are no options, and were not used.",
+        "Check their spelling.",
+    )
+    CATALOGUE_KEPT = (NOTE, "An earlier, different catalogue was kept under a number.")
+
+    def __init__(self, level: str, meaning: str, cure: str = "") -> None:
+        self.level, self.meaning, self.cure = level, meaning, cure
+
+    @property
+    def code(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+    def __call__(self, finding: str) -> Notice:
+        return self.labelled(f"{finding} {self.cure}" if self.cure else finding)
+
+    def labelled(self, text: str) -> Notice:
+        """A finished text, as a warning of this kind."""
+        return Notice(text, self.code, self.level)
+
+
+def as_notices(notes: Iterable[str]) -> tuple[Notice, ...]:
+    """Users' own notes get the code 'other'."""
+    notes = [notes] if isinstance(notes, str) else notes
+    return tuple(n if isinstance(n, Notice) else Warn.OTHER(str(n)) for n in notes)
