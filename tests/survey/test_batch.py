@@ -9,7 +9,7 @@ import time
 import psutil
 import pytest
 from astropy.table import Table
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from helpers import campaign, save
 
 import echosola as es
@@ -207,3 +207,75 @@ def test_a_dask_cluster_gives_the_same_even_if_it_loses_a_worker(survey, tmp_pat
         os.kill(cluster.workers[0].pid, signal.SIGKILL)
         process.communicate(timeout=120)
     assert (process.returncode, (tmp_path / "catalogue.ecsv").read_bytes()) == (0, survey[1])
+
+
+@pytest.mark.parametrize("part", ["results/*.fits", "records/*.json"])
+def test_an_object_with_changed_bytes_is_done_again(survey, tmp_path, part):
+    table = few(survey, tmp_path, [], ["a"])
+    first = es.batch(table, out=tmp_path / "o").path.read_bytes()
+    (path,) = (tmp_path / "o").glob(part)
+    path.write_bytes((whole := path.read_bytes()).replace(b"1", b"2", 1))
+    again = es.batch(table, out=tmp_path / "o")
+    assert (again.resumed, again.path.read_bytes(), path.read_bytes()) == (0, first, whole)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"decimal": "x"},
+        {"magnitudes": "yes"},
+        {"encoding": "utf-9"},
+        {"bin": -1},
+        {"line_error": "big"},
+        {"max_lag": 50, "width": 90},
+        {"max_lag": 50, "lags": [90]},
+    ],
+)
+def test_a_shared_option_is_refused_before_the_first_object(survey, tmp_path, options):
+    with pytest.raises(es.InputError, match=list(options)[-1]):
+        es.batch(survey[0], out=tmp_path / "o", **options)
+    assert not (tmp_path / "o").exists()
+
+
+def test_lags_reach_each_result(survey, run, tmp_path):
+    assert run("batch", few(survey, tmp_path, [], ["a"]), "--lags", "5,10")[0] == 0
+    assert es.load(next(tmp_path.glob("*/results/*.fits"))).lag.tolist() == [5, 10]
+
+
+def test_a_script_without_a_guard_is_told_so_once(survey, tmp_path):
+    script = f"import echosola\nechosola.batch({str(survey[0])!r}, out='o', jobs=2)\n"
+    (tmp_path / "script.py").write_text(script)
+    err = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120
+    ).stderr
+    assert (err.count("Traceback"), "memory" in err) == (1, False)
+    assert '__name__ == "__main__"' in err.splitlines()[-1]
+
+
+def test_windows_gets_no_more_workers_than_it_takes(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(128), raising=False)
+    for system, most in (("linux", 128), ("win32", 61)):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "platform", system)
+            assert workers.local_workers(None, 1000) == workers.local_workers(128, 1000) == most
+
+
+@pytest.mark.parametrize("without", ["scheduler", "worker"])
+def test_a_cluster_without_echosola_is_named(survey, tmp_path, without):
+    def start(role, *arguments):
+        hide = "import sys; sys.modules['echosola'] = None\n" * (role == without)
+        code = f"{hide}from distributed.cli.dask_{role} import main; main()"
+        local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        words = [sys.executable, "-c", code, "--scheduler-file", "at.json", *local, *arguments]
+        return subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0"), start("worker", "--no-nanny")]
+    try:
+        with Client(scheduler_file=str(tmp_path / "at.json"), set_as_default=False) as client:
+            address = client.scheduler.address
+        with pytest.raises(es.InputError, match=f"the {without}.* has no echosola"):
+            es.batch(survey[0], out=tmp_path / "o", scheduler=address)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

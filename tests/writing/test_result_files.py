@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,10 +8,12 @@ from astropy import units as u
 from astropy.io import fits
 from astropy.table import Table
 from helpers import assert_same, campaign
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import echosola as es
 from echosola.writing import files as output
-from echosola.writing.result_files import FORMAT_VERSION
+from echosola.writing.result_files import FORMAT_VERSION, fits_bytes
 
 SAMPLES = Path(__file__).parent / "samples"
 AWKWARD = "=$x_{1$ 100% [bold]Hβ\n'Å' \\alpha"
@@ -28,7 +31,7 @@ def every_kind():
     return {
         "gp": es.invert(*pair, lags=[10, 20]),
         "classic": es.invert(*pair, method="classic", lags=[10, 20]),
-        "map": es.invert_spectra(made.continuum, made.spectra, lags=[10, 20]),
+        "map": es.invert_spectra(made.continuum, made.spectra.rebinned(2), lags=[10, 20]),
         "correlation": es.cross_correlate(*pair, draws=5, redshift=0.1),
         "lag": es.measure_lag(*pair, draws=19),
         "plan": es.plan(**few),
@@ -40,13 +43,15 @@ def every_kind():
 def test_every_kind_of_result_is_restored_whole_and_drawn(tmp_path):
     for name, made in every_kind().items():
         made.save(tmp_path / f"{name}.fits")
-        made.save(tmp_path / f"{name}.ecsv")
+        for suffix in ("ecsv", "csv", "txt", "tex", "vot", "json", "png"):
+            made.save(tmp_path / f"{name}.{suffix}")
         loaded = es.load(tmp_path / f"{name}.fits")
         assert_same(made, loaded)
         assert len(Table.read(tmp_path / f"{name}.ecsv")) == len(made.to_table())
         assert loaded.plot().axes
         with fits.open(tmp_path / f"{name}.fits") as hdus:
             hdus.verify("exception")
+            assert all(hdu.verify_checksum() == hdu.verify_datasum() == 1 for hdu in hdus)
 
 
 @pytest.mark.parametrize(
@@ -60,6 +65,63 @@ def test_files_of_every_format_version_open(path, tmp_path):
     if path.name.startswith(("gp", "classic")):
         assert loaded.psi == pytest.approx(loaded.coefficients @ loaded.line.flux)
         assert np.isfinite(loaded.kernel_error).all()
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("version1/*.gz")), ids=lambda p: p.name)
+def test_version_1_opens_whole(path):
+    def compare(stored, value):
+        if isinstance(stored, list):
+            for pair in zip(stored, value, strict=True):
+                compare(*pair)
+        elif not isinstance(stored, dict):
+            assert stored == value
+        elif "float" in stored:
+            assert stored["float"] == str(value)
+        elif "extension" in stored:
+            data = hdus[stored["extension"]].data
+            np.testing.assert_array_equal(data[stored["column"] or ...], value)
+        else:
+            for name, item in stored.get("fields", stored.get("dict")).items():
+                compare(item, value[name] if "dict" in stored else getattr(value, name))
+
+    loaded = es.load(path)
+    with fits.open(path) as hdus:
+        compare(json.loads(hdus["MANIFEST"].data.tobytes()), loaded)
+    assert "other" not in [warning.code for warning in getattr(loaded, "warnings", ())]
+
+
+def test_version_1_warnings_get_their_levels():
+    first = es.load(SAMPLES / "version1" / "classic.fits.gz").warnings[0]
+    assert (first.code, first.level) == ("classic-errors", "danger")
+
+
+@pytest.fixture(scope="module")
+def content(pair):
+    return fits_bytes(es.cross_correlate(*pair, draws=5, max_lag=21))
+
+
+@settings(max_examples=200)
+@given(st.floats(0, 1, exclude_max=True), st.integers(1, 255))
+def test_any_changed_byte_is_seen(content, tmp_path, where, flip):
+    changed = bytearray(content)
+    changed[int(where * len(changed))] ^= flip
+    (tmp_path / "a.fits").write_bytes(changed)
+    with pytest.raises(es.InputError):
+        es.load(tmp_path / "a.fits")
+
+
+def test_a_changed_number_in_the_manifest_is_seen(result, tmp_path):
+    content = fits_bytes(result)
+    assert content == fits_bytes(result)
+    (tmp_path / "a.fits").write_bytes(content.replace(b'"min_lag": 0.0', b'"min_lag": 9.0'))
+    with pytest.raises(es.InputError, match="wrong checksum in MANIFEST"):
+        es.load(tmp_path / "a.fits")
+
+
+def test_long_strings_are_announced(pair, tmp_path):
+    es.invert(pair[0], replace(pair[1], name="n" * 200)).save(path := tmp_path / "a.fits")
+    assert fits.getval(path, "OBJECT", "LINE") == "n" * 200
+    assert fits.getval(path, "LONGSTRN", "LINE") == "OGIP 1.0"
 
 
 def test_there_are_samples_of_the_present_version():

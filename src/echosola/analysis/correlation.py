@@ -126,7 +126,8 @@ def cross_correlate(
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     draws, seed = whole("draws", draws, 0, 10**6), checked_seed(seed)
     redshift = checked_redshift(redshift)
-    lags = _lags(continuum, line, low, high, step, from_zero=min_lag is None)
+    with checks.slips_named(continuum, line):
+        lags = _lags(continuum, line, low, high, step, from_zero=min_lag is None)
     curves = [_Standard(curve, continuum.time[0]) for curve in (continuum, line)]
     r = correlate(curves[0].whole(), curves[1].whole(), lags)
     if np.isnan(r).all():

@@ -107,7 +107,8 @@ def measure_lag(
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift = checked_redshift(redshift)
     posterior = standard_posterior(continuum)
-    problem = search_problem(continuum, line, posterior, low, high)
+    with checks.slips_named(continuum, line):
+        problem = search_problem(continuum, line, posterior, low, high)
     false_alarm = _false_alarm(problem, low, high, seed, draws)
     lags, density, notes = lag_posterior(problem, low, high)
     lags, density = over_range(lags, density, low, high)

@@ -9,6 +9,7 @@ from echosola.numerics.arrays import Array
 from echosola.series.spectra import Spectra, filled, noise_variance
 
 BOOTSTRAPS = 200
+FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,24 @@ class LineWidth:
     fwhm_error: float
 
 
-def line_widths(spectra: Spectra) -> dict[str, LineWidth]:
+def intrinsic(width: float, error: float, kind: str, instrument_fwhm: float) -> tuple[float, float]:
+    """A width of that kind and its error, less a Gaussian instrumental profile, in quadrature.
+
+    NaN unless the line is wider than the instrument.
+    """
+    blur = instrument_fwhm / (FWHM_PER_SIGMA if kind == "dispersion" else 1)
+    if not width > blur:
+        return math.nan, math.nan
+    own = width * math.sqrt(1 - (blur / width) ** 2)
+    return own, error * (width / own)
+
+
+def line_widths(spectra: Spectra, instrument_fwhm: float | None) -> dict[str, LineWidth]:
     """Of the mean and the rms spectrum, with errors from redrawing the epochs.
 
-    The instrument's resolution is not taken out.
+    They come from the pixels as they were before any binning, less the instrument's resolution.
     """
+    spectra, blur = spectra.unbinned or spectra, instrument_fwhm or 0.0
     (flux, error), epochs = filled(spectra), spectra.time.size
     draws = np.random.default_rng(1994).multinomial(epochs, np.full(epochs, 1 / epochs), BOOTSTRAPS)
     weights = np.vstack([np.ones(epochs), draws]) / epochs
@@ -38,8 +52,8 @@ def line_widths(spectra: Spectra) -> dict[str, LineWidth]:
     velocity, widths = spectra.velocity[has_data], np.diff(spectra.edges)[has_data]
     return {
         name: LineWidth(
-            *_with_error(_dispersion(velocity, rows[:, has_data])),
-            *_with_error(_fwhm(velocity, rows[:, has_data] / widths)),
+            *intrinsic(*_with_error(_dispersion(velocity, rows[:, has_data])), "dispersion", blur),
+            *intrinsic(*_with_error(_fwhm(velocity, rows[:, has_data] / widths)), "fwhm", blur),
         )
         for name, rows in profiles.items()
     }

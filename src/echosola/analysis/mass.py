@@ -2,18 +2,39 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from echosola.base.errors import number, positive
-from echosola.series.spectra import checked_redshift
+from echosola.analysis.line_widths import intrinsic
+from echosola.base.errors import InputError, choice, number, option, positive
+from echosola.series.emission_lines import LIGHT_SPEED
+from echosola.series.spectra import checked_redshift, checked_resolution
 
-VIRIAL_FACTOR = 4.47  # for the dispersion of the rms spectrum: Woo et al. 2015, arXiv:1412.7225
+# Woo et al. 2015 (arXiv:1412.7225). The error in dex is that of the dispersion's log f = 0.65.
+VIRIAL_FACTORS = {"dispersion": 4.47, "fwhm": 1.12}
+VIRIAL_FACTOR_ERROR = 0.12
 # c × 1 day × (1 km/s)² / GM☉, in solar masses
 SOLAR_MASSES = 299792458 * 86400 * 1e6 / 1.3271244e20
 
 
 @dataclass(frozen=True)
 class Mass:
-    """In solar masses. The errors leave out that of `virial_factor`, which is far larger."""
+    """A black hole's mass, in solar masses.
+
+    Attributes
+    ----------
+    virial_product, virial_product_error : float
+        c τ ΔV² / G.
+    mass, mass_error : float
+        `virial_factor` times those. The error is that of the lag and the width alone.
+    total_error : float
+        `mass_error` with the error of `virial_factor` added in quadrature.
+    virial_factor, virial_factor_error : float
+        f, and its error in dex.
+    rest_lag : float
+        In days.
+    line_width, line_width_kind : float, str
+        ΔV in km/s, less the instrument's resolution; and ``"dispersion"`` or ``"fwhm"``.
+    """
 
     virial_product: float
     virial_product_error: float
@@ -21,6 +42,21 @@ class Mass:
     mass_error: float
     virial_factor: float
     rest_lag: float
+    total_error: float
+    virial_factor_error: float
+    line_width: float
+    line_width_kind: str
+
+
+def checked_calibration(kind: Any, factor: Any, factor_error: Any) -> tuple[str, float, float]:
+    """The kind of width; f, which by default is that kind's; and its error in dex."""
+    kind = choice("line_width_kind", kind, VIRIAL_FACTORS)
+    factor = VIRIAL_FACTORS[kind] if factor is None else positive("virial_factor", factor)
+    return (
+        kind,
+        number("virial_factor", factor, 1e-6, 1e6),
+        number("virial_factor_error", factor_error, 0, 3),
+    )
 
 
 def black_hole_mass(
@@ -30,21 +66,53 @@ def black_hole_mass(
     line_width_error: float,
     *,
     redshift: float = 0.0,
-    virial_factor: float = VIRIAL_FACTOR,
+    line_width_kind: str = "dispersion",
+    instrument_fwhm: float | None = None,
+    virial_factor: float | None = None,
+    virial_factor_error: float = VIRIAL_FACTOR_ERROR,
 ) -> Mass:
     """M = f c τ ΔV² / G, from an observed lag in days and a line width in km/s.
 
-    The default f, 4.47 (Woo et al. 2015), is for the line dispersion of the rms spectrum.
+    Parameters
+    ----------
+    line_width_kind : {"dispersion", "fwhm"}
+        Which width `line_width` is. Their factors f differ by four.
+    instrument_fwhm : float, optional
+        The spectrograph's resolution in km/s, if `line_width` still holds it.
+    virial_factor : float, optional
+        By default 4.47 for the dispersion of the rms spectrum and 1.12 for the FWHM
+        (Woo et al. 2015).
+    virial_factor_error : float
+        In dex. It enters `total_error` alone.
 
     Raises
     ------
     InputError
-        If the lag or the width is not positive.
+        If the lag or the width is not positive, or the line is no wider than the instrument.
     """
-    lag, width = positive("lag", lag), positive("line_width", line_width)
-    factor = positive("virial_factor", virial_factor)
-    errors = number("lag_error", lag_error, 0), number("line_width_error", line_width_error, 0)
+    kind, factor, dex = checked_calibration(line_width_kind, virial_factor, virial_factor_error)
+    lag, lag_error = positive("lag", lag), number("lag_error", lag_error, 0)
+    observed = number("line_width", positive("line_width", line_width), 0, LIGHT_SPEED)
+    observed_error = number("line_width_error", line_width_error, 0)
+    blur = checked_resolution(instrument_fwhm) or 0.0
+    width, width_error = intrinsic(observed, observed_error, kind, blur)
+    if math.isnan(width):
+        raise InputError(
+            f"The line, with a {kind} of {observed:g} km/s, is no wider than the instrument's "
+            f"profile, whose FWHM is {blur:g} km/s. Check {option('instrument_fwhm')}."
+        )
     rest_lag = lag / (1 + (checked_redshift(redshift) or 0))
     product = SOLAR_MASSES * rest_lag * width**2
-    error = product * math.hypot(errors[0] / lag, 2 * errors[1] / width)
-    return Mass(product, error, factor * product, factor * error, factor, rest_lag)
+    share = math.hypot(lag_error / lag, 2 * width_error / width)
+    return Mass(
+        virial_product=product,
+        virial_product_error=product * share,
+        mass=factor * product,
+        mass_error=factor * (product * share),
+        virial_factor=factor,
+        rest_lag=rest_lag,
+        total_error=factor * product * math.hypot(share, math.log(10) * dex),
+        virial_factor_error=dex,
+        line_width=width,
+        line_width_kind=kind,
+    )

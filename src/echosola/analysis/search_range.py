@@ -3,6 +3,7 @@
 from typing import Any
 
 from echosola.numerics.arrays import round_figures
+from echosola.series.checks import slips_named
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import pair, require_variation
 from echosola.sola.options import checked_range, require_range_fits
@@ -30,7 +31,8 @@ def checked_search(
         ahead = round_figures((continuum.time[-1] - line.time[0]) / 2)
         low = -min(high / 2, usual / 2, ahead) if high > 0 else high - usual
     # The range may be longer than the campaign, as long as both its ends leave some overlap.
-    require_range_fits(low, high, continuum.time, line.time, length=high - max(low, 0.0))
+    with slips_named(continuum, line):
+        require_range_fits(low, high, continuum.time, line.time, length=high - max(low, 0.0))
     return continuum, line, low, high
 
 

@@ -24,8 +24,7 @@ class Warn(Enum):
     # The light curves
     STRAY_TIME = (
         DANGER,
-        "A few epochs lie further from the rest than the campaign is long, and over 500 d or "
-        "ten such lengths.",
+        "A few epochs lie further from the rest than the campaign is long, and over 500 d.",
         "Correct the time, or remove the row. Or cut it off with --from and --to (between).",
     )
     TIMES_NOT_DAYS = (

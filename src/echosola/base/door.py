@@ -28,10 +28,13 @@ def plot(result: object, kind: str | None = None, **options: Any) -> "Figure":
 
 def save(result: object, path: str | PathLike[str], *, overwrite: bool) -> None:
     from echosola.writing.files import write_files
-    from echosola.writing.result_files import fits_bytes
-    from echosola.writing.tables import ecsv_bytes
+    from echosola.writing.formats import file_content
+
+    def picture(form: str) -> bytes:
+        from echosola.plots import figures, style
+
+        return style.pictures([form], figures.drawer(result), *figures.main_subjects(result))[form]
 
     target = Path(path).expanduser()
-    is_table = target.suffix.lower() == ".ecsv"
-    content = ecsv_bytes(to_table(result)) if is_table else fits_bytes(result)
+    content = file_content(result, target, picture)
     write_files(target.parent, {target.name: content}, overwrite=overwrite)

@@ -62,6 +62,15 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def number_list(name: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{option(name)} is {text!r}. Give numbers with commas between them."
+        ) from None
+
+
 def checked_seed(seed: Any) -> int:
     return whole("seed", 0 if seed is None else seed, 0, 2**63 - 1)
 

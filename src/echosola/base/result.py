@@ -15,12 +15,17 @@ class Result(Frozen):
     """A frozen result that can be saved, tabulated and drawn."""
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a FITS file that `load` restores whole, or with the suffix .ecsv, `to_table`.
+        """Write the result in the format of the name's suffix.
+
+        .fits holds all of it, for `load`, and so does any suffix that names no format. .ecsv, .csv,
+        .tsv, .txt, .dat, .tex, .vot and .xml hold `to_table`; .json holds its numbers; .png, .pdf,
+        .svg, .jpg, .tif and .webp hold `plot`. A further .gz compresses any of them.
 
         Raises
         ------
         InputError
-            If the file exists and `overwrite` is false, or it can't be written.
+            If the file exists and `overwrite` is false, if it can't be written, or if the suffix
+            names another format, such as .xlsx.
         """
         door.save(self, path, overwrite=overwrite)
 

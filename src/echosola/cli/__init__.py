@@ -51,7 +51,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        app(arguments, prog_name="echosola")
+        # On Windows, Click would expand the patterns that batch has to see as they were typed.
+        app(arguments, prog_name="echosola", windows_expand_args=False)
     except InputError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2)

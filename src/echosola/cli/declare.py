@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from echosola.base.described import described, flag_of
-from echosola.base.errors import InputError
+from echosola.base.errors import number_list
 from echosola.cli.messages import spoken_by
 
 ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve.")]
@@ -51,14 +51,6 @@ class OutputOptions:
     figures: bool = described("Draw the figures.", True, flag="--figures/--no-figures")
     json: bool = described("Print JSON, and nothing else, on standard output.", False)
     verbose: bool = described("Show the notes too, beside dangers and cautions.", False)
-
-
-def number_list(name: str, text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        flag = name.replace("_", "-")
-        raise InputError(f"--{flag} is {text!r}. Give numbers with commas between them.") from None
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,7 +8,6 @@ from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.cli import report
 from echosola.cli.declare import DataFolder, DataOption, OutputOptions
-from echosola.cli.invert import as_json
 from echosola.writing.files import fresh_folder
 
 if TYPE_CHECKING:
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
 def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOptions) -> None:
     """Invert NGC 5548 in 1989–1992, by both methods."""
     from echosola.analysis.inversion.invert import invert
+    from echosola.writing.contents import content_of
 
     output = replace(output, out=output.out or fresh_folder("echosola-demo"))
     title, campaigns, warnings = _campaigns(folder or data)
@@ -44,7 +44,7 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
         figures,
     )
     warnings += _merged_warnings(results)
-    content = {"data": title, "results": {name: as_json(r) for name, r in results.items()}}
+    content = {"data": title, "results": {name: content_of(r) for name, r in results.items()}}
     report.finish(output, content, _summary(title, results), warnings)
 
 

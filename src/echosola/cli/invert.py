@@ -1,11 +1,10 @@
 """echosola invert"""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from echosola.cli import report
 from echosola.cli.declare import ContinuumFile, InversionOptions, LineFile, OutputOptions
 from echosola.reading.options import ReadOptions
-from echosola.writing.as_json import attributes
 
 if TYPE_CHECKING:
     from echosola.analysis.inversion.result import TransferFunction
@@ -28,22 +27,14 @@ def run(
     pair = read_pair(continuum, line, reading)  # first, so that a bad file waits for no import
 
     from echosola.analysis.inversion.invert import invert
+    from echosola.writing.contents import content_of
 
     result = invert(*pair, **inversion.keywords())
     destination.write(
         lambda: report.result_files("psi", result),
         lambda: report.own_figures(result),
     )
-    report.finish(output, as_json(result), report.rows(summary(result)), result.warnings)
-
-
-def as_json(result: "TransferFunction") -> dict[str, Any]:
-    names = """method min_lag max_lag width mu min_width detected peak peak_error mean_lag
-        mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
-        resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
-        line_used process line_error_scale drift warnings"""
-    fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
-    return attributes(result, names) | {"fit": fit}
+    report.finish(output, content_of(result), report.rows(summary(result)), result.warnings)
 
 
 def summary(result: "TransferFunction") -> list[tuple[str, str]]:

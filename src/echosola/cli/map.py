@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from echosola.base.described import described
-from echosola.base.errors import InputError, positive
+from echosola.base.errors import InputError, number_list
 from echosola.cli import invert, report
-from echosola.cli.declare import InversionOptions, OutputOptions, number_list
+from echosola.cli.declare import InversionOptions, OutputOptions
 from echosola.reading.options import ReadOptions
 from echosola.writing.as_json import attributes
 
@@ -27,10 +27,18 @@ class SpectraOptions:
     line: str | None = described("The line's name, such as Hbeta, for spectra in wavelength.")
     rest_wavelength: float | None = described("Or its wavelength in Å.")
     redshift: float | None = described("The source's redshift.")
+    instrument_fwhm: float | None = described("The resolution in km/s, to take out of the widths.")
     windows: str | None = described("Subtract a continuum between two windows: a,b,c,d, observed.")
     max_velocity: float | None = described("Keep pixels within this many km/s of the centre.")
     bins: int | None = described("Rebin to this many velocities.")
     equal: str = described("Bins of equal velocity or of equal rms flux.", "velocity")
+
+
+@dataclass(frozen=True)
+class MassOptions:
+    line_width_kind: str = described("The width in the mass: dispersion or fwhm.", "dispersion")
+    virial_factor: float | None = described("f. Default: 4.47, or 1.12 for fwhm (Woo et al. 2015).")
+    virial_factor_error: float = described("The error of f, in dex.", 0.12)
 
 
 def run(
@@ -42,34 +50,36 @@ def run(
     ] = None,
     *,
     spectral: SpectraOptions,
-    virial_factor: Annotated[
-        float | None, typer.Option(help="f in the mass. Default: 4.47 (Woo et al. 2015).")
-    ] = None,
+    weighing: MassOptions,
     inversion: InversionOptions,
     output: OutputOptions,
     reading: ReadOptions,
 ) -> None:
     """Recover the velocity-delay map Ψ(v, τ) from a series of spectra."""
     from echosola.analysis.maps.invert import invert_spectra
-    from echosola.analysis.mass import VIRIAL_FACTOR
+    from echosola.analysis.mass import checked_calibration
+    from echosola.writing.contents import content_of
 
     destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES)
-    factor = VIRIAL_FACTOR if virial_factor is None else positive("virial_factor", virial_factor)
+    checked_calibration(*vars(weighing).values())  # before the work
     result = invert_spectra(*_read(continuum, spectra, spectral, reading), **inversion.keywords())
-    mass = result.mass(virial_factor=factor)
+    mass = result.mass(**vars(weighing))
     destination.write(
         lambda: report.result_files("map", result),
         lambda: report.own_figures(result, mass),
     )
     report.finish(
-        output, _as_json(result, mass), report.rows(_summary(result, mass)), result.warnings
+        output,
+        content_of(result) | {"mass": mass},
+        report.rows(_summary(result, mass)),
+        result.warnings,
     )
 
 
 def _read(
     first: Path, second: Path | None, spectral: SpectraOptions, reading: ReadOptions
 ) -> tuple["LightCurve", "Spectra"]:
-    from echosola.reading.pairs import read_continuum, reduce
+    from echosola.reading.pairs import read_continuum, reduce, require_sound
     from echosola.reading.spectra.read import read_spectra
     from echosola.series.pairing import origin_shift, require_overlap
 
@@ -77,6 +87,7 @@ def _read(
         raise InputError("Give the continuum's file and the spectra, or the spectra and --windows.")
     if reading.line_band or reading.line_curve or {reading.magnitudes} & {"line", "both"}:
         raise InputError("--line-band, --line-curve and --magnitudes line don't apply to spectra.")
+    require_sound(reading)
     windows = None if spectral.windows is None else number_list("windows", spectral.windows)
     given: dict[str, Any] = vars(spectral) | {"windows": windows}
     spectra = read_spectra(
@@ -96,12 +107,6 @@ def _read(
     return reduce(continuum, reading), spectra.between(reading.start, reading.end)
 
 
-def _as_json(result: "VelocityDelayMap", mass: "Mass | None") -> dict[str, Any]:
-    names = """lag velocity psi error q q_error profile profile_error mean_lag mean_lag_error
-        mean_spectrum rms_spectrum line_widths warnings"""
-    return attributes(result, names) | {"mass": mass, "total": invert.as_json(result.total)}
-
-
 def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str, str]]:
     velocity = result.velocity
     rows = invert.summary(result.total)
@@ -116,18 +121,21 @@ def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str,
                 f"σ {sigma}, FWHM {report.with_error(width.fwhm, width.fwhm_error, ' km/s')}",
             )
         )
+    blur = result.spectra.instrument_fwhm
+    taken_out = (
+        "left in; see --instrument-fwhm" if blur is None else f"FWHM {blur:g} km/s, taken out"
+    )
+    rows.append(("Instrument", taken_out))
     if mass is None:
         return [*rows, ("Mass", "not measured: the mean lag or the line's width is too uncertain")]
     frame = "" if result.spectra.redshift is not None else "; no --redshift was given, so z = 0"
+    product = report.with_error(mass.virial_product, mass.virial_product_error, " M☉")
+    own, total = (
+        report.with_error(mass.mass, e, " M☉") for e in (mass.mass_error, mass.total_error)
+    )
     return [
         *rows,
-        (
-            "cτσ²/G",
-            report.with_error(mass.virial_product, mass.virial_product_error, " M☉") + frame,
-        ),
-        (
-            "Mass",
-            f"{report.with_error(mass.mass, mass.mass_error, ' M☉')} for f = "
-            f"{mass.virial_factor:g}, whose own error is left out",
-        ),
+        ("cτΔV²/G", f"{product}, from the rms spectrum's {mass.line_width_kind}{frame}"),
+        ("Mass", f"{own} for f = {mass.virial_factor:g}"),
+        ("", f"{total} with the {mass.virial_factor_error:g} dex of f"),
     ]

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from echosola.base.described import described
-from echosola.base.errors import InputError
+from echosola.base.errors import InputError, number_list
 from echosola.cli import report
-from echosola.cli.declare import LineFile, OutputOptions, Seed, number_list
+from echosola.cli.declare import LineFile, OutputOptions, Seed
 from echosola.reading.options import ReadOptions
 from echosola.simulation.settings import Schedule, Source
 

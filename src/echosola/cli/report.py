@@ -68,7 +68,7 @@ class Destination:
         self._output = output
         self._names = [*files, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf"))]
         if output.out is not None:
-            require_writable(output.out, self._names, overwrite=output.overwrite)
+            require_writable(output.out.expanduser(), self._names, overwrite=output.overwrite)
 
     def write(
         self, files: Callable[[], dict[str, bytes]], figures: Callable[[], dict[str, bytes]]
@@ -77,12 +77,14 @@ class Destination:
         output = self._output
         if output.out is not None:
             contents = files() | (figures() if output.figures else {})
-            write_files(output.out, contents, overwrite=output.overwrite, stale=self._names)
+            write_files(
+                output.out.expanduser(), contents, overwrite=output.overwrite, stale=self._names
+            )
 
 
 def result_files(name: str, result: Any) -> dict[str, bytes]:
     from echosola.writing.result_files import fits_bytes
-    from echosola.writing.tables import ecsv_bytes
+    from echosola.writing.table_files import ecsv_bytes
 
     return {f"{name}.fits": fits_bytes(result), f"{name}.ecsv": ecsv_bytes(result.to_table())}
 

@@ -30,7 +30,7 @@ def run(
     from echosola.paper.data import CREDIT, ngc5548
     from echosola.paper.experiments import reproduce
     from echosola.paper.tables import tables
-    from echosola.writing.tables import ecsv_bytes
+    from echosola.writing.table_files import ecsv_bytes
 
     output = replace(output, out=output.out or fresh_folder("echosola-paper"))
     destination = report.Destination(output, [f"{name}.ecsv" for name in TITLES], FIGURES)

@@ -16,11 +16,12 @@ def run(*, source: Source, schedule: Schedule, seed: Seed = 0, output: OutputOpt
     """Simulate a campaign, and write its light curves with the truth."""
     from echosola.reading.models import with_files_read
     from echosola.simulation.simulate import simulate
-    from echosola.writing.simulations import SIMULATION_FILES, simulation_files
+    from echosola.writing.simulations import SIMULATION_FILES, require_readable, simulation_files
 
     output = replace(output, out=output.out or fresh_folder("echosola-simulation"))
     destination = report.Destination(output, SIMULATION_FILES, ["simulation"])
     model, campaign = with_files_read(source, schedule)
+    require_readable(model, campaign)
     made = simulate(model, campaign, seed=seed)
     settings = vars(source) | vars(schedule) | {"seed": seed}
     heading = printable(" ".join(f"{k}={v}" for k, v in settings.items() if v is not None))

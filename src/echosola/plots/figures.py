@@ -32,6 +32,11 @@ def figures_of(result: object) -> Mapping[str, Drawer]:
     return next(own for kind, own in FIGURES.items() if isinstance(result, kind))
 
 
+def main_subjects(result: object) -> tuple[object, ...]:
+    """What a result's figures are drawn from, when nothing is chosen: a map's show its mass."""
+    return (result, result.mass()) if isinstance(result, VelocityDelayMap) else (result,)
+
+
 def drawer(result: object, kind: str | None = None) -> Drawer:
     """What draws the result's figure of that kind, or its main one."""
     own = figures_of(result)

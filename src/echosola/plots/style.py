@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -41,6 +41,7 @@ _STYLE: Any = {
     "text.parse_math": False,
     "axes.formatter.use_mathtext": False,
 }
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _drawing = threading.Lock()  # Matplotlib's settings are global, and a Dask worker has threads
 _for_pyplot = ContextVar("for_pyplot", default=False)
 
@@ -64,18 +65,23 @@ def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def rendered(name: str, draw: Callable[..., Figure], *subjects: Any) -> dict[str, bytes]:
-    """A figure as the contents of `name`.png and `name`.pdf."""
-    files = {}
+def pictures(forms: Iterable[str], draw: Callable[..., Figure], *subjects: Any) -> dict[str, bytes]:
+    """What `draw` makes of the subjects, in each of some formats such as 'png'."""
+    contents = {}
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = draw(*subjects)
-        for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        for form in forms:
             stream = io.BytesIO()
-            figure.savefig(stream, format=suffix, dpi=200, metadata=metadata)
-            files[f"{name}.{suffix}"] = stream.getvalue()
+            figure.savefig(stream, format=form, dpi=200, metadata=_UNDATED.get(form))
+            contents[form] = stream.getvalue()
             figure.set_layout_engine("none")  # once is enough
-    return files
+    return contents
+
+
+def rendered(name: str, draw: Callable[..., Figure], *subjects: Any) -> dict[str, bytes]:
+    """A figure as the contents of `name`.png and `name`.pdf."""
+    return {f"{name}.{f}": data for f, data in pictures(("png", "pdf"), draw, *subjects).items()}
 
 
 def text(words: str, most: int = 60) -> str:

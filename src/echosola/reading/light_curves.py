@@ -18,6 +18,7 @@ from echosola.reading.raw import RawTable
 from echosola.reading.sources import is_path, read_tables
 from echosola.series import conversion
 from echosola.series.light_curve import SMALLEST_ERROR, LightCurve
+from echosola.series.slips import find_slips
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,8 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> LightCurve:
         unit = ""
     notes = *table.notes, *doubts, *error_notes, *left_out
     notes += tuple(groups.scale_notes(curve, kept, time, flux, error))
+    lines = np.asarray(table.lines)[kept]
+    notes += tuple(find_slips(time, flux, error, lambda row: f"{table.place} {lines[row]}, "))
     parts = Path(table.source).name if named else "", curve.label, band if band != "all" else ""
     name = " ".join(part for part in parts if part)
     try:
@@ -220,13 +223,13 @@ def _errors(
     return from_percent(100 * level) if relative else np.full(flux.size, level), []
 
 
-def error_level(given: float | str) -> tuple[float, bool]:
+def error_level(given: float | str, name: str = "error") -> tuple[float, bool]:
     """The `error` option as a number, and whether that is a share of the flux."""
     text = str(given).strip()
     try:
-        level = positive("error", float(text.removesuffix("%")))
+        level = positive(name, float(text.removesuffix("%")))
     except ValueError:
-        raise InputError(f"{option('error')} is {text!r}. Give a positive number, or 2%.") from None
+        raise InputError(f"{option(name)} is {text!r}. Give a positive number, or 2%.") from None
     return (level / 100, True) if text.endswith("%") else (level, False)
 
 

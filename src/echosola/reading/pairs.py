@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from os import PathLike
 
-from echosola.base.errors import InputError, choice
+from echosola.base.errors import InputError, choice, number, option, positive
 from echosola.reading import groups
 from echosola.reading.columns import Curve
-from echosola.reading.light_curves import Reading, build, find_curves, pick, spelling
+from echosola.reading.light_curves import Reading, build, error_level, find_curves, pick, spelling
 from echosola.reading.options import ReadOptions
+from echosola.series.checks import slips_named
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import on_one_system, require_overlap
 
@@ -29,14 +30,14 @@ class _Role:
         error = given.line_error if is_line and given.line_error else given.error
         reading = Reading(
             band,
-            self._magnitudes(),
+            self.magnitudes(),
             error,
             given.keep_flagged,
             spelling(given.decimal, given.date_order),
         )
         return build(curve, reading)
 
-    def _magnitudes(self) -> bool | None:
+    def magnitudes(self) -> bool | None:
         said = [
             value
             for name, value in (("magnitudes", True), ("fluxes", False))
@@ -48,8 +49,31 @@ class _Role:
         return said[0] if said else None
 
 
+def require_sound(options: ReadOptions) -> None:
+    """Refuse options that are wrong whatever the files hold."""
+    spelling(options.decimal, options.date_order)
+    for role in _WHICH[:2]:
+        _Role(role, options).magnitudes()
+    for name in ("error", "line_error"):
+        if (level := getattr(options, name)) is not None:
+            error_level(level, name)
+    if options.bin is not None:
+        positive("bin", options.bin)
+    if options.line_offset is not None:
+        number("line_offset", options.line_offset, -1e9, 1e9)
+    if options.start is not None and options.end is not None and options.start > options.end:
+        raise InputError("--from is after --to. Swap them.")
+    try:
+        "".encode(options.encoding or "utf-8")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{option('encoding')} is {options.encoding!r}. Give a name such as utf-8 or cp1252."
+        ) from None
+
+
 def read_continuum(path: PathLike[str], options: ReadOptions) -> LightCurve:
     """The continuum alone, not yet cut or binned."""
+    require_sound(options)
     curves = find_curves(path, options.columns, options.encoding)
     default = "continuum" if any(curve.label == "continuum" for curve in curves) else None
     return _Role("continuum", options).read(pick(curves, options.curve or default))
@@ -76,7 +100,8 @@ def read_pair(
         second = replace(second.shifted(options.line_offset), time_origin=first.time_origin)
     second = on_one_system(first, second)
     if len(first) > 1 and len(second) > 1:
-        require_overlap(first, second.time, second.name)
+        with slips_named(first, second):
+            require_overlap(first, second.time, second.name)
     return reduce(first, options), reduce(second, options)
 
 
@@ -86,7 +111,5 @@ def _only_line(labels: list[str], name: str) -> str | None:
 
 def reduce(curve: LightCurve, options: ReadOptions) -> LightCurve:
     """Apply --from, --to and --bin."""
-    if options.start is not None and options.end is not None and options.start > options.end:
-        raise InputError("--from is after --to. Swap them.")
     curve = curve.between(options.start, options.end)
     return curve if options.bin is None else curve.binned(options.bin)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, runs
+from echosola.series import slips
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import in_season, season_index
 
@@ -25,7 +28,29 @@ def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[No
 
 def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[Notice]:
     for role, curve in (("Continuum", continuum), ("Line", line)):
-        yield from (note.reworded(f"{role}: {note}") for note in curve.notes)
+        notes = [*_slips(curve), *(note for note in curve.notes if note.code not in slips.CODES)]
+        yield from (note.reworded(f"{role}: {note}") for note in notes)
+
+
+def _slips(curve: LightCurve) -> list[Notice]:
+    """Those that are still in the curve; in the reader's words if it saw them, with their lines."""
+    read = {note.code: note for note in curve.notes}
+    return [read.get(s.code, s) for s in slips.find_slips(curve.time, curve.flux, curve.error)]
+
+
+@contextmanager
+def slips_named(continuum: object, line: object) -> Iterator[None]:
+    """Add any slip in the light curves to a refusal, since that is its likely cause."""
+    try:
+        yield
+    except InputError as error:
+        found = [
+            f" {role}: {slip}"
+            for role, curve in (("Continuum", continuum), ("Line", line))
+            if isinstance(curve, LightCurve)
+            for slip in _slips(curve)
+        ]
+        raise (InputError(f"{error}{''.join(found)}") if found else error) from None
 
 
 def variability(role: str, curve: LightCurve) -> Iterator[Notice]:

@@ -8,6 +8,7 @@ import numpy as np
 from echosola.base import limits
 from echosola.base.errors import InputError
 from echosola.numerics.arrays import Array
+from echosola.series.checks import slips_named
 from echosola.series.light_curve import LightCurve, describe_span
 from echosola.series.sampling import TIME_TOLERANCE
 
@@ -47,10 +48,11 @@ def on_one_system(continuum: LightCurve, line: LightCurve) -> LightCurve:
 
 def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:
     """Both light curves on one time system, or `InputError` if they can't be compared."""
-    for role, curve in (("continuum", continuum), ("line", line)):
-        require_usable(role, curve)
-    line = on_one_system(continuum, line)
-    require_overlap(continuum, line.time, line.name)
+    with slips_named(continuum, line):
+        for role, curve in (("continuum", continuum), ("line", line)):
+            require_usable(role, curve)
+        line = on_one_system(continuum, line)
+        require_overlap(continuum, line.time, line.name)
     return continuum, line
 
 

@@ -12,6 +12,7 @@ from echosola.base.frozen import Frozen
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Mask
 from echosola.series import conversion, rebinning
+from echosola.series.emission_lines import LIGHT_SPEED
 from echosola.series.light_curve import LARGEST, SMALLEST_ERROR, LightCurve, describe_span, within
 
 
@@ -34,6 +35,11 @@ class Spectra(Frozen):
         Used only for the black-hole mass.
     continuum : LightCurve, optional
         The continuum under the line, where a reader has subtracted it.
+    instrument_fwhm : float, optional
+        The spectrograph's resolution in km/s. It is taken out of the line widths.
+    unbinned : Spectra, optional
+        What `rebinned` made these from. Line widths and the light curve come from those, so that
+        binning moves neither. It is dropped if the fluxes are no longer a binning of it.
     name, unit, time_origin, notes
         As for `LightCurve`.
 
@@ -51,6 +57,8 @@ class Spectra(Frozen):
     edges: Array
     redshift: float | None
     continuum: LightCurve | None
+    instrument_fwhm: float | None
+    unbinned: "Spectra | None"
     name: str
     unit: str
     time_origin: float | None
@@ -66,6 +74,8 @@ class Spectra(Frozen):
         edges: Any = None,
         redshift: float | None = None,
         continuum: LightCurve | None = None,
+        instrument_fwhm: float | None = None,
+        unbinned: "Spectra | None" = None,
         name: str = "",
         unit: str = "",
         time_origin: float | None = None,
@@ -85,6 +95,8 @@ class Spectra(Frozen):
         vars(self).update(edges=_edges(velocity, edges), redshift=checked_redshift(redshift))
         vars(self).update(continuum=continuum, name=str(name), unit=unit, time_origin=origin)
         vars(self).update(notes=as_notices(notes), masked=masked[order])
+        vars(self).update(instrument_fwhm=checked_resolution(instrument_fwhm))
+        vars(self).update(unbinned=unbinned if _is_binning(self, unbinned) else None)
         self.__post_init__()
 
     def __repr__(self) -> str:
@@ -99,11 +111,13 @@ class Spectra(Frozen):
     def between(self, start: Any = None, end: Any = None) -> "Spectra":
         """The epochs from `start` to `end`, both included."""
         rows = within(self.time, self.time_origin, start, end, self.name)
-        return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
+        if self.unbinned is None:
+            return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
+        return _binned(self._finest().between(start, end), self.edges)
 
     def integrated(self) -> LightCurve:
         """The line's light curve. Masked pixels are filled in from the mean profile."""
-        flux, error = filled(self)
+        flux, error = filled(self.unbinned or self)
         total = flux.sum(axis=1), np.sqrt(np.einsum("ev,ev->e", error, error))
         about = {name: getattr(self, name) for name in ("name", "unit", "time_origin", "notes")}
         return LightCurve(self.time, *total, **about)
@@ -114,16 +128,44 @@ class Spectra(Frozen):
         A new bin is masked if masked pixels make up half of it.
         """
         bins = whole("bins", bins, 2, self.velocity.size)
-        flux, error = filled(self)
+        fine = self._finest()
         edges = np.linspace(self.edges[0], self.edges[-1], bins + 1)
         if choice("equal", equal, ("velocity", "rms")) == "rms":
-            edges = rebinning.equal_shares(self.edges, rms_spectrum(flux, error), bins)
-        shares = rebinning.shares(self.edges, edges)
-        lost = self.masked @ shares >= shares.sum(axis=0) / 2
-        flux, error = np.where(lost, np.nan, flux @ shares), np.sqrt(error**2 @ shares)
-        return replace(
-            self, velocity=(edges[1:] + edges[:-1]) / 2, flux=flux, error=error, edges=edges
-        )
+            edges = rebinning.equal_shares(fine.edges, rms_spectrum(*filled(fine)), bins)
+        limits.require_room(fine.velocity.size * bins, f"Lower {option('bins')}.")
+        return _binned(fine, edges)
+
+    def _finest(self) -> "Spectra":
+        """The unbinned pixels, with the times and the description that these spectra now have."""
+        if (fine := self.unbinned) is None:
+            return self
+        pixels = {name: getattr(fine, name) for name in ("velocity", "flux", "error", "edges")}
+        return replace(self, **pixels, unbinned=None)
+
+
+def _binned(fine: Spectra, edges: Array) -> Spectra:
+    flux, error = _in_bins(fine, edges)
+    velocity = (edges[1:] + edges[:-1]) / 2
+    return replace(fine, velocity=velocity, flux=flux, error=error, edges=edges, unbinned=fine)
+
+
+def _in_bins(fine: Spectra, edges: Array) -> tuple[Array, Array]:
+    (flux, error), shares = filled(fine), rebinning.shares(fine.edges, edges)
+    lost = fine.masked @ shares >= shares.sum(axis=0) / 2
+    return np.where(lost, np.nan, flux @ shares), np.where(lost, np.nan, np.sqrt(error**2 @ shares))
+
+
+def _is_binning(spectra: Spectra, fine: Spectra | None) -> bool:
+    if fine is None or fine.time.size != spectra.time.size:
+        return False
+    pairs = zip(_in_bins(fine, spectra.edges), (spectra.flux, spectra.error), strict=True)
+    return all(np.allclose(a, b, 0, 1e-9 * np.nanmax(np.abs(b)), equal_nan=True) for a, b in pairs)
+
+
+def checked_resolution(fwhm: Any) -> float | None:
+    if fwhm is None:
+        return None
+    return number("instrument_fwhm", conversion.speed("instrument_fwhm", fwhm), 0, LIGHT_SPEED)
 
 
 def checked_redshift(redshift: Any) -> float | None:

@@ -109,13 +109,12 @@ def plan_cadence(
     noises = np.minimum(schedule.noise * np.array(NOISE_FACTORS), 1)
     cadence = slowest_cadence(cadences, reached[NOISE_FACTORS.index(1)], wanted)
     found = not math.isnan(cadence)
-    planned = schedules.planned(replace(schedule, cadence=cadence)).size if found else 0
     return CadencePlan(
         resolution=wanted,
         signal_to_noise=ratio,
         noise=schedule.noise,
         cadence=cadence,
-        epochs=round(planned * (1 - schedule.weather)) if found else None,
+        epochs=schedules.epochs(replace(schedule, cadence=cadence)) if found else None,
         limit="" if found else _limit(cadences, noises, reached, wanted, ratio),
         cadences=cadences,
         noises=noises,

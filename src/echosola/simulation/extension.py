@@ -10,6 +10,7 @@ from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
+from echosola.base.limits import require_room
 from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
@@ -77,6 +78,9 @@ def plan_extension(
     rngs = generators(seed, realisations)
     now = invert(continuum, line, max_lag=max_lag, width=width)
     end, added = max(now.continuum.time[-1], now.line.time[-1]), np.concatenate([[0], extra])
+    longest = max(len(c) + extra[-1] / mean_spacing(c.time) for c in (now.continuum, now.line))
+    # The continuum is worked out at every lag before every epoch, in a band of 28 numbers for each.
+    require_room(28 * longest * now.kernel_lag.size, f"Lower {option('days')}. Or bin with --bin.")
     outcomes = []
     for rng in rngs:
         pair = _continued(now, end, extra[-1], rng)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from echosola.analysis.inversion.follow_up import continuum_model
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.base.catalogue import Warn
-from echosola.base.errors import checked_seed, whole
+from echosola.base.errors import checked_seed, option, whole
+from echosola.base.limits import require_room
 from echosola.base.notices import Notice, ranked
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
@@ -107,28 +108,32 @@ def plan(
     """
     source, schedule = source or Source(), schedule or Schedule()
     model, max_lag = planned_response(source, schedule, max_lag)
-    results: list[TransferFunction] = []
-    for rng in generators(seed, realisations):
+    rngs = generators(seed, realisations)
+    outcomes: list[_Outcome] = []
+    for rng in rngs:
         made = observe(source, model, schedule, rng)
-        results.append(invert(made.continuum, made.line, max_lag=max_lag, width=width))
-        width = results[0].width
+        result = invert(made.continuum, made.line, max_lag=max_lag, width=width)
+        if not outcomes:
+            first, truth, width = result, made.smoothed(result), result.width
+            require_room(len(rngs) * truth.size, f"Lower {option('realisations')}.")
+        outcomes.append(_Outcome.of(result, model, truth))
         if progress:
-            progress(len(results), realisations)
-    first, truth = results[0], made.smoothed(results[0])
-    bars, top = np.array([result.error for result in results]), truth.argmax()
-    errors = np.array([_expected_error(result, model, truth) for result in results])
-    chance = float(np.mean([result.detected for result in results]))
+            progress(len(outcomes), len(rngs))
+    psi, bars, errors, resolution, integral_error, lag_error, detected = map(
+        np.array, zip(*outcomes, strict=True)
+    )
+    top, chance = truth.argmax(), float(detected.mean())
     return Plan(
         lag=first.lag,
         psi=truth,
         error=np.sqrt((errors**2).mean(axis=0)),
-        estimates=np.array([result.psi for result in results]),
-        resolution=spread([np.median(result.resolution) for result in results]),
+        estimates=psi,
+        resolution=spread(resolution),
         psi_error=spread(np.sqrt((errors**2).mean(axis=1))),
         error_bar=spread(np.sqrt((bars**2).mean(axis=1))),
         signal_to_noise=spread(truth[top] / bars[:, top]),
-        integral_error=spread([result.integral_error for result in results]),
-        lag_error=spread([result.mean_lag_error for result in results]),
+        integral_error=spread(integral_error),
+        lag_error=spread(lag_error),
         detection_chance=chance,
         epochs=len(made.line),
         max_lag=max_lag,
@@ -136,6 +141,30 @@ def plan(
         min_width=minimum_width(mean_spacing(made.continuum.time)),
         warnings=ranked(_warnings(first, model, chance)),
     )
+
+
+class _Outcome(NamedTuple):
+    """What a plan keeps of one inversion. Thousands of whole ones would fill the memory."""
+
+    psi: Array
+    error_bar: Array
+    error: Array
+    resolution: float
+    integral_error: float
+    lag_error: float
+    detected: bool
+
+    @classmethod
+    def of(cls, result: TransferFunction, model: Response, truth: Array) -> "_Outcome":
+        return cls(
+            result.psi,
+            result.error,
+            _expected_error(result, model, truth),
+            float(np.median(result.resolution)),
+            result.integral_error,
+            result.mean_lag_error,
+            result.detected,
+        )
 
 
 def _expected_error(result: TransferFunction, model: Response, truth: Array) -> Array:

@@ -16,6 +16,8 @@ def planned(schedule: Schedule, start: float = 0.0) -> Array:
         time = np.sort(conversion.times(schedule.times)[0].ravel())
         if not np.isfinite(time).all():
             raise InputError(f"{option('times')} holds a time that is not finite. Remove it.")
+        if time.size > limits.EPOCHS:
+            raise InputError(f"{option('times')} holds over {limits.EPOCHS} epochs. Give fewer.")
         return time
     nights = steps_in(min(schedule.season_length, 1e9 * schedule.cadence), schedule.cadence)
     if nights * schedule.seasons > limits.EPOCHS:
@@ -26,10 +28,15 @@ def planned(schedule: Schedule, start: float = 0.0) -> Array:
     return start + (years + schedule.cadence * np.arange(nights)).ravel()
 
 
+def epochs(schedule: Schedule) -> int:
+    """How many the weather leaves."""
+    return round(planned(schedule).size * (1 - schedule.weather))
+
+
 def observed(schedule: Schedule, rng: np.random.Generator, start: float = 0.0) -> Array:
     """The epochs that the weather leaves, each at some hour of its night."""
     time = planned(schedule, start)
-    count = round(time.size * (1 - schedule.weather))
+    count = epochs(schedule)
     if count < FEWEST_EPOCHS:
         raise InputError(
             f"The schedule leaves {count} epochs, and at least {FEWEST_EPOCHS} are needed. "

@@ -17,6 +17,8 @@ from echosola.simulation.drivers import drive
 from echosola.simulation.responses import Response, response
 from echosola.simulation.settings import Schedule, Source
 
+FEWER_PIXELS = f"Lower {option('velocity_bins')}, or raise {option('cadence')}."
+
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Frozen):
@@ -92,6 +94,8 @@ def observe(
     own = isinstance(source.driver, LightCurve)
     start = float(np.ceil(source.driver.time[0] + model.longest)) if own else 0.0
     time = schedules.observed(schedule, weather, start)
+    if model.velocity is not None:
+        limits.require_room(time.size * model.velocity.size, FEWER_PIXELS)
     grid = driver_grid(time, model)
     driver = drive(source, grid, sky)
     true_continuum = np.interp(time, grid, driver) + source.starlight

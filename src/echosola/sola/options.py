@@ -63,8 +63,10 @@ def checked_options(**given: Any) -> Options:
 
 def checked_range(min_lag: Any, max_lag: Any) -> tuple[float | None, float | None]:
     """The ends of a lag range in days. Either may be None."""
-    low = None if min_lag is None else conversion.days("min_lag", min_lag)
-    high = None if max_lag is None else conversion.days("max_lag", max_lag)
+    low, high = (
+        None if lag is None else number(name, conversion.days(name, lag), -1e9, 1e9)
+        for name, lag in (("min_lag", min_lag), ("max_lag", max_lag))
+    )
     if low is not None and high is not None and high - low < 1e-4:
         raise InputError(
             f"The lag range from {low:g} to {high:g} d is empty. Raise {option('max_lag')}. Or "

@@ -11,7 +11,7 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, whole
 from echosola.base.notices import Notice, ranked
 from echosola.reading.sources import Snapshot
-from echosola.survey import catalogue, settings, workers
+from echosola.survey import catalogue, cluster, settings, workers
 from echosola.survey.objects import SurveyObject, find_objects
 from echosola.survey.store import Store
 from echosola.survey.work import Job, failure
@@ -65,7 +65,7 @@ def batch(
     figures : bool
         Draw one for each object.
     jobs : int, optional
-        How many objects at once. By default, one for each core.
+        How many objects at once. By default, one for each core; locally, at most four for each.
     scheduler : str, optional
         The address of a Dask scheduler to run on.
     overwrite : bool
@@ -78,9 +78,9 @@ def batch(
     Raises
     ------
     InputError
-        If the list of objects, the shared options or the folder can't be used.
+        If the list of objects, the shared options, the folder or the workers can't be used.
     """
-    folder, form = Path(out), choice("format", format, catalogue.FORMATS)
+    folder, form = Path(out).expanduser(), choice("format", format, catalogue.FORMATS)
     jobs = None if jobs is None else whole("jobs", jobs, 1, 10_000)
     shared = (settings.from_toml(config) if config else {}) | settings.named(options)
     settings.checked_settings(shared)
@@ -109,9 +109,9 @@ def batch(
                 yield job
 
     if scheduler is None:
-        outcomes = workers.run_locally(waiting(), min(jobs or workers.usable_cores(), len(found)))
+        outcomes = workers.run_locally(waiting(), workers.local_workers(jobs, len(found)))
     else:
-        outcomes = workers.run_on_cluster(waiting(), scheduler, jobs)
+        outcomes = cluster.run_on_cluster(waiting(), scheduler, jobs)
     with closing(outcomes):
         for job, outcome in outcomes:
             store.keep(job, outcome)

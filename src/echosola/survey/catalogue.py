@@ -1,7 +1,5 @@
 """One row for each object, as ECSV, FITS or CSV."""
 
-import csv
-import io
 import math
 import os
 from collections.abc import Sequence
@@ -15,7 +13,7 @@ from astropy.table import Table
 from echosola.base.errors import printable
 from echosola.writing.files import write_files
 from echosola.writing.fits_tools import header_text, sealed
-from echosola.writing.tables import ecsv_bytes
+from echosola.writing.table_files import csv_bytes, ecsv_bytes
 
 FORMATS = ("ecsv", "fits", "csv")
 _DAYS = (
@@ -43,7 +41,7 @@ def write(table: Table, folder: Path, form: str, *, overwrite: bool) -> tuple[Pa
     """Return where the catalogue is, and where a different one that was there has been kept."""
     path, content = (
         folder / f"catalogue.{form}",
-        {"ecsv": ecsv_bytes, "fits": _fits, "csv": _csv}[form](table),
+        {"ecsv": ecsv_bytes, "fits": _fits, "csv": csv_bytes}[form](table),
     )
     files, kept = {path.name: content}, None
     if path.is_file() and not overwrite and (earlier := path.read_bytes()) != content:
@@ -60,18 +58,3 @@ def _fits(table: Table) -> bytes:
     for name in ("name", "result", "error", "warnings"):
         plain[name] = [header_text(str(text)).encode() for text in table[name]]
     return sealed([fits.PrimaryHDU(), fits.table_to_hdu(plain)])
-
-
-def _csv(table: Table) -> bytes:
-    stream = io.StringIO()
-    writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(table.colnames)
-    writer.writerows([_cell(value.item()) for value in row] for row in table.iterrows())
-    return stream.getvalue().encode()
-
-
-def _cell(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@"):
-        return f"'{value}"
-    return value

@@ -1,25 +1,27 @@
 """The options of one object in a survey, from a TOML file, the caller, and the object's row."""
 
+import math
 import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, get_args
 
-from echosola.base.errors import InputError, checked_seed, number, option
+from echosola.base.errors import InputError, checked_seed, number, number_list, option
 from echosola.reading import names
 from echosola.reading.options import ReadOptions
+from echosola.reading.pairs import require_sound
 from echosola.reading.raw import file_error
 from echosola.reading.sources import read_bytes
 from echosola.reading.text.decoding import decode
 from echosola.series.spectra import checked_redshift
-from echosola.sola.options import Options, checked_options
+from echosola.sola.options import Options, checked_lags, checked_options, require_width_fits
 
 _TYPES: dict[str, Any] = {
     field.name: (get_args(field.type) or [field.type])[0]
     for group in (Options, ReadOptions)
     for field in fields(group)
-} | {"redshift": float, "seed": int}
+} | {"lags": str, "redshift": float, "seed": int}
 _NAMES = {names.key(name): name for name in _TYPES} | {
     "from": "start",
     "to": "end",
@@ -33,6 +35,7 @@ class Settings:
     """`search_from` is `min_lag` if one was given; the search for the lag has its own default."""
 
     inversion: Options
+    lags: list[float] | None
     reading: ReadOptions
     search_from: float | None
     redshift: float | None
@@ -74,9 +77,17 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     def part(group: Any) -> dict[str, Any]:
         return {field.name: given[field.name] for field in fields(group) if field.name in given}
 
+    inversion, reading = checked_options(**part(Options)), ReadOptions(**part(ReadOptions))
+    require_sound(reading)
+    lags = number_list("lags", given["lags"]) if "lags" in given else None
+    if lags is not None:
+        checked_lags(lags, inversion.min_lag, inversion.max_lag or math.inf)
+    if inversion.width is not None and inversion.max_lag is not None:
+        require_width_fits(inversion.width, inversion.max_lag - inversion.min_lag)
     return Settings(
-        checked_options(**part(Options)),
-        ReadOptions(**part(ReadOptions)),
+        inversion,
+        lags,
+        reading,
         given.get("min_lag"),
         checked_redshift(given.get("redshift")),
         checked_seed(given.get("seed")),

@@ -29,7 +29,7 @@ class Job:
     line: Snapshot | None
     settings: Settings
     figures: bool
-    version: str = __version__
+    version: str = __version__  # a worker may join a cluster after it was checked
 
     @cached_property
     def stem(self) -> str:
@@ -55,6 +55,10 @@ def failure(reason: str) -> Outcome:
     return Outcome({"error": printable(reason)})
 
 
+def unexpected(error: BaseException) -> Outcome:
+    return failure(f"echosola failed on this object ({type(error).__name__}: {error}).")
+
+
 def work(job: Job) -> Outcome:
     """Never raises: one object must not stop the others."""
     if job.version != __version__:
@@ -66,13 +70,13 @@ def work(job: Job) -> Outcome:
     except InputError as error:
         return failure(str(error))
     except Exception as error:
-        return failure(f"echosola failed on this object ({type(error).__name__}: {error}).")
+        return unexpected(error)
 
 
 def _analyse(job: Job) -> Outcome:
     settings = job.settings
     pair = read_pair(job.continuum, job.line, settings.reading)
-    psi = invert(*pair, **vars(settings.inversion))
+    psi = invert(*pair, lags=settings.lags, **vars(settings.inversion))
     lag = measure_lag(
         *pair,
         min_lag=settings.search_from,

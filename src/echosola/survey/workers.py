@@ -1,9 +1,10 @@
-"""Run jobs in this process, on the local cores, or on a Dask cluster."""
+"""Run jobs in this process, or on the local cores."""
 
 import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import (
@@ -16,19 +17,28 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, count, islice
 
-from echosola.base.errors import InputError, option, printable
-from echosola.survey.work import Job, Outcome, failure, work
+from echosola.base.errors import InputError, option
+from echosola.survey.work import Job, Outcome, failure, unexpected, work
 
 Finished = Generator[tuple[Job, Outcome], None, None]
+MOST_PER_CORE = 4
+MOST_ON_WINDOWS = 61  # a process pool there takes no more
 _LOST = (
     "The worker died on this object, perhaps for lack of memory. Run the same command to try again."
 )
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def local_workers(asked: int | None, objects: int) -> int:
+    """One for each core unless `asked`, and never so many that they would only fill the memory."""
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    most = min(objects, MOST_PER_CORE * cores)
+    if sys.platform == "win32":
+        most = min(most, MOST_ON_WINDOWS)
+    return min(asked or cores, most)
 
 
 def run_locally(jobs: Iterator[Job], cores: int) -> Finished:
@@ -36,48 +46,27 @@ def run_locally(jobs: Iterator[Job], cores: int) -> Finished:
     if cores == 1:
         yield from ((job, work(job)) for job in jobs)
         return
-    while True:
+    if (first := next(jobs, None)) is None:
+        return
+    jobs = chain([first], jobs)
+    for attempt in count():
         lost: list[Job] = []
         with _pool(cores) as pool:
-            yield from _drive(pool, jobs, 2 * cores, lost)
+            if not attempt:
+                _start_workers(pool, cores)
+            yield from drive(pool, jobs, 2 * cores, lost)
         if not lost:
             return
         while lost:
             culprits: list[Job] = []
             queue = iter(lost)
             with _pool(1) as pool:
-                yield from _drive(pool, queue, 1, culprits)
+                yield from drive(pool, queue, 1, culprits)
             yield from ((job, failure(_LOST)) for job in culprits)
             lost = list(queue)
 
 
-def run_on_cluster(jobs: Iterator[Job], address: str, most: int | None) -> Finished:
-    """The scheduler itself hands the jobs of a lost worker to the others."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            f"{option('scheduler')} needs Dask. Install it: pip install '.[dask]'"
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"No Dask scheduler answers at {printable(address)}. Check {option('scheduler')}."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-            threads = sum(client.nthreads().values())
-            yield from _drive(client.get_executor(pure=False), jobs, most or 4 * threads, [])
-        except (OSError, CancelledError):
-            raise InputError(
-                f"The cluster at {printable(address)} has no workers, or was lost. Finished "
-                "objects are kept: run the same command to resume."
-            ) from None
-
-
-def _drive(executor: Executor, jobs: Iterator[Job], at_once: int, lost: list[Job]) -> Finished:
+def drive(executor: Executor, jobs: Iterator[Job], at_once: int, lost: list[Job]) -> Finished:
     """Keep only a few jobs under way, so that memory does not grow with their number."""
     running: dict[Future[Outcome], Job] = {}
     while True:
@@ -98,8 +87,45 @@ def _drive(executor: Executor, jobs: Iterator[Job], at_once: int, lost: list[Job
             else:
                 yield (
                     job,
-                    failure(f"{_LOST} ({type(error).__name__})") if error else future.result(),
+                    _outcome(error) if error else future.result(),
                 )
+
+
+def _outcome(error: BaseException) -> Outcome:
+    # Dask says so when several workers have died on one job.
+    return failure(_LOST) if type(error).__name__ == "KilledWorker" else unexpected(error)
+
+
+def _start_workers(pool: Executor, cores: int) -> None:
+    """Find out once, and not on every object, whether they can start."""
+    try:
+        with _interrupts_held():
+            started = [pool.submit(int) for _ in range(cores)]
+        started[0].result()
+    except BrokenExecutor:
+        raise InputError(
+            "The worker processes can't start. Each loads the calling script again, so that must "
+            'be a file, with its call under `if __name__ == "__main__":`. '
+            f"Or give {option('jobs')} as 1."
+        ) from None
+    except RuntimeError:
+        if multiprocessing.current_process().name == "MainProcess":
+            raise
+        # This is itself a new worker, running an unguarded script. Its parent will say so.
+        raise SystemExit(1) from None
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Processes that start meanwhile inherit this, so Ctrl-C can't hit them while they load."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

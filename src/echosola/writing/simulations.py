@@ -2,10 +2,26 @@
 
 import numpy as np
 
+from echosola.base import limits
+from echosola.base.errors import InputError
 from echosola.numerics.arrays import Array
-from echosola.simulation.simulate import Simulation
+from echosola.simulation import schedules
+from echosola.simulation.settings import Schedule, Source
+from echosola.simulation.simulate import FEWER_PIXELS, Simulation
 
 SIMULATION_FILES = ("continuum.txt", "line.txt", "truth.txt", "spectra.txt", "truth_map.txt")
+_LONGEST_ROW = 100  # bytes: four floats written in full
+
+
+def require_readable(source: Source, schedule: Schedule) -> None:
+    """Refuse a campaign whose file of spectra would be over the readers' limits."""
+    rows = schedules.epochs(schedule) * source.velocity_bins if source.motion else 0
+    most = min(limits.SPECTRA_ROWS, limits.FILE_BYTES // _LONGEST_ROW)
+    if rows > most:
+        raise InputError(
+            f"The spectra would take {rows} rows, and over {most} could not be read back. "
+            f"{FEWER_PIXELS}"
+        )
 
 
 def simulation_files(made: Simulation, settings: str) -> dict[str, bytes]:

@@ -1,6 +1,5 @@
-"""Results as Astropy tables, and tables as ECSV."""
+"""Results as Astropy tables."""
 
-import io
 from collections.abc import Mapping
 from functools import singledispatch
 from typing import Any
@@ -121,9 +120,3 @@ def _meta(result: object, names: str) -> dict[str, Any]:
     values = {name: getattr(result, name) for name in names.split()}
     values = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
     return values | as_lists(getattr(result, "warnings", ()))
-
-
-def ecsv_bytes(table: Table) -> bytes:
-    text = io.StringIO()
-    table.write(text, format="ascii.ecsv")
-    return text.getvalue().encode("utf-8", "backslashreplace")

@@ -9,9 +9,12 @@ import numpy as np
 from echosola.analysis.inversion.diagnostics import warnings_for
 from echosola.analysis.inversion.peak import peak_with_error
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.base.errors import option
+from echosola.base.limits import require_room
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.threads import one_thread
+from echosola.series.checks import slips_named
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import pair
 from echosola.sola.estimate import mean_lag_with_error
@@ -97,13 +100,12 @@ def solve(
     continuum: LightCurve, line: LightCurve, options: Options, lags: Any
 ) -> tuple[TransferFunction, Setup]:
     """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
+    with slips_named(continuum, line):
+        setup = set_up(continuum, line, options)
     if lags is not None and options.max_lag is None:
         longest = checked_lags(lags, options.min_lag, math.inf).max()
-        setup = set_up(continuum, line, options)
         if longest > setup.problem.grid.max_lag:
             setup = set_up(continuum, line, replace(options, max_lag=float(longest)))
-    else:
-        setup = set_up(continuum, line, options)
     grid = setup.problem.grid
     # The peak and the warnings come from the whole range, whichever lags were asked for.
     result = _result(continuum, line, options, setup, round_lags(grid, setup.width))
@@ -185,6 +187,9 @@ def _at_lags(
 ) -> tuple[dict[str, Any], Array, Array]:
     """The result's fields for `lags`; then the values and covariance of any further targets."""
     grid, count = setup.problem.grid, lags.size
+    require_room(
+        len(targets) * setup.line_used.size, f"Ask for fewer {option('lags')}. Or bin with --bin."
+    )
     estimate = setup.problem.estimate(targets)
     psi, kernels = estimate.value[:count], estimate.kernels[:count]
     coefficients = np.zeros((count, setup.line_used.size))

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.line_widths import LineWidth, line_widths
-from echosola.analysis.mass import VIRIAL_FACTOR, Mass, black_hole_mass
+from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, Mass, black_hole_mass, checked_calibration
 from echosola.base import door
 from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array
-from echosola.series.spectra import Spectra, filled, rms_spectrum
+from echosola.series.emission_lines import LIGHT_SPEED
+from echosola.series.spectra import Spectra, checked_resolution, filled, rms_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,31 +83,41 @@ class VelocityDelayMap(Result):
 
     @cached_property
     def line_widths(self) -> dict[str, LineWidth]:
-        """The dispersion and FWHM of the ``"mean"`` and ``"rms"`` spectra, with errors."""
-        return line_widths(self.spectra)
+        """The dispersion and FWHM of the ``"mean"`` and ``"rms"`` spectra, before any binning."""
+        return line_widths(self.spectra, self.spectra.instrument_fwhm)
 
     def mass(
-        self, *, virial_factor: float = VIRIAL_FACTOR, redshift: float | None = None
+        self,
+        *,
+        line_width_kind: str = "dispersion",
+        virial_factor: float | None = None,
+        virial_factor_error: float = VIRIAL_FACTOR_ERROR,
+        redshift: float | None = None,
+        instrument_fwhm: float | None = None,
     ) -> Mass | None:
-        """From the mean lag of `total` and the dispersion of the rms spectrum.
+        """`black_hole_mass` of the mean lag of `total` and a width of the rms spectrum.
 
-        The redshift is that of the spectra by default, or else zero. The result is None unless the
-        lag and the dispersion are both measured, at 2σ or better.
+        The redshift and the resolution are by default those of the spectra, or else zero. The
+        result is None unless the lag and the width are both measured, at 2σ or better.
         """
-        lag, width = self.total, self.line_widths["rms"]
-        if not (
-            lag.mean_lag > 2 * lag.mean_lag_error and width.dispersion > 2 * width.dispersion_error
-        ):
+        kind, factor, dex = checked_calibration(line_width_kind, virial_factor, virial_factor_error)
+        widths, lag = self.line_widths, self.total
+        if instrument_fwhm is not None:
+            widths = line_widths(self.spectra, checked_resolution(instrument_fwhm))
+        width, error = getattr(widths["rms"], kind), getattr(widths["rms"], f"{kind}_error")
+        if not (lag.mean_lag > 2 * lag.mean_lag_error and 2 * error < width < LIGHT_SPEED):
             return None
         return black_hole_mass(
             lag.mean_lag,
             lag.mean_lag_error,
-            width.dispersion,
-            width.dispersion_error,
+            width,
+            error,
             redshift=(self.spectra.redshift or 0.0) if redshift is None else redshift,
-            virial_factor=virial_factor,
+            line_width_kind=kind,
+            virial_factor=factor,
+            virial_factor_error=dex,
         )
 
-    def plot(self, kind: str = "map", *, virial_factor: float = VIRIAL_FACTOR) -> "Figure":
+    def plot(self, kind: str = "map", *, virial_factor: float | None = None) -> "Figure":
         """Draw ``"map"``, ``"significance"``, ``"q"`` or ``"lags"``."""
         return door.plot(self, kind, mass=self.mass(virial_factor=virial_factor))

@@ -25,7 +25,7 @@ from echosola.reading.typed_tables import from_memory
 from echosola.series import conversion, local_continuum, rebinning
 from echosola.series.emission_lines import LIGHT_SPEED, rest_wavelength_of
 from echosola.series.light_curve import LightCurve
-from echosola.series.spectra import Spectra, checked_redshift
+from echosola.series.spectra import Spectra, checked_redshift, checked_resolution
 
 USUAL_MAX_VELOCITY = 10_000.0
 
@@ -37,6 +37,7 @@ def read_spectra(
     line: str | None = None,
     rest_wavelength: float | None = None,
     redshift: float | None = None,
+    instrument_fwhm: float | None = None,
     windows: Sequence[float] | None = None,
     max_velocity: float | None = None,
     bins: int | None = None,
@@ -58,6 +59,8 @@ def read_spectra(
         The line's name, such as ``"Hbeta"``, or its wavelength in Å. Wavelengths need one of them.
     redshift : float, optional
         Of the source. Wavelengths in the file are in the observed frame.
+    instrument_fwhm : float, optional
+        The spectrograph's resolution in km/s. It is taken out of the line widths.
     windows : four floats, optional
         The ends of a window on each side of the line, as the file counts its axis. The straight
         continuum between them is subtracted, and becomes the result's `continuum`.
@@ -78,6 +81,7 @@ def read_spectra(
         window holds no pixels.
     """
     rest, redshift = rest_wavelength_of(line, rest_wavelength), checked_redshift(redshift)
+    resolution = checked_resolution(instrument_fwhm)
     raw = _read(path, columns, encoding, spelling(decimal, date_order))
     name = Path(raw.source).name if is_path(path) else ""
     try:
@@ -95,6 +99,7 @@ def read_spectra(
             sigma,
             redshift=redshift,
             continuum=continuum,
+            instrument_fwhm=resolution,
             name=name,
             unit=raw.unit,
             time_origin=raw.time_origin,

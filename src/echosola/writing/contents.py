@@ -1,0 +1,31 @@
+"""What the JSON of each kind of result holds."""
+
+from functools import singledispatch
+from typing import Any
+
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.writing.as_json import attributes
+
+
+@singledispatch
+def content_of(result: object) -> Any:
+    """Every field, unless the result is large enough to need a choice."""
+    return result
+
+
+@content_of.register
+def _transfer_function(result: TransferFunction) -> dict[str, Any]:
+    names = """method min_lag max_lag width mu min_width detected peak peak_error mean_lag
+        mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
+        resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
+        line_used process line_error_scale drift warnings"""
+    fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
+    return attributes(result, names) | {"fit": fit}
+
+
+@content_of.register
+def _map(result: VelocityDelayMap) -> dict[str, Any]:
+    names = """lag velocity psi error q q_error profile profile_error mean_lag mean_lag_error
+        mean_spectrum rms_spectrum line_widths warnings"""
+    return attributes(result, names) | {"mass": result.mass(), "total": content_of(result.total)}
