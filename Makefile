@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench calibrate
+.PHONY: demo test lint docs reference bench calibrate
 
 demo: .venv/installed
 	$(BIN)/echosola demo
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict --quiet
+
+reference: .venv/installed
+	$(BIN)/python benchmarks/doc_reference.py
 
 # RIVALS names a Python that has pyPETaL and PyROA; see docs/speed.md.
 bench: .venv/installed

@@ -1,20 +1,10 @@
 site_name: echosola
 theme: readthedocs
 markdown_extensions: [tables]
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            docstring_style: numpy
-            docstring_options: {warnings: false}
-            show_root_heading: true
-            show_source: false
 nav:
   - First inversion: index.md
   - Reading a result: results.md
+  - Warnings: warnings.md
   - Input files: input.md
   - Lags: lags.md
   - Maps: maps.md
@@ -27,4 +17,4 @@ nav:
   - Coming from PyCCF, JAVELIN or MICA2: other-programs.md
   - The command: commands.md
   - Python: api.md
-  - Architecture: architecture.md
+  - Contributing: contributing.md

@@ -1,6 +1,6 @@
 """How often the errors hold the truth, in simulations.
 
-python benchmarks/calibration.py [detection] [shared] [lags] [maps] [planner]
+python benchmarks/calibration.py [scoreboard] [detection] [shared] [lags] [maps] [planner]
 """
 
 import sys
@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from campaigns import POSITIVE_SHAPES, SCENARIOS, SHAPES, Campaign, Scenario, bump, campaigns
 from common import print_table
 from scipy import stats
 
@@ -15,116 +16,87 @@ import echosola as es
 
 Rows = Iterator[tuple[object, ...]]
 SEASON = es.Schedule(cadence=1, season_length=300, weather=7 / 12)
-GAPS = es.Schedule(cadence=1, season_length=180, seasons=6, weather=31 / 36)
-# The schedule, the range of true mean lags, and the lag range and width of the inversion.
-KINDS = {"one season": (SEASON, (10, 30), 50, 8), "seasonal gaps": (GAPS, (40, 200), 300, 40)}
-
-
-def campaign(
-    kind: str, seed: int, shapes: tuple[str, ...] = ("gaussian", "top-hat", "gamma")
-) -> es.Simulation:
-    schedule, lags, *_ = KINDS[kind]
-    rng = np.random.default_rng([seed, 1])
-    lag = rng.uniform(*lags)
-    source = es.Source(
-        shape=shapes[seed % len(shapes)], lag=lag, spread=lag * rng.uniform(0.1, 0.4), starlight=0.5
-    )
-    return es.simulate(source, replace(schedule, noise=0.02 / 1.5, line_noise=0.02), seed=seed)
-
-
-def unrelated(kind: str, seed: int) -> tuple[es.LightCurve, es.LightCurve]:
-    """A continuum, and on its epochs another source's line or continuum in turn."""
-    continuum = campaign(kind, seed).continuum
-    source = es.Source(lag=KINDS[kind][1][0])
-    other = es.simulate(source, es.Schedule(times=continuum.time), seed=10_000 + seed)
-    return continuum, other.line if seed % 2 else other.continuum
+KINDS = {"one season": SCENARIOS["season"], "seasonal gaps": SCENARIOS["gaps"]}
 
 
 def share(flags: object) -> str:
     return f"{np.mean(flags):.1%}"
 
 
-def detection() -> None:
-    def rows() -> Rows:
-        for kind, (*_, max_lag, width) in KINDS.items():
-            real = [campaign(kind, seed) for seed in range(200)]
-            pairs = (
-                [(m.continuum, m.line) for m in real],
-                [unrelated(kind, seed) for seed in range(200)],
-            )
-            yield (
-                kind,
-                *(
-                    share([es.invert(*p, max_lag=max_lag, width=width).detected for p in own])
-                    for own in pairs
-                ),
-            )
+def scoreboard() -> None:
+    def figures(scenario: Scenario, seed: int) -> tuple[float, float, float]:
+        pulls, errors = [], []
+        for made in campaigns(scenario, 100, seed=seed):
+            result = made.inverted()
+            miss = result.psi - (truth := made.smoothed(result.lag))
+            pulls.append(np.abs(miss) / result.error)
+            errors.append(np.linalg.norm(miss) / np.linalg.norm(truth))
+        return np.mean(np.less(pulls, 1)), np.mean(np.less(pulls, 2)), np.median(errors)
 
-    print_table("Campaign|Real echo detected|Unrelated line detected", rows())
+    def rows() -> Rows:
+        for name, scenario in SCENARIOS.items():
+            columns = np.transpose([figures(scenario, seed) for seed in range(3)])
+            cells = (
+                f"{own.min():.{places}f}–{own.max():.{places}f}"
+                for own, places in zip(columns, (2, 2, 3), strict=True)
+            )
+            yield f"`{name}`", scenario.words, *cells
+
+    print_table("Scenario|Campaign|1σ|2σ|Error", rows())
+
+
+def detection() -> None:
+    def detected(scenario: Scenario, *, related: bool) -> str:
+        made = campaigns(scenario, 200, POSITIVE_SHAPES, related=related)
+        return share([one.inverted().detected for one in made])
+
+    print_table(
+        "Campaign|Real echo detected|Unrelated line detected",
+        ((k, detected(s, related=True), detected(s, related=False)) for k, s in KINDS.items()),
+    )
 
 
 def shared() -> None:
     def rows() -> Rows:
         for correlation in (0, 0.3, 0.6, 0.9):
             pulls, flagged = [], []
-            for seed in range(100):
-                made = es.simulate(es.Source(lag=25), SEASON, seed=seed)
-                noises = made.continuum.flux - made.true_continuum, made.line.flux - made.true_line
-                flux = (
-                    made.true_line
-                    + correlation * noises[0]
-                    + np.sqrt(1 - correlation**2) * noises[1]
-                )
-                result = es.invert(
-                    made.continuum, replace(made.line, flux=flux), max_lag=50, width=8
-                )
-                pulls.append((result.psi - made.smoothed(result))[0] / result.error[0])
-                flagged.append(any("share errors" in warning for warning in result.warnings))
+            for made in campaigns(
+                replace(SCENARIOS["season"], shared=correlation), 100, SHAPES[:1]
+            ):
+                result = made.inverted()
+                pulls.append((result.psi - made.smoothed(result.lag))[0] / result.error[0])
+                flagged.append(any(w.code == "shared-errors" for w in result.warnings))
             yield correlation, share(flagged), f"{np.mean(pulls):+.2f}σ"
 
     print_table("Correlation of the errors|Found and cancelled|Mean bias of Ψ(0)", rows())
 
 
 def lags() -> None:
-    def holds(kind: str, made: es.Simulation) -> tuple[bool, bool, float, float]:
-        search = {"max_lag": 1.5 * KINDS[kind][2]}
-        low, high = es.measure_lag(made.continuum, made.line, draws=19, **search).interval
-        first, _, last = es.cross_correlate(
-            made.continuum, made.line, draws=300, **search
-        ).centroid_interval
-        return (
-            low < made.mean_lag < high,
-            first < made.mean_lag < last,
-            (high - low) / 2,
-            (last - first) / 2,
-        )
+    def holds(made: Campaign) -> tuple[bool, bool, float, float]:
+        pair, longest = (made.continuum, made.line), 1.5 * made.scenario.max_lag
+        low, high = es.measure_lag(*pair, draws=19, max_lag=longest).interval
+        first, _, last = es.cross_correlate(*pair, draws=300, max_lag=longest).centroid_interval
+        truth = made.mean_lag
+        return low < truth < high, first < truth < last, (high - low) / 2, (last - first) / 2
 
-    def alarms(kind: str, seed: int) -> tuple[bool, bool]:
-        pair, search = unrelated(kind, seed), {"max_lag": 1.5 * KINDS[kind][2]}
-        r, freedom = es.cross_correlate(*pair, draws=0, **search).r_max, len(pair[1]) - 2
+    def alarms(made: Campaign) -> tuple[bool, bool]:
+        pair, longest = (made.continuum, made.line), 1.5 * made.scenario.max_lag
+        r, freedom = es.cross_correlate(*pair, draws=0, max_lag=longest).r_max, len(made.line) - 2
         textbook = stats.t.sf(r * np.sqrt(freedom / (1 - r**2)), freedom)
-        return es.measure_lag(*pair, **search).false_alarm < 0.05, textbook < 0.05
+        return es.measure_lag(*pair, max_lag=longest).false_alarm < 0.05, textbook < 0.05
 
     def rows() -> Rows:
-        for kind in KINDS:
-            held = np.array([holds(kind, campaign(kind, seed)) for seed in range(200)])
-            false = np.array([alarms(kind, seed) for seed in range(200)])
+        for kind, scenario in KINDS.items():
+            held = np.array([holds(made) for made in campaigns(scenario, 200, POSITIVE_SHAPES)])
+            unrelated = campaigns(scenario, 200, POSITIVE_SHAPES, related=False)
+            false = np.array([alarms(made) for made in unrelated])
             for column, name in enumerate(("`measure_lag`", "cross-correlation")):
-                yield (
-                    kind,
-                    name,
-                    share(held[:, column]),
-                    f"{np.nanmedian(held[:, 2 + column]):.2g} d",
-                    share(false[:, column]),
-                )
+                width = f"{np.nanmedian(held[:, 2 + column]):.2g} d"
+                yield kind, name, share(held[:, column]), width, share(false[:, column])
 
     def two_peaks() -> Rows:
-        table = [40, 70, 100, 155, 185, 215], [0, 1, 0, 0, 1, 0]
-        made = (
-            es.simulate(es.Source(shape="table", table=table), GAPS, seed=seed)
-            for seed in range(60)
-        )
-        held = np.array([holds("seasonal gaps", one) for one in made])
+        shapes = [lambda _, x: bump(x, 70 / 300, 0.04) + bump(x, 185 / 300, 0.04)]
+        held = np.array([holds(made) for made in campaigns(SCENARIOS["gaps"], 60, shapes)])
         yield "peaks at 70 and 185 d, the second in the gaps", share(held[:, 0]), share(held[:, 1])
 
     print_table(
@@ -206,6 +178,6 @@ def planner() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (detection, shared, lags, maps, planner)}
+    parts = {part.__name__: part for part in (scoreboard, detection, shared, lags, maps, planner)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

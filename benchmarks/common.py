@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import echosola as es
-from echosola.paper.data import SEASONS, ngc5548
+from echosola.paper.data import PUBLIC_DATA, SEASONS, ngc5548
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+DATA = (Path(__file__).parents[1] / PUBLIC_DATA).resolve()
 Pair = tuple[es.LightCurve, es.LightCurve]
 
 

@@ -1,4 +1,4 @@
-"""echosola on the public light curves in ../shared/data, with no options unless stated."""
+"""echosola on the public light curves, with no options unless stated."""
 
 from collections.abc import Iterator
 

@@ -3,6 +3,7 @@
 import re
 import shlex
 
+import doc_reference
 import pytest
 import typer
 from helpers import ROOT, save
@@ -50,4 +51,14 @@ def test_every_flag_and_public_name_is_in_the_reference():
                 if flag.startswith("--")
             ]
             assert not flags or any(f"`{flag}`" in PAGES["commands.md"] for flag in flags), flags
-    assert all(f"::: echosola.{name}\n" in PAGES["api.md"] for name in es.__all__)
+    assert all(f"### {name}\n" in PAGES["api.md"] for name in es.__all__)
+
+
+def test_the_pages_that_come_from_the_code_are_up_to_date():
+    for path, content in doc_reference.pages().items():
+        assert PAGES[path.name] == content, "run make reference"
+
+
+def test_only_the_contributors_page_names_the_folder_of_public_data():
+    naming = [name for name, text in PAGES.items() if re.search(r"ECHOSOLA_DATA|shared/", text)]
+    assert naming == ["contributing.md"]

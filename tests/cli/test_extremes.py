@@ -2,9 +2,11 @@
 
 import tracemalloc
 
+import numpy as np
 import pytest
 import typer
 
+import echosola as es
 from echosola.cli import app
 from echosola.simulation.settings import Schedule, Source
 
@@ -54,3 +56,27 @@ def test_an_oversized_job_is_refused_before_it_allocates(run, files, tmp_path, a
         tracemalloc.stop()
     assert (status, words in err, (tmp_path / "o").exists()) == (2, True, False)
     assert peak < 500e6
+
+
+def test_a_map_too_fine_for_the_memory_is_refused(run):
+    run(
+        "simulate",
+        "--shape",
+        "disc",
+        "--motion",
+        "inflow",
+        "--cadence",
+        8,
+        "--out",
+        "s",
+        "--no-figures",
+    )
+    status, _, err = run("map", "s/continuum.txt", "s/spectra.txt", "--max-lag", 50, "--width", 0.4)
+    assert (status, "too large" in err) == (2, True)
+
+
+def test_a_window_too_wide_for_the_memory_is_refused():
+    time = np.arange(90_000.0)
+    curve = es.LightCurve(time, 5 + np.sin(time / 99), 0.1)
+    with pytest.raises(es.InputError, match=r"too large.*--half-window"):
+        es.invert(curve, curve, method="classic", max_lag=50, half_window=25, degree=6)

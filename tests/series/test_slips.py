@@ -54,6 +54,11 @@ def test_in_arrays_it_is_named_by_its_time(pair, tmp_path, slip):
     assert f"time {rows[40, 0]:.10g}" in said(es.invert, pair[0], es.LightCurve(*rows.T))
 
 
+def test_a_forecast_names_it_too(pair, tmp_path):
+    line = es.LightCurve(*with_slip(pair[1], "error", tmp_path / "a.txt").T)
+    assert codes(es.plan_extension(pair[0], line, days=[9], realisations=3)) == ["tiny-error"]
+
+
 def test_a_slip_that_was_cut_off_is_not_reported(pair, tmp_path):
     with_slip(pair[1], "late", tmp_path / "a.txt")
     line = es.read_light_curve(tmp_path / "a.txt").between(0, 999)

@@ -35,7 +35,7 @@ class Warn(Enum):
     TINY_ERROR = (
         DANGER,
         "A few errors are over 30 times smaller than nine tenths of them.",
-        "Such an epoch outweighs all the others. Correct the error, or remove the row.",
+        "Such an epoch gets far too much weight. Correct the error, or remove the row.",
     )
     WILD_FLUX = (
         DANGER,

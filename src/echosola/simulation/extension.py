@@ -1,6 +1,6 @@
 """Planning in mid-campaign: what more days of observing would gain."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,12 +11,13 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
 from echosola.base.limits import require_room
-from echosola.base.notices import Notice
+from echosola.base.notices import DANGER, Notice, ranked
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.series import conversion
+from echosola.series.checks import reader_notes
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import mean_spacing
 from echosola.simulation.plan import Progress, generators
@@ -99,9 +100,6 @@ def plan_extension(
             else np.full((added.size, 3), np.nan)
         )
         predicted[name] = present[index] * spread
-    undetected = Warn.NO_ECHO_YET(
-        "No response is detected yet, so the Ψ behind this forecast is a guess."
-    )
     return ExtensionPlan(
         days=added,
         epochs=np.array([float(len(p[1])) for p in pairs]),
@@ -109,8 +107,18 @@ def plan_extension(
         detection_chance=np.concatenate([present[-1:], table[:, 1:, -1].mean(axis=0)]),
         max_lag=now.max_lag,
         width=now.width,
-        warnings=() if now.detected else (undetected,),
+        warnings=ranked(_warnings(now)),
     )
+
+
+def _warnings(now: TransferFunction) -> Iterator[Notice]:
+    """A forecast is no sounder than the inversion and the files that it starts from."""
+    if not now.detected:
+        yield Warn.NO_ECHO_YET(
+            "No response is detected yet, so the Ψ behind this forecast is a guess."
+        )
+    yield from (w for w in now.warnings if w.level == DANGER and w.code != Warn.NO_DETECTION.code)
+    yield from reader_notes(now.continuum, now.line)
 
 
 def _quality(result: TransferFunction) -> list[float]:

@@ -4,10 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from echosola.base.errors import option
+from echosola.base.limits import require_room
 from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.series.sampling import nearest
 
 _SAMPLES_PER_CELL = 16
+_NARROWER = f"Lower {option('half_window')}. Or bin with --bin."
 
 
 class SavitzkyGolay:
@@ -20,6 +23,7 @@ class SavitzkyGolay:
     def __init__(
         self, time: Array, flux: Array, error: Array, *, half_window: int = 2, degree: int = 2
     ) -> None:
+        require_room(time.size * (2 * half_window + 1) * (degree + 1), _NARROWER)
         self._time, self._error = time, error
         window = np.arange(time.size)[:, None] + np.arange(-half_window, half_window + 1)
         present = (window >= 0) & (window < time.size)
@@ -58,6 +62,7 @@ class SavitzkyGolay:
         """
         from scipy.sparse import csc_array
 
+        require_room(len(edges) * _SAMPLES_PER_CELL * self._window.shape[1], _NARROWER)
         fractions = (np.arange(_SAMPLES_PER_CELL) + 0.5) / _SAMPLES_PER_CELL
         errors = []
         for start, end in pairwise(edges.T):

@@ -11,7 +11,7 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.channels import Channels, estimate_channels
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError
+from echosola.base.errors import InputError, option
 from echosola.base.limits import require_room
 from echosola.base.notices import Notice, ranked
 from echosola.numerics.arrays import Array, Mask
@@ -55,7 +55,10 @@ def invert_spectra(
         spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
     total, setup = solve(continuum, line, checked_options(**options), lags)
     problem, grid, count = setup.problem, setup.problem.grid, total.lag.size
-    require_room(spectra.velocity.size * max(count, grid.nodes.size**2 // 2))
+    fewer = f"Raise {option('width')}. Or use fewer {option('bins')} or {option('lags')}."
+    require_room(spectra.velocity.size * max(count, grid.nodes.size**2 // 2), fewer)
+    if total.method == "gp":  # each kernel's covariance between every two nodes
+        require_room(count * grid.nodes.size**2, fewer)
 
     flux, error = filled(spectra)
     masked = spectra.masked

@@ -1,0 +1,118 @@
+"""Write the manual's pages that come from the code: the Python reference and the warnings."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+import echosola as es
+from echosola.analysis.line_widths import LineWidth
+from echosola.analysis.mass import Mass
+from echosola.base.catalogue import Warn
+from echosola.base.notices import LEVELS, Notice
+from echosola.base.result import Result
+from echosola.posterior.modes import Mode
+from echosola.simulation.cadence import CadencePlan
+from echosola.simulation.extension import ExtensionPlan
+from echosola.simulation.plan import Plan
+from echosola.sola.estimate import LineFit
+from echosola.survey.batch import Survey
+
+DOCS = Path(__file__).parents[1] / "docs"
+MARK = "<!-- What follows is written from the code, by `make reference`. -->"
+SECTIONS = {
+    "Light curves and spectra": (es.LightCurve, es.read_light_curve, es.Spectra, es.read_spectra),
+    "Inversion": (es.invert, es.TransferFunction, LineFit),
+    "Lags": (es.measure_lag, es.LagMeasurement, Mode, es.cross_correlate, es.CrossCorrelation),
+    "Maps and masses": (
+        es.invert_spectra,
+        es.VelocityDelayMap,
+        LineWidth,
+        es.black_hole_mass,
+        Mass,
+    ),
+    "Simulated campaigns": (es.Source, es.Schedule, es.simulate, es.Simulation),
+    "Planning": (es.plan, Plan, es.plan_cadence, CadencePlan, es.plan_extension, ExtensionPlan),
+    "Surveys": (es.batch, Survey),
+    "Every result": (Result, es.load, Notice, es.InputError),
+}
+MADE_BY_USERS = es.LightCurve, es.Spectra, es.Source, es.Schedule
+
+
+def call(name: str, function: object) -> str:
+    """Its signature, without annotations."""
+    own = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in own if p.name != "self"]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.replace("``", "`").split())
+
+
+def prose(item: object) -> Iterator[str]:
+    """A numpydoc docstring as Markdown."""
+    summary, *parts = re.split(r"\n\n(\w+)\n-+\n", inspect.cleandoc(item.__doc__))
+    yield summary.replace("``", "`")
+    for heading, body in zip(parts[::2], parts[1::2], strict=True):
+        rows = [f"| {heading} | |", "|---|---|"]
+        for entry in re.split(r"\n(?=\S)", body):
+            first, _, meaning = entry.partition("\n")
+            names, _, kind = first.partition(" : ")
+            cells = f"`{names}`{f': {kind}' if kind else ''}", one_line(meaning)
+            rows.append(f"| {' | '.join(cells)} |")
+        yield "\n".join(rows)
+
+
+def members(kind: type) -> Iterator[str]:
+    for name, member in vars(kind).items():
+        if not name.startswith("_") and (inspect.isfunction(member) or hasattr(member, "__get__")):
+            if not member.__doc__ or kind is Notice:
+                continue
+            shown = call(name, member) if inspect.isfunction(member) else name
+            text = inspect.cleandoc(member.__doc__).partition("\n\nRaises")[0]
+            yield f"- `{shown}`: {one_line(text)}"
+
+
+def api() -> Iterator[str]:
+    for title, items in SECTIONS.items():
+        yield f"## {title}"
+        for item in items:
+            yield f"### {item.__name__}"
+            if inspect.isfunction(item) or item in MADE_BY_USERS:
+                lines = textwrap.fill(
+                    call(f"es.{item.__name__}", item), 96, subsequent_indent="    "
+                )
+                yield f"```text\n{lines}\n```"
+            yield from prose(item)
+            if inspect.isclass(item) and (listed := list(members(item))):
+                yield "\n".join(listed)
+
+
+def warnings() -> Iterator[str]:
+    for level in LEVELS:
+        rows = (
+            f"| `{kind.code}` | {kind.meaning} | {as_code(kind.cure)} |"
+            for kind in Warn
+            if kind.level == level
+        )
+        yield f"## {level.capitalize()}s"
+        yield "\n".join(["| Code | Meaning | Cure |", "|---|---|---|", *rows])
+
+
+def as_code(cure: str) -> str:
+    return re.sub(r"(--[a-z-]+(?: gp)?)(?: \(\w+=[^)]*\))?", r"`\1`", cure)
+
+
+def pages() -> dict[Path, str]:
+    """Each page's own opening, and then what the code says."""
+    return {
+        path: "\n\n".join([path.read_text("utf-8").partition(MARK)[0] + MARK, *blocks]) + "\n"
+        for path, blocks in ((DOCS / "api.md", api()), (DOCS / "warnings.md", warnings()))
+    }
+
+
+if __name__ == "__main__":
+    for page, content in pages().items():
+        page.write_text(content, "utf-8")
