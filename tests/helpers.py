@@ -19,6 +19,12 @@ def campaign(seed=0, schedule=None, **source):
     return es.simulate(es.Source(**source), es.Schedule(**schedule), seed=seed)
 
 
+def series(seed, size=40):
+    rng = np.random.default_rng(seed)
+    time = np.sort(rng.uniform(0, 200, size))
+    return time, rng.normal(5, 1, size), rng.uniform(0.05, 0.2, size)
+
+
 def season(curves, year):
     return [curve.between(*SEASONS[year]) for curve in curves]
 

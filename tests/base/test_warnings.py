@@ -55,6 +55,7 @@ def test_results_rank_their_warnings_and_label_users_notes(pair):
     assert (codes(result)[0], levels) == ("beyond-range", sorted(levels))
     assert (result.warnings[-1], codes(result)[-1]) == ("Continuum: cloudy", "other")
     assert result.to_table().meta["warning_codes"] == codes(result)
+    assert codes(replace(result, warnings=("mine",))) == ["other"]
 
 
 @pytest.mark.parametrize("analyse", [es.invert, es.measure_lag])

@@ -1,19 +1,15 @@
 import dense
 import numpy as np
 import pytest
-from helpers import campaign
 from hypothesis import given
 from hypothesis import strategies as st
 
-import echosola as es
 from echosola.model import echo as echo_module
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
 from echosola.model.process import Process
 from echosola.numerics.noise import BlockNoise, quadratic_forms
-from echosola.sola.options import Options
-from echosola.sola.setup import set_up
 
 
 @given(st.integers(0, 99), st.integers(3, 14), st.floats(0.01, 0.99), st.booleans())
@@ -49,28 +45,4 @@ def test_blocks_are_the_dense_matrix(seed, intervals, smoothness, narrow):
     assert noise.inverse_diagonal() == pytest.approx(np.linalg.inv(matrix).diagonal(), rel=1e-5)
     assert echo.kernel_covariance(coefficients)[1] == pytest.approx(
         kernel_covariance(coefficients[1]), abs=1e-5
-    )
-
-
-def test_the_whole_estimate_is_the_dense_one():
-    made = campaign(schedule={"seasons": 3, "cadence": 3})
-    result = es.invert(made.continuum, made.line, max_lag=50, width=8)
-    problem = set_up(made.continuum, made.line, Options(max_lag=50.0, width=8.0)).problem
-    fit, grid, continuum = problem.noise_fit, problem.grid, made.continuum
-    unit = problem.line_unit / problem.continuum_unit
-    base, echoed, _ = dense.echo(
-        result.process, (continuum.time, continuum.flux, continuum.error), made.line.time, grid
-    )
-    mu, values, covariances = fit.mu / unit**2, [], []
-    for pilot in problem.pilots()[: len(problem.solvers)]:
-        matrix = np.diag((result.line_error_scale * made.line.error) ** 2) + echoed(unit * pilot)
-        coefficients = dense.sola(base, grid.weights, matrix, result.targets, mu, fit.model.cancel)
-        miss = coefficients @ base - result.targets
-        values.append(coefficients @ made.line.flux)
-        covariances.append(
-            coefficients @ matrix @ coefficients.T + miss * grid.weights @ miss.T / mu
-        )
-    assert result.psi == pytest.approx(np.mean(values, axis=0), abs=1e-7)
-    assert result.covariance == pytest.approx(
-        np.mean(covariances, axis=0) + np.cov(np.transpose(values)), abs=1e-10
     )

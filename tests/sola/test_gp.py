@@ -1,10 +1,13 @@
 from dataclasses import replace
 
+import dense
 import numpy as np
 import pytest
 from helpers import campaign, codes, scaled, season, warns
 
 import echosola as es
+from echosola.sola.options import Options
+from echosola.sola.setup import set_up
 
 USUAL = {"max_lag": 50, "width": 8}
 
@@ -145,3 +148,27 @@ def test_all_years_of_ngc5548_and_arp151(ngc5548, data):
     assert 8 < result.peak < 22
     curves = [es.read_light_curve(data / "arp151" / f"Arp151_{n}.dat") for n in ("B", "Hbeta")]
     assert es.invert(*curves).peak == pytest.approx(4.23, abs=2)
+
+
+def test_the_whole_estimate_is_the_dense_one():
+    made = campaign(schedule={"seasons": 3, "cadence": 3})
+    result = es.invert(made.continuum, made.line, max_lag=50, width=8)
+    problem = set_up(made.continuum, made.line, Options(max_lag=50.0, width=8.0)).problem
+    fit, grid, continuum = problem.noise_fit, problem.grid, made.continuum
+    unit = problem.line_unit / problem.continuum_unit
+    base, echoed, _ = dense.echo(
+        result.process, (continuum.time, continuum.flux, continuum.error), made.line.time, grid
+    )
+    mu, values, covariances = fit.mu / unit**2, [], []
+    for pilot in problem.pilots()[: len(problem.solvers)]:
+        matrix = np.diag((result.line_error_scale * made.line.error) ** 2) + echoed(unit * pilot)
+        coefficients = dense.sola(base, grid.weights, matrix, result.targets, mu, fit.model.cancel)
+        miss = coefficients @ base - result.targets
+        values.append(coefficients @ made.line.flux)
+        covariances.append(
+            coefficients @ matrix @ coefficients.T + miss * grid.weights @ miss.T / mu
+        )
+    assert result.psi == pytest.approx(np.mean(values, axis=0), abs=1e-7)
+    assert result.covariance == pytest.approx(
+        np.mean(covariances, axis=0) + np.cov(np.transpose(values)), abs=1e-10
+    )

@@ -257,9 +257,7 @@ def _warnings(fault: str, failures: Counter[str], draws: int) -> Iterator[Notice
         yield Warn.NOT_CORRELATED(f"The light curves are not correlated: {fault}.")
     if failures.total() > 0.05 * draws:
         reasons = "; ".join(f"{count} because {reason}" for reason, count in failures.most_common())
-        yield (
-            Warn.FAILED_DRAWS(
-                f"{failures.total()} of {draws} cross-correlation draws failed ({reasons}). "
-                "The interval leaves them out, so it is too narrow."
-            )
+        yield Warn.FAILED_DRAWS(
+            f"{failures.total()} of {draws} cross-correlation draws failed ({reasons}). "
+            "The interval leaves them out, so it is too narrow."
         )

@@ -153,24 +153,18 @@ def _warnings(
     high: float,
 ) -> Iterator[Notice]:
     if false_alarm >= BELIEVABLE:
-        yield (
-            Warn.NO_DETECTION(
-                f"No lag is detected: an unrelated line would look as good {false_alarm:.0%} of "
-                "the time."
-            )
+        yield Warn.NO_DETECTION(
+            f"No lag is detected: an unrelated line would look as good {false_alarm:.0%} of "
+            "the time."
         )
     if modes[0].probability < 0.95:
         listing = "; ".join(f"{mode.lag:.3g} d with {mode.probability:.0%}" for mode in modes[:5])
-        yield (
-            Warn.SEVERAL_MODES(
-                f"The lag's posterior has several modes: {listing}. "
-                "The lag and its interval describe the first alone."
-            )
+        yield Warn.SEVERAL_MODES(
+            f"The lag's posterior has several modes: {listing}. The lag and its interval describe "
+            "the first alone."
         )
     first, last = modes[0].interval
     if first - low < (last - first) or high - last < (last - first):
-        yield (
-            Warn.LAG_AT_END(
-                "The lag's posterior reaches an end of the range, so the range shapes the result."
-            )
+        yield Warn.LAG_AT_END(
+            "The lag's posterior reaches an end of the range, so the range shapes the result."
         )

@@ -214,7 +214,7 @@ class Warn(Enum):
         "Pixels far from the line's centre were left out.",
         f"Keep more with {option('max_velocity')}.",
     )
-    OTHER = (NOTE, "A text of your own in the notes of a light curve or of spectra.")
+    OTHER = (NOTE, "A text of your own, such as one in the notes of a light curve.")
 
     # Plans, surveys and the demo
     OBJECT_FAILED = (

@@ -4,6 +4,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from echosola.base import door
+from echosola.base.catalogue import as_notices
 from echosola.base.frozen import Frozen
 
 if TYPE_CHECKING:
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
 
 class Result(Frozen):
     """A frozen result that can be saved, tabulated and drawn."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if "warnings" in vars(self):  # users may add plain texts of their own
+            vars(self)["warnings"] = as_notices(vars(self)["warnings"])
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the result in the format of the name's suffix.

@@ -59,11 +59,9 @@ def variability(role: str, curve: LightCurve) -> Iterator[Notice]:
     freedom = len(curve) - 1
     reduced = float((((curve.flux - mean) / curve.error) ** 2).sum()) / freedom
     if reduced < max(1.5, 1 + 3 * math.sqrt(2 / freedom)):
-        yield (
-            Warn.NO_VARIATION(
-                f"The {role} does not vary above its errors (χ² per epoch about a constant is "
-                f"{reduced:.2f}), so it says little or nothing about an echo."
-            )
+        yield Warn.NO_VARIATION(
+            f"The {role} does not vary above its errors (χ² per epoch about a constant is "
+            f"{reduced:.2f}), so it says little or nothing about an echo."
         )
 
 
@@ -74,10 +72,8 @@ def anticorrelation(continuum: LightCurve, line: LightCurve, lags: Array) -> Ite
     flux = line.flux - line.flux.mean()
     r = shifted @ flux / (np.linalg.norm(shifted, axis=1) * np.linalg.norm(flux) + 1e-300)
     if r.min() < -0.6 and r.max() < -0.6 * r.min():
-        yield (
-            Warn.ANTICORRELATED(
-                f"The line is strongly anticorrelated with the continuum (r = {r.min():.2f})."
-            )
+        yield Warn.ANTICORRELATED(
+            f"The line is strongly anticorrelated with the continuum (r = {r.min():.2f})."
         )
 
 
@@ -87,9 +83,7 @@ def seasonal_gaps(continuum: LightCurve, line: LightCurve, lags: Array) -> Itera
     overlap = in_season(continuum.time, line.time - lags[:, None]).mean(axis=1)
     if stretches := runs(overlap < POOR_OVERLAP):
         where = " and ".join(f"{lags[run][0]:g} to {lags[run][-1]:g} d" for run in stretches[:4])
-        yield (
-            Warn.SEASONAL_GAPS(
-                f"Lags of {where} fall in the seasonal gaps: there, under {POOR_OVERLAP:.0%} of "
-                "the line epochs look back on an observed continuum."
-            )
+        yield Warn.SEASONAL_GAPS(
+            f"Lags of {where} fall in the seasonal gaps: there, under {POOR_OVERLAP:.0%} of "
+            "the line epochs look back on an observed continuum."
         )

@@ -85,10 +85,7 @@ def drive(executor: Executor, jobs: Iterator[Job], at_once: int, lost: list[Job]
             elif isinstance(error, CancelledError):
                 raise error
             else:
-                yield (
-                    job,
-                    _outcome(error) if error else future.result(),
-                )
+                yield job, _outcome(error) if error else future.result()
 
 
 def _outcome(error: BaseException) -> Outcome:

@@ -31,10 +31,10 @@ def sealed(hdus: list[Any]) -> bytes:
     return stream.getvalue()
 
 
-def require_intact(data: bytes, hdus: Any, *, sealed: bool) -> None:
+def require_intact(data: bytes, hdus: Any, *, must_be_sealed: bool) -> None:
     """Raise ValueError unless the bytes of each HDU match its CHECKSUM, where it must have one."""
     for hdu in hdus:
-        if sealed or "CHECKSUM" in hdu.header:
+        if must_be_sealed or "CHECKSUM" in hdu.header:
             place = hdu.fileinfo()
             start, end = place["hdrLoc"], place["datLoc"] + place["datSpan"]
             words = np.frombuffer(data, ">u4", (end - start) // 4, start)

@@ -179,7 +179,7 @@ def load(path: str | os.PathLike[str]) -> Any:
                 f"it has format version {version}, and this echosola reads up to {FORMAT_VERSION}. "
                 "Upgrade echosola.",
             )
-        require_intact(data, hdus, sealed=version > 1)
+        require_intact(data, hdus, must_be_sealed=version > 1)
         manifest = json.loads(hdus["MANIFEST"].data.tobytes())
         try:
             return _decode(migrated(manifest, version), hdus)

@@ -34,18 +34,14 @@ def warnings_for(result: TransferFunction, problem: Problem) -> tuple[Notice, ..
 
 def _detection(result: TransferFunction) -> Iterator[Notice]:
     if not result.detected:
-        yield (
-            Warn.NO_DETECTION(
-                "No response is detected: Ψ is nowhere different from zero by more than unrelated "
-                "red noise can give."
-            )
+        yield Warn.NO_DETECTION(
+            "No response is detected: Ψ is nowhere different from zero by more than unrelated "
+            "red noise can give."
         )
     elif np.abs(result.psi / result.error).max() < 3:
-        yield (
-            Warn.NO_SHAPE(
-                "Ψ is nowhere different from zero by 3σ, though its integral is: the data don't "
-                "show its shape at this resolution."
-            )
+        yield Warn.NO_SHAPE(
+            "Ψ is nowhere different from zero by 3σ, though its integral is: the data don't "
+            "show its shape at this resolution."
         )
 
 
@@ -55,21 +51,17 @@ def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> 
     is_high = result.detected and abs(result.psi[-1]) > 0.5 * np.abs(result.psi).max()
     at_end = max(problem.response_at_end, abs(result.psi[-1]) / result.error[-1] if is_high else 0)
     if sigma > BEYOND_SIGMA and lag < result.min_lag:
-        yield (
-            Warn.BEFORE_RANGE(
-                f"The response seems to go on beyond the lag range, to {lag:.3g} d ({sigma:.1f}σ), "
-                f"which biases Ψ."
-            )
+        yield Warn.BEFORE_RANGE(
+            f"The response seems to go on beyond the lag range, to {lag:.3g} d ({sigma:.1f}σ), "
+            f"which biases Ψ."
         )
     elif sigma > BEYOND_SIGMA or at_end > (3 if is_high else BEYOND_SIGMA):
         sign = (
             f"{sigma:.1f}σ at {lag:.3g} d" if sigma > BEYOND_SIGMA else f"{at_end:.1f}σ at its end"
         )
-        yield (
-            Warn.BEYOND_RANGE(
-                f"The response seems to go on beyond the lag range ({sign}), which biases Ψ, Φ and "
-                "the mean lag."
-            )
+        yield Warn.BEYOND_RANGE(
+            f"The response seems to go on beyond the lag range ({sign}), which biases Ψ, Φ and "
+            "the mean lag."
         )
 
 
@@ -80,35 +72,27 @@ def _noise(result: TransferFunction, problem: GaussianProcessProblem) -> Iterato
             "The continuum does not vary coherently: its changes look like independent errors."
         )
     if result.drift:
-        yield (
-            Warn.DRIFT(
-                "Part of the line's variation does not follow the continuum through any one Ψ. It "
-                "is treated as red noise, which widens the errors."
-            )
+        yield Warn.DRIFT(
+            "Part of the line's variation does not follow the continuum through any one Ψ. It "
+            "is treated as red noise, which widens the errors."
         )
     if problem.rival is not None:
         lag = problem.grid.nodes[np.abs(problem.rival).argmax()]
-        yield (
-            Warn.SIMPLER_RESPONSE(
-                f"A single bump near {lag:.3g} d explains the line better than this Ψ, once what "
-                "the gaps hide of the continuum is counted. The errors include the difference."
-            )
+        yield Warn.SIMPLER_RESPONSE(
+            f"A single bump near {lag:.3g} d explains the line better than this Ψ, once what "
+            "the gaps hide of the continuum is counted. The errors include the difference."
         )
     if problem.shared_errors:
-        yield (
-            Warn.SHARED_ERRORS(
-                "The line and the continuum share errors on the same night "
-                f"({abs(problem.shared_errors):.1f}σ), which would fake a response at zero lag. "
-                "That pattern has been cancelled, at the price of larger errors near zero lag."
-            )
+        yield Warn.SHARED_ERRORS(
+            "The line and the continuum share errors on the same night "
+            f"({abs(problem.shared_errors):.1f}σ), which would fake a response at zero lag. "
+            "That pattern has been cancelled, at the price of larger errors near zero lag."
         )
     for role, scale in (("continuum", process.error_scale), ("line", result.line_error_scale)):
         if not 0.5 < scale < 1.5:
-            yield (
-                Warn.ERROR_SCALE(
-                    f"The {role}'s scatter is {scale:.2g} times its quoted errors. "
-                    "The error bars of Ψ allow for that."
-                )
+            yield Warn.ERROR_SCALE(
+                f"The {role}'s scatter is {scale:.2g} times its quoted errors. "
+                "The error bars of Ψ allow for that."
             )
 
 
@@ -132,19 +116,15 @@ def _rejected(result: TransferFunction) -> Iterator[Notice]:
 
 def _classic_limits(result: TransferFunction) -> Iterator[Notice]:
     time, used = result.continuum.time, result.fit.time
-    yield (
-        Warn.CLASSIC_ERRORS(
-            "The classic error bars count only the line's errors, and constant backgrounds bias Ψ "
-            "and Φ."
-        )
+    yield Warn.CLASSIC_ERRORS(
+        "The classic error bars count only the line's errors, and constant backgrounds bias Ψ "
+        "and Φ."
     )
     if left_out := len(result.line) - used.size:
-        yield (
-            Warn.EPOCHS_NOT_COVERED(
-                f"{left_out} of {len(result.line)} line epochs were left out, because the "
-                f"continuum does not cover the whole lag range ({result.min_lag:g} to "
-                f"{result.max_lag:g} d) before them."
-            )
+        yield Warn.EPOCHS_NOT_COVERED(
+            f"{left_out} of {len(result.line)} line epochs were left out, because the "
+            f"continuum does not cover the whole lag range ({result.min_lag:g} to "
+            f"{result.max_lag:g} d) before them."
         )
     long = np.flatnonzero(np.diff(time) > result.max_lag - result.min_lag)
     # A gap matters if the window of a line epoch reaches into it.
@@ -153,43 +133,33 @@ def _classic_limits(result: TransferFunction) -> Iterator[Notice]:
     )
     if (bridged := long[reached > 0]).size:
         named = some([f"{time[i]:.10g} to {time[i + 1]:.10g}" for i in bridged])
-        yield (
-            Warn.BRIDGED_GAPS(
-                f"The continuum has {counted(bridged.size, 'gap')} longer than the lag range, "
-                f"bridged by interpolation ({named}). Ψ may be badly wrong."
-            )
+        yield Warn.BRIDGED_GAPS(
+            f"The continuum has {counted(bridged.size, 'gap')} longer than the lag range, "
+            f"bridged by interpolation ({named}). Ψ may be badly wrong."
         )
 
 
 def _resolution(result: TransferFunction) -> Iterator[Notice]:
     aimed, reached = FWHM_PER_WIDTH * result.width, float(np.median(result.resolution))
     if result.width < 0.95 * result.min_width:
-        yield (
-            Warn.BELOW_MIN_WIDTH(
-                f"The width, {result.width:g} d, is below Δ_min = {result.min_width:.3g} d, the "
-                "least that the sampling supports (Eq. 12)."
-            )
+        yield Warn.BELOW_MIN_WIDTH(
+            f"The width, {result.width:g} d, is below Δ_min = {result.min_width:.3g} d, the "
+            "least that the sampling supports (Eq. 12)."
         )
     if reached > 1.4 * aimed:
-        yield (
-            Warn.WIDTH_NOT_REACHED(
-                f"The data don't support a width of {result.width:g} d: the kernels have a FWHM of "
-                f"{reached:.3g} d, not {aimed:.3g} d."
-            )
+        yield Warn.WIDTH_NOT_REACHED(
+            f"The data don't support a width of {result.width:g} d: the kernels have a FWHM of "
+            f"{reached:.3g} d, not {aimed:.3g} d."
         )
     reach = max(aimed, reached)
     low, high = result.min_lag + reach, result.max_lag - reach
     which = f"Lags below {low:.3g} d and above {high:.3g} d" if low < high else "All lags"
-    yield (
-        Warn.LOPSIDED_KERNELS(
-            f"{which} lie within one resolution element of an end of the lag range, "
-            "where the kernels are lopsided."
-        )
+    yield Warn.LOPSIDED_KERNELS(
+        f"{which} lie within one resolution element of an end of the lag range, "
+        "where the kernels are lopsided."
     )
     if min(result.peak - result.min_lag, result.max_lag - result.peak) < reach / 2:
-        yield (
-            Warn.PEAK_AT_END(
-                f"The peak, at {result.peak:.3g} d, is within half a resolution element of an end "
-                "of the lag range, so it may be displaced."
-            )
+        yield Warn.PEAK_AT_END(
+            f"The peak, at {result.peak:.3g} d, is within half a resolution element of an end "
+            "of the lag range, so it may be displaced."
         )

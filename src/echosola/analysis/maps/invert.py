@@ -108,12 +108,10 @@ def _warnings(
     if abs(total.integral) < 3 * total.integral_error:
         yield Warn.Q_UNDEFINED("Φ is within 3σ of zero, so Q, which divides by it, means little.")
     if masked.any():
-        yield (
-            Warn.MASKED_PIXELS(
-                f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. "
-                "Those bins have kernels of their own, so the map sums to the 1-D result only "
-                "within the errors."
-            )
+        yield Warn.MASKED_PIXELS(
+            f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. "
+            "Those bins have kernels of their own, so the map sums to the 1-D result only "
+            "within the errors."
         )
     if lost := int(np.isnan(profile).sum()):
         yield Warn.BINS_LOST(
