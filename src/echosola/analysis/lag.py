@@ -1,46 +1,58 @@
-"""The lag from the Gaussian-process likelihood, and whether to believe it."""
+"""The lag from the posterior of a positive response, and whether to believe it."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from echosola.analysis.lag_warnings import frailties, several_modes
+from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
+from echosola.analysis.positive import positive_sample, sample_warnings
 from echosola.analysis.search_range import checked_search, rest_frame
 from echosola.base.catalogue import Warn
 from echosola.base.errors import checked_seed, whole
-from echosola.base.notices import Notice, ranked
+from echosola.base.notices import DANGER, Notice, ranked
 from echosola.base.result import Result
-from echosola.model.continuum import standard_posterior
-from echosola.model.search import EchoSearch, bumps
+from echosola.model.search import DETECTED_BELOW, DRAWS, false_alarm
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
-from echosola.posterior.mean_lag import lag_posterior, over_range, search_problem
-from echosola.posterior.modes import Mode, find_modes
+from echosola.posterior.modes import Mode, density_of, find_modes, telling_lags
+from echosola.posterior.summaries import mean_lags, quantile_lags
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
-from echosola.sola.gp import GaussianProcessProblem
-
-BELIEVABLE = 0.05
+from echosola.sola.options import checked_options
+from echosola.sola.setup import gp_problem
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LagMeasurement(Result):
-    """The posterior of the mean lag. Lags are in days, in the observed frame.
+    """The posterior of the response's mean lag, and of its median lag.
+
+    Lags are in days, in the observed frame.
 
     Attributes
     ----------
     lag, interval : float, (float, float)
-        The median, and the 16th and 84th percentiles, of the most probable mode.
+        The median, and the 16th and 84th percentiles, of the mean lag's most probable mode.
+    median_lag, median_interval : float, (float, float)
+        The same, over all modes, for the lag before which half of the response arrives. A faint
+        tail hardly moves it. NaN in files of echosola 0.1.
     modes : tuple of Mode
         Every mode with a probability of 1% or more, the most probable first.
     false_alarm : float
         The chance that an unrelated red-noise line would look as good. Quote no lag unless it is
-        small. It is found by simulation, so it is never below 1/(draws + 1).
+        small. It is found by simulation, so it is never below 1/(draws + 1). `detected` says
+        whether it is below 0.05.
     posterior_lag, posterior : array
-        The probability per day, over the whole range.
+        The probability per day of the mean lag, over the whole range.
+    median_posterior : array or None
+        That of the median lag, at the same lags.
+    effective_draws, r_hat : float
+        What the chains are worth, and how well they agree.
     redshift : float or None
-        If given, `rest_lag` and `rest_interval` hold rest-frame lags.
+        If given, `rest_lag`, `rest_interval`, `rest_median_lag` and `rest_median_interval` hold
+        rest-frame lags.
     warnings : tuple of Notice
     """
 
@@ -55,6 +67,11 @@ class LagMeasurement(Result):
     seed: int
     redshift: float | None
     warnings: tuple[Notice, ...]
+    median_lag: float = math.nan
+    median_interval: tuple[float, float] = (math.nan, math.nan)
+    median_posterior: Array | None = None
+    effective_draws: float = math.nan
+    r_hat: float = math.nan
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -71,6 +88,26 @@ class LagMeasurement(Result):
     def rest_interval(self) -> tuple[float, float] | None:
         return rest_frame(self.interval, self.redshift)
 
+    @property
+    def rest_median_lag(self) -> float | None:
+        return rest_frame(self.median_lag, self.redshift)
+
+    @property
+    def rest_median_interval(self) -> tuple[float, float] | None:
+        return rest_frame(self.median_interval, self.redshift)
+
+    @property
+    def detected(self) -> bool:
+        return self.false_alarm < DETECTED_BELOW
+
+    @property
+    def to_quote(self) -> str | None:
+        """``"lag"``; ``"median_lag"`` if the mean lag is frail; or None, after any danger."""
+        if any(warning.level == DANGER for warning in self.warnings):
+            return None
+        frail = {Warn.FAINT_TAIL.code, Warn.LAG_ON_RANGE.code}
+        return "median_lag" if any(w.code in frail for w in self.warnings) else "lag"
+
 
 @one_thread()
 def measure_lag(
@@ -80,23 +117,27 @@ def measure_lag(
     min_lag: float | None = None,
     max_lag: float | None = None,
     seed: int = 0,
-    draws: int = 1000,
+    draws: int = DRAWS,
     redshift: float | None = None,
+    trend: int = 0,
+    season_offsets: bool = False,
+    reject_outliers: bool = False,
 ) -> LagMeasurement:
-    """The posterior of the mean lag, over the width, form and amplitude of a positive response.
-
-    Where the data reject every simple form, it is the posterior of the mean lag of a
-    free-form Ψ, and a warning says so.
+    """The lag, from the posterior of a positive response that ``invert(method="positive")`` has.
 
     Parameters
     ----------
     min_lag, max_lag : float, optional
-        In days; the prior is flat between them. By default, up to a third of the campaign, and
-        half as far back.
-    seed, draws : int
-        Of the unrelated light curves that give `false_alarm`. Nothing else is random.
+        In days. The whole response must lie between them, not only its mean. By default, up to a
+        third of the campaign, and half as far back.
+    seed : int
+        Of the chains, and of the unrelated light curves that give `false_alarm`.
+    draws : int
+        How many of those light curves are drawn.
     redshift : float, optional
         Adds rest-frame lags to the result.
+    trend, season_offsets, reject_outliers
+        As for `invert`.
 
     Raises
     ------
@@ -106,65 +147,47 @@ def measure_lag(
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift = checked_redshift(redshift)
-    posterior = standard_posterior(continuum)
+    options = checked_options(
+        min_lag=low,
+        max_lag=high,
+        trend=trend,
+        season_offsets=season_offsets,
+        reject_outliers=reject_outliers,
+    )
     with checks.slips_named(continuum, line):
-        problem = search_problem(continuum, line, posterior, low, high)
-    false_alarm = _false_alarm(problem, low, high, seed, draws)
-    lags, density, notes = lag_posterior(problem, low, high)
-    lags, density = over_range(lags, density, low, high)
-    modes = find_modes(lags, density)
+        problem, *used = gp_problem(continuum, line, options)
+        chance = false_alarm(problem.data, low, high, seed, draws)
+        drawn = positive_sample(problem, seed)
+    means, medians = mean_lags(drawn.grid, drawn.weights), quantile_lags(drawn.grid, drawn.weights)
+    modes, median = find_modes(means, low, high), Mode.of(medians)
+    lags = telling_lags(low, high, means, medians)
     warnings = (
-        *_warnings(modes, false_alarm, low, high),
-        *notes,
+        *(
+            [no_detection(chance)]
+            if chance >= DETECTED_BELOW
+            else frailties(drawn, modes[0], median)
+        ),
+        *several_modes(modes),
+        *sample_warnings(problem, drawn),
+        *noise_warnings(problem.data, drawn.noise),
+        *left_out((continuum, line), tuple(used)),
         *checks.of_pair(continuum, line, np.linspace(low, high, 61).round(1)),
     )
     return LagMeasurement(
         lag=modes[0].lag,
         interval=modes[0].interval,
-        false_alarm=false_alarm,
+        median_lag=median.lag,
+        median_interval=median.interval,
+        false_alarm=chance,
         modes=modes,
         posterior_lag=lags,
-        posterior=density,
+        posterior=density_of(means, lags),
+        median_posterior=density_of(medians, lags),
+        effective_draws=drawn.effective_draws,
+        r_hat=drawn.r_hat,
         min_lag=low,
         max_lag=high,
         seed=seed,
         redshift=redshift,
         warnings=ranked(warnings),
     )
-
-
-def _false_alarm(
-    problem: GaussianProcessProblem, low: float, high: float, seed: int, draws: int
-) -> float:
-    model, grid = problem.noise_fit.model, problem.grid
-    shapes = bumps(grid)
-    centres = grid.nodes[shapes.argmax(axis=1)]
-    shapes = shapes[(centres > low - grid.step) & (centres < high + grid.step)]
-    data = model.echo.time, model.flux, model.error, model.echo.base
-    return EchoSearch(*data, shapes, either_sign=False).false_alarm(
-        np.random.default_rng(seed), draws
-    )
-
-
-def _warnings(
-    modes: tuple[Mode, ...],
-    false_alarm: float,
-    low: float,
-    high: float,
-) -> Iterator[Notice]:
-    if false_alarm >= BELIEVABLE:
-        yield Warn.NO_DETECTION(
-            f"No lag is detected: an unrelated line would look as good {false_alarm:.0%} of "
-            "the time."
-        )
-    if modes[0].probability < 0.95:
-        listing = "; ".join(f"{mode.lag:.3g} d with {mode.probability:.0%}" for mode in modes[:5])
-        yield Warn.SEVERAL_MODES(
-            f"The lag's posterior has several modes: {listing}. The lag and its interval describe "
-            "the first alone."
-        )
-    first, last = modes[0].interval
-    if first - low < (last - first) or high - last < (last - first):
-        yield Warn.LAG_AT_END(
-            "The lag's posterior reaches an end of the range, so the range shapes the result."
-        )

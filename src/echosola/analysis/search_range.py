@@ -23,8 +23,7 @@ def checked_search(
     require_variation("continuum", continuum)
     require_variation("line", line)
     low, high = checked_range(min_lag, max_lag)
-    span = min(continuum.time[-1] - continuum.time[0], line.time[-1] - continuum.time[0])
-    usual = min(round_figures(span / 3), LONGEST_DEFAULT)
+    usual = usual_reach(continuum, line)
     if high is None:
         high = max(low or 0.0, 0.0) + usual
     if low is None:
@@ -34,6 +33,11 @@ def checked_search(
     with slips_named(continuum, line):
         require_range_fits(low, high, continuum.time, line.time, length=high - max(low, 0.0))
     return continuum, line, low, high
+
+
+def usual_reach(continuum: LightCurve, line: LightCurve) -> float:
+    span = min(continuum.time[-1] - continuum.time[0], line.time[-1] - continuum.time[0])
+    return min(round_figures(span / 3), LONGEST_DEFAULT)
 
 
 def rest_frame(value: Any, redshift: float | None) -> Any:

@@ -60,8 +60,13 @@ class Warn(Enum):
     )
     OUTLIERS = (
         CAUTION,
-        "Some epochs contradict all the others.",
-        f"Check the data. With gp, {option('reject_outliers')} leaves them out.",
+        "Some epochs contradict all the others, and have their full weight.",
+        "Check the data. The gp method down-weights them.",
+    )
+    DOWN_WEIGHTED = (
+        NOTE,
+        "Some epochs contradict all the others, and were given little weight.",
+        f"Check them. Or leave them out with {option('reject_outliers')}.",
     )
     SEASONAL_GAPS = (
         CAUTION,
@@ -70,7 +75,7 @@ class Warn(Enum):
     )
     OUTLIERS_LEFT_OUT = (NOTE, "Outlying epochs were left out, as asked.")
     ERROR_SCALE = (NOTE, "The scatter differs from the quoted errors. The error bars allow for it.")
-    SHARED_ERRORS = (NOTE, "Errors that both light curves share on one night were cancelled.")
+    SHARED_ERRORS = (NOTE, "Both light curves share errors on one night. The errors allow for it.")
     DRIFT = (
         NOTE,
         "Part of the line does not follow the continuum. The errors allow for it.",
@@ -107,13 +112,13 @@ class Warn(Enum):
     )
     NO_SHAPE = (
         CAUTION,
-        "Φ is detected, but Ψ at no one lag.",
+        "An echo is detected, but Ψ at no one lag.",
         f"Quote Φ alone. Or try a larger {option('width')}.",
     )
     SIMPLER_RESPONSE = (
         CAUTION,
         "A single bump fits better than Ψ, given what the gaps hide.",
-        "Compare with echosola lag (measure_lag).",
+        "Compare with --method positive (method='positive').",
     )
     PEAK_AT_END = (
         CAUTION,
@@ -140,10 +145,28 @@ class Warn(Enum):
         "The classic method left out line epochs that the continuum does not cover.",
     )
 
+    # The posterior of a positive response
+    ASSUMES_POSITIVE = (
+        NOTE,
+        "The positive method has no SOLA kernels, and assumes what gp does not.",
+        "Lay it over gp's result, to see what the assumption adds.",
+    )
+    NOT_CONVERGED = (
+        DANGER,
+        "The sampler's chains did not come to agree.",
+        f"Narrow the range with {option('min_lag')} and {option('max_lag')}. Or compare other "
+        f"values of {option('seed')}.",
+    )
+    NOT_POSITIVE = (
+        DANGER,
+        "The data need a Ψ that is negative somewhere, so a positive one is biased.",
+        "Use the gp method of invert, which allows either sign.",
+    )
+
     # Lags
     RESPONSE_IN_GAPS = (
         DANGER,
-        "The best response looks mostly into the seasonal gaps.",
+        "In files of echosola 0.1: the best response looks mostly into the seasonal gaps.",
         "Quote the lag only if other data confirm it.",
     )
     NOT_CORRELATED = (
@@ -152,10 +175,20 @@ class Warn(Enum):
         "Don't quote the centroid.",
     )
     SEVERAL_MODES = (CAUTION, "The lag's posterior has several peaks.", "Quote them all.")
-    LAG_AT_END = (CAUTION, "The lag's posterior reaches an end of the range.", _WIDEN)
+    FAINT_TAIL = (
+        CAUTION,
+        "The mean lag rests on a faint tail of the response.",
+        "Quote the median lag, and say that it is the median.",
+    )
+    LAG_ON_RANGE = (
+        CAUTION,
+        "The mean lag rests on the ends of the range, and would change with it.",
+        "Quote the median lag, and say that it is the median.",
+    )
+    LAG_AT_END = (CAUTION, "The response reaches an end of the range.", _WIDEN)
     FREE_FORM_LAG = (
         CAUTION,
-        "No simple form fits, so the lag is the mean of a free-form Ψ.",
+        "In files of echosola 0.1: no simple form fits, so the lag is the mean of a free-form Ψ.",
         "Look at Ψ before quoting one lag.",
     )
     NO_CENTROID = (CAUTION, "The cross-correlation's peak runs to an end of the range.", _WIDEN)

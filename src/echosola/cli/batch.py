@@ -42,7 +42,7 @@ def run(
         bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")
     ] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the notes too.")] = False,
-    seed: Annotated[int | None, typer.Option(help="Of the false-alarm simulations.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Of the chains and the false alarms.")] = None,
     redshift: Redshift = None,
     inversion: InversionOptions,
     reading: ReadOptions,
@@ -87,7 +87,7 @@ def run(
     summary = [
         ("Objects", f"{len(table)}: {len(table) - survey.failed} done, {survey.failed} failed"),
         ("Resumed", f"{survey.resumed} were finished before"),
-        ("Detected", f"{(table['false_alarm'] < 0.05).sum()} with a false alarm below 0.05"),
+        ("Detected", f"{table['detected'].sum()} with a false alarm below 0.05"),
         ("Catalogue", survey.path.name),
     ]
     rows = [dict(zip(table.colnames, row, strict=True)) for row in table.iterrows()] if json else []

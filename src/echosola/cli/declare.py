@@ -24,19 +24,24 @@ DataFolder = Annotated[
 DataOption = Annotated[Path | None, typer.Option("--data", help="The same folder, as an option.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Redshift = Annotated[float | None, typer.Option(help="The source's redshift, for the rest frame.")]
+TREND = "Degree of a polynomial trend to cancel from the line."
+SEASON_OFFSETS = "Cancel a constant in each season of the line."
+REJECT_OUTLIERS = "Leave out the epochs that would be down-weighted."
 
 
 @dataclass(frozen=True)
 class InversionOptions:
-    method: str = described("gp, whose errors can be published, or classic (1994).", "gp")
+    method: str = described(
+        "gp; positive, which assumes Ψ ≥ 0; or classic (1994), not for publishing.", "gp"
+    )
     min_lag: float = described("Shortest lag in days; may be negative.", 0.0)
     max_lag: float | None = described("Longest lag in days. Default: from the data.")
     width: float | None = described("Δ of the Gaussian target in days. Default: from the data.")
     mu: float | None = described("Weight of errors against kernel shape. Default: the likeliest.")
     lags: str | None = described("Lags at which to estimate Ψ, as 0,5,10.")
-    trend: int = described("gp: degree of a polynomial trend to cancel from the line.", 0)
-    season_offsets: bool = described("gp: cancel a constant in each season of the line.", False)
-    reject_outliers: bool = described("gp: leave out epochs that the others contradict.", False)
+    trend: int = described(TREND, 0)
+    season_offsets: bool = described(SEASON_OFFSETS, False)
+    reject_outliers: bool = described(REJECT_OUTLIERS, False)
     half_window: int = described("classic: N_s of the Savitzky–Golay window.", 2)
     degree: int = described("classic: degree of its polynomial.", 2)
 

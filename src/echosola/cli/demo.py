@@ -14,26 +14,28 @@ if TYPE_CHECKING:
     from echosola.analysis.inversion.result import TransferFunction
     from echosola.series.light_curve import LightCurve
 
+METHODS = {"gp": None, "positive": None, "classic": 1e-3}  # with their μ
+
 
 def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOptions) -> None:
-    """Invert NGC 5548 in 1989–1992, by both methods."""
+    """Invert NGC 5548 in 1989–1992, by all three methods."""
     from echosola.analysis.inversion.invert import invert
     from echosola.writing.contents import content_of
 
     output = replace(output, out=output.out or fresh_folder("echosola-demo"))
     title, campaigns, warnings = _campaigns(folder or data)
-    names = [f"{season} {method}" for season in campaigns for method in ("gp", "classic")]
+    names = [f"{season} {method}" for season in campaigns for method in METHODS]
     files = [f"{name.replace(' ', '-')}.{suffix}" for name in names for suffix in ("fits", "ecsv")]
     destination = report.Destination(output, files, ["demo"])
     results = {}
     for season, pair in campaigns.items():
-        results[f"{season} gp"] = invert(*pair, max_lag=50, width=8)
-        results[f"{season} classic"] = invert(*pair, method="classic", max_lag=50, width=8, mu=1e-3)
+        for method, mu in METHODS.items():
+            results[f"{season} {method}"] = invert(*pair, method=method, max_lag=50, width=8, mu=mu)
 
     def figures() -> dict[str, bytes]:
         from echosola.plots.seasons import comparison_figure
 
-        return report.figure_files({"demo": comparison_figure}, results, title, 2)
+        return report.figure_files({"demo": comparison_figure}, results, title, len(METHODS))
 
     destination.write(
         lambda: {
@@ -86,6 +88,9 @@ def _summary(title: str, results: dict[str, "TransferFunction"]) -> str:
             report.with_error(r.integral, r.integral_error),
         )
         rows.append((name, str(r.line_used.sum()), *measured))
-    meanings = {r.method: r.integral_meaning for r in results.values()}
-    notes = [f"Φ, {method}: {meaning}." for method, meaning in meanings.items()]
+    meanings: dict[str, dict[str, None]] = {}
+    for r in results.values():
+        meanings.setdefault(r.integral_meaning, {})[r.method] = None
+    notes = [f"Φ, {' and '.join(methods)}: {meaning}." for meaning, methods in meanings.items()]
+    notes.append("positive assumes Ψ ≥ 0, which gp does not.")
     return "\n".join([title, "Lags 0 to 50 d, Δ = 8 d", "", report.table(rows), "", *notes])

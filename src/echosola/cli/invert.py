@@ -1,9 +1,17 @@
 """echosola invert"""
 
+import math
 from typing import TYPE_CHECKING
 
 from echosola.cli import report
-from echosola.cli.declare import ContinuumFile, InversionOptions, LineFile, OutputOptions
+from echosola.cli.declare import (
+    ContinuumFile,
+    InversionOptions,
+    LineFile,
+    OutputOptions,
+    Redshift,
+    Seed,
+)
 from echosola.reading.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -17,6 +25,8 @@ def run(
     line: LineFile = None,
     *,
     inversion: InversionOptions,
+    seed: Seed = 0,
+    redshift: Redshift = None,
     output: OutputOptions,
     reading: ReadOptions,
 ) -> None:
@@ -29,7 +39,7 @@ def run(
     from echosola.analysis.inversion.invert import invert
     from echosola.writing.contents import content_of
 
-    result = invert(*pair, **inversion.keywords())
+    result = invert(*pair, **inversion.keywords(), seed=seed, redshift=redshift)
     destination.write(
         lambda: report.result_files("psi", result),
         lambda: report.own_figures(result),
@@ -59,15 +69,31 @@ def summary(result: "TransferFunction") -> list[tuple[str, str]]:
             f"{result.process.error_scale:.2f} (continuum), {result.line_error_scale:.2f} (line)"
         )
         goodness += f"; error scales {scales}"
+    method, shapes = f"{result.method}, μ = {result.mu:.2g}{origin('mu')}", "kernels"
+    if result.kernels is None:
+        method = "positive: assumes Ψ ≥ 0, which gp does not, and has no SOLA kernels"
+        shapes = "targets"
+    response = f"Ψ reaches {top:.1f}σ of the classic errors"
+    if result.false_alarm is not None:
+        response = report.detection(result.false_alarm, result.detected)
+
+    def days(lag: float, error: float) -> str:
+        observed = report.with_error(lag, error, " d")
+        if result.redshift is None or math.isnan(lag):
+            return observed
+        rest = report.with_error(lag / (1 + result.redshift), error / (1 + result.redshift), " d")
+        return f"{observed} observed; {rest} in the rest frame"
+
     return [
         *inputs,
-        ("Method", f"{result.method}, μ = {result.mu:.2g}{origin('mu')}"),
+        *report.outlier_rows(result.warnings),
+        ("Method", method),
         ("Lag range", f"{result.min_lag:g} to {result.max_lag:g} d{origin('max_lag')}"),
         ("Width", f"Δ = {result.width:g} d{origin('width')}"),
-        ("Resolution", f"{np.median(result.resolution):.3g} d (median FWHM of the kernels)"),
-        ("Response", f"detected; Ψ reaches {top:.1f}σ" if result.detected else "not detected"),
-        ("Peak", report.with_error(result.peak, result.peak_error, " d")),
-        ("Mean lag", report.with_error(result.mean_lag, result.mean_lag_error, " d")),
+        ("Resolution", f"{np.median(result.resolution):.3g} d (median FWHM of the {shapes})"),
+        ("Response", response),
+        ("Peak", days(result.peak, result.peak_error)),
+        ("Mean lag", days(result.mean_lag, result.mean_lag_error)),
         (
             "Φ",
             f"{report.with_error(result.integral, result.integral_error)}: "

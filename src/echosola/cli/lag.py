@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from echosola.base.notices import Notice, ranked
-from echosola.cli import report
+from echosola.cli import declare, report
 from echosola.cli.declare import ContinuumFile, LineFile, OutputOptions, Redshift, Seed
 from echosola.reading.options import ReadOptions
 from echosola.writing.as_json import attributes
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from echosola.analysis.lag import LagMeasurement
 
 FILES = ("lag.fits", "lag.ecsv", "ccf.fits", "ccf.ecsv")
+ADVICE = {
+    "lag": "the lag: it is the response's mean, on which masses are calibrated",
+    "median_lag": "the median lag: these data fix the mean poorly (see the cautions)",
+    None: "neither (see the dangers)",
+}
 
 
 def run(
@@ -30,10 +35,17 @@ def run(
     draws: Annotated[int, typer.Option(help="FR/RSS draws for the centroid's errors.")] = 2000,
     seed: Seed = 0,
     redshift: Redshift = None,
+    trend: Annotated[int, typer.Option(help=declare.TREND)] = 0,
+    season_offsets: Annotated[
+        bool, typer.Option("--season-offsets", help=declare.SEASON_OFFSETS)
+    ] = False,
+    reject_outliers: Annotated[
+        bool, typer.Option("--reject-outliers", help=declare.REJECT_OUTLIERS)
+    ] = False,
     output: OutputOptions,
     reading: ReadOptions,
 ) -> None:
-    """Measure the lag by cross-correlation and by likelihood."""
+    """Measure the lag by cross-correlation and from the posterior of the response."""
     from echosola.analysis.correlation import cross_correlate
     from echosola.analysis.inversion.invert import invert
     from echosola.analysis.lag import measure_lag
@@ -47,16 +59,21 @@ def run(
         "seed": seed,
         "redshift": redshift,
     }
+    modelled: dict[str, Any] = {
+        "trend": trend,
+        "season_offsets": season_offsets,
+        "reject_outliers": reject_outliers,
+    }
     with report.progress_bar("Cross-correlating") as progress:
         ccf = cross_correlate(*pair, step=step, draws=draws, progress=progress, **shared)
-    with report.progress_bar("Scanning the likelihood"):
-        lag = measure_lag(*pair, **shared)
+    lag = measure_lag(*pair, **(shared | modelled))
 
     def figures() -> dict[str, bytes]:
         from echosola.plots.lags import overview_figure
 
         first = max(lag.min_lag, 2 * lag.interval[0]) if lag.interval[0] < 0 else 0.0
-        return report.figure_files({"lag": overview_figure}, ccf, lag, invert(*pair, min_lag=first))
+        psi = invert(*pair, min_lag=first, seed=seed, **modelled)
+        return report.figure_files({"lag": overview_figure}, ccf, lag, psi)
 
     destination.write(
         lambda: report.result_files("lag", lag) | report.result_files("ccf", ccf), figures
@@ -64,25 +81,34 @@ def run(
     # Both check the light curves, on their own grids of lags.
     said = {warning.code for warning in lag.warnings}
     warnings = ranked([*lag.warnings, *(w for w in ccf.warnings if w.code not in said)])
-    report.finish(output, _as_json(ccf, lag, warnings), report.rows(_summary(ccf, lag)), warnings)
+    report.finish(
+        output,
+        _as_json(ccf, lag, warnings),
+        report.rows(_summary(ccf, lag, any(modelled.values()))),
+        warnings,
+    )
 
 
 def _as_json(
     ccf: "CrossCorrelation", lag: "LagMeasurement", warnings: tuple[Notice, ...]
 ) -> dict[str, Any]:
-    own = "lag interval false_alarm modes min_lag max_lag seed redshift rest_lag rest_interval"
+    own = """lag interval median_lag median_interval to_quote false_alarm detected modes min_lag
+        max_lag seed effective_draws r_hat redshift rest_lag rest_interval rest_median_lag
+        rest_median_interval"""
     centroid = """r_max peak centroid centroid_interval peak_interval draws failures rest_peak
         rest_centroid rest_centroid_interval"""
     return {
         **attributes(lag, own),
         **attributes(ccf, centroid),
-        **attributes(lag, "posterior_lag posterior"),
+        **attributes(lag, "posterior_lag posterior median_posterior"),
         "cross_correlation": attributes(ccf, "lag r autocorrelation_lag autocorrelation"),
         "warnings": warnings,
     }
 
 
-def _summary(ccf: "CrossCorrelation", lag: "LagMeasurement") -> list[tuple[str, str]]:
+def _summary(
+    ccf: "CrossCorrelation", lag: "LagMeasurement", modelled: bool
+) -> list[tuple[str, str]]:
     def days(value: float, interval: tuple[float, ...]) -> str:
         observed = report.with_interval(value, interval[0], interval[-1])
         if lag.redshift is None or math.isnan(value):
@@ -92,13 +118,16 @@ def _summary(ccf: "CrossCorrelation", lag: "LagMeasurement") -> list[tuple[str, 
 
     failed = "".join(f"; {count}: {reason}" for reason, count in ccf.failures.items())
     modes = [("Mode", f"{m.probability:.0%} at {days(m.lag, m.interval)}") for m in lag.modes[:5]]
-    floor = " or less" if lag.false_alarm < 1.5e-3 else ""
+    plain = ", of the light curves as they are" if modelled else ""
     return [
         ("Searched", f"{lag.min_lag:g} to {lag.max_lag:g} d"),
         ("Lag", days(lag.lag, lag.interval)),
         *(modes if len(modes) > 1 else []),
-        ("False alarm", f"{lag.false_alarm:.2g}{floor}"),
-        ("CCF centroid", days(ccf.centroid, ccf.centroid_interval)),
+        ("Median lag", days(lag.median_lag, lag.median_interval)),
+        ("Quote", ADVICE[lag.to_quote]),
+        ("Response", report.detection(lag.false_alarm, lag.detected)),
+        *report.outlier_rows(lag.warnings),
+        ("CCF centroid", days(ccf.centroid, ccf.centroid_interval) + plain),
         ("CCF peak", f"{days(ccf.peak, ccf.peak_interval)}, r_max = {ccf.r_max:.3f}"),
         ("CCF draws", f"{sum(ccf.failures.values())} of {ccf.draws} failed{failed}"),
     ]

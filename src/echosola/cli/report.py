@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import printable
 from echosola.base.notices import Notice
 from echosola.cli import messages
@@ -38,6 +39,22 @@ def with_interval(value: float, low: float, high: float) -> str:
         return f"{value:.4g} d" if math.isfinite(value) else "not measured"
     places = max(1 - math.floor(math.log10((high - low) / 2)), 0)
     return f"{value:.{places}f} d ({low:.{places}f} to {high:.{places}f})"
+
+
+def detection(false_alarm: float, detected: bool) -> str:
+    floor = " or less" if false_alarm < 1.5e-3 else ""
+    return f"{'' if detected else 'not '}detected, with a false alarm of {false_alarm:.2g}{floor}"
+
+
+def outlier_rows(warnings: Iterable[Notice]) -> list[tuple[str, str]]:
+    """Notes are not printed, so the summary names the epochs."""
+    kinds = Warn.DOWN_WEIGHTED, Warn.OUTLIERS_LEFT_OUT
+    return [
+        ("Outliers", warning.removesuffix(f" {kind.cure}").rstrip("."))
+        for warning in warnings
+        for kind in kinds
+        if warning.code == kind.code
+    ]
 
 
 def rows(pairs: Iterable[tuple[str, str]]) -> str:

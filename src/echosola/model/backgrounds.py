@@ -30,7 +30,7 @@ def backgrounds(time: Array, trend: int = 0, season_offsets: bool = False) -> Ar
 def shared_error_pattern(
     continuum: LightCurve, line: LightCurve, posterior: Posterior
 ) -> Array | None:
-    """What the line's errors would hold if they equalled the continuum's of the same night, in σ.
+    """For each line epoch, the continuum's error of the same night in σ, or else zero.
 
     None if few line epochs have a continuum epoch on their night.
     """
@@ -39,4 +39,5 @@ def shared_error_pattern(
     if same_night.sum() < 8:
         return None
     pull = posterior.residuals / (posterior.process.error_scale * continuum.error)
-    return np.where(same_night, pull[partner] * line.error, 0.0)
+    pull /= np.sqrt(posterior.weighing.inflation)
+    return np.where(same_night, pull[partner], 0.0)

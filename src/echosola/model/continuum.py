@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from echosola.model.outliers import MOST_WEIGHINGS, Weighing
 from echosola.model.process import Conditioned, Process, fit_process
 from echosola.numerics.arrays import Array, Indices
 from echosola.series.light_curve import LightCurve, standardised
@@ -46,11 +47,19 @@ class Chain:
 class Posterior:
     """What a light curve says of the continuum at any time, with a flat prior on its mean."""
 
-    def __init__(self, process: Process, time: Array, flux: Array, error: Array) -> None:
-        self.process = process
+    def __init__(
+        self,
+        process: Process,
+        time: Array,
+        flux: Array,
+        error: Array,
+        weighing: Weighing | None = None,
+    ) -> None:
+        self.process, self.weighing = process, weighing or Weighing.trusting(time.size)
         self._time, self._centre = time, float(flux.mean())
         self._data = np.column_stack([np.ones(time.size), flux - self._centre])
         self._weight = (process.amplitude / (process.error_scale * error)) ** 2
+        self._weight /= self.weighing.inflation
         seen = Conditioned(process.steps(time), self._weight)
         pulls = seen.precision_times(self._data)
         ones, cross = pulls.sum(axis=0)
@@ -64,12 +73,15 @@ class Posterior:
         nodes, where = np.unique(moments, return_inverse=True)
         return np.sqrt(self.chain(nodes).variance)[where].reshape(moments.shape)
 
-    def surprise(self) -> Array:
-        """By how many σ each epoch departs from what all the others predict."""
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """P y and the diagonal of P, the precision of the data."""
         noise = self.process.amplitude**2 / self._weight
-        return self.residuals / np.sqrt(
-            np.maximum(noise - self.error(self._time) ** 2, 1e-9 * noise)
-        )
+        every = np.arange(noise.size)
+        state = _smooth_covariances(self.process, self._time, self._weight, every)[0]
+        level = self._flux_and_level(self._time, self._weight, self._data, every)[1]
+        left = noise - self.process.amplitude**2 * state[:, 0, 0] - level**2
+        left = np.maximum(left, 1e-12 * noise)
+        return self.residuals / noise, left / noise**2
 
     def chain(self, nodes: Array) -> Chain:
         """The posterior at `nodes`, which must be sorted."""
@@ -99,8 +111,20 @@ class Posterior:
 def standard_posterior(curve: LightCurve) -> Posterior:
     """The fitted process of a standardised light curve, with times counted from its first."""
     flux, error, _ = standardised(curve)
-    time = since(curve.time, curve.time[0])
-    return Posterior(fit_process(time, flux, error), time, flux, error)
+    return robust_posterior(since(curve.time, curve.time[0]), flux, error)
+
+
+def robust_posterior(time: Array, flux: Array, error: Array) -> Posterior:
+    """Fit the process and weigh the epochs in turn, until the weights hold still."""
+    posterior = Posterior(fit_process(time, flux, error), time, flux, error)
+    for _ in range(MOST_WEIGHINGS):
+        process, before = posterior.process, posterior.weighing
+        weighing = before.again(*posterior.leave_one_out(), (process.error_scale * error) ** 2)
+        if weighing.is_near(before):
+            return Posterior(process, time, flux, error, weighing)
+        process = fit_process(time, flux, error * np.sqrt(weighing.inflation), process)
+        posterior = Posterior(process, time, flux, error, weighing)
+    return posterior
 
 
 def _smooth_covariances(

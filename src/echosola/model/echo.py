@@ -7,6 +7,7 @@ their windows share and the state at the last of those. The cost is linear in th
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -39,26 +40,33 @@ class Echo:
     ----------
     base : (epochs, lag nodes)
         The posterior mean of C(tᵢ − τ).
+    chain, first, fraction, window
+        The continuum on its nodes. Each epoch sees `window` of them, from its `first`, and lies a
+        `fraction` of a step after one.
     """
 
     def __init__(self, continuum: Posterior, time: Array, grid: LagGrid) -> None:
         self.continuum, self.time, self.grid = continuum, time, grid
-        require_room_for_echo(time, grid)
-        self._window = grid.intervals + 2
+        self.window = grid.intervals + 2
+        require_room(time.size * self.window)
         position = (time - time[0]) / grid.step
         earliest = np.floor(position + 1e-6)
-        self._fraction = (position - earliest)[:, None]
+        self.fraction = (position - earliest)[:, None]
         # Nodes that no window holds are skipped, so a long gap costs nothing.
-        advance = np.minimum(np.diff(earliest, prepend=0), self._window)
-        self._first = np.cumsum(advance).astype(np.intp)
-        count = int(self._first[-1]) + self._window
-        windows = self._first[:, None] + np.arange(self._window)
+        advance = np.minimum(np.diff(earliest, prepend=0), self.window)
+        self.first = np.cumsum(advance).astype(np.intp)
+        count = int(self.first[-1]) + self.window
+        windows = self.first[:, None] + np.arange(self.window)
         steps = np.empty(count)
-        steps[windows] = earliest[:, None] + np.arange(self._window)
-        self._chain = continuum.chain(time[0] - grid.max_lag + steps * grid.step)
-        seen = self._chain.flux[windows]
-        self.base = (seen[:, :-1] + self._fraction * np.diff(seen, axis=1))[:, ::-1]
-        self._stretches = _stretches(self._chain, self._first, self._window)
+        steps[windows] = earliest[:, None] + np.arange(self.window)
+        self.chain = continuum.chain(time[0] - grid.max_lag + steps * grid.step)
+        seen = self.chain.flux[windows]
+        self.base = (seen[:, :-1] + self.fraction * np.diff(seen, axis=1))[:, ::-1]
+
+    @cached_property
+    def _stretches(self) -> list[_Stretch]:
+        require_room_for_echo(self.time, self.grid)
+        return _stretches(self.chain, self.first, self.window)
 
     def covariance(self, psi: Array) -> list[Block]:
         """Ψ⋆Σ⋆Ψ between the line epochs, for Ψ on the lag nodes."""
@@ -76,15 +84,6 @@ class Echo:
             receive, send = spread @ nodes.receive[used], nodes.send[:, used] @ spread.T
             blocks.append(Block(within, receive, send, nodes.carry))
         return blocks
-
-    def mean_uncertainty(self) -> Array:
-        """The posterior covariance of the continuum between lag nodes, averaged over the epochs."""
-        total = np.zeros((self._window, self._window))
-        for stretch in self._stretches:
-            within = stretch.nodes.within
-            for start in (stretch.places[:, 0] % len(within)).tolist():
-                total += within[start : start + self._window, start : start + self._window]
-        return total[-2::-1, -2::-1] / self.time.size
 
     def correlation(self, process: Process) -> list[Block]:
         """That of a process at the line epochs, in the same blocks as `covariance`."""
@@ -104,16 +103,26 @@ class Echo:
             previous = time[-1]
         return blocks
 
+    def outer(self, pattern: Array) -> list[Block]:
+        """The outer product of a pattern over the line epochs, in the same blocks."""
+        blocks: list[Block] = []
+        for stretch in self._stretches:
+            own = pattern[stretch.epochs, None]
+            into = slice(1 if blocks else 0)
+            out = slice(0 if stretch is self._stretches[-1] else 1)
+            blocks.append(Block(own * own.T, own[:, into], own.T[out], np.ones((1, 1))[out, into]))
+        return blocks
+
     def kernel_covariance(self, coefficients: Array) -> Array:
         """The covariance of each kernel between lag nodes, from the continuum's uncertainty.
 
         `coefficients` is (kernels, epochs); the result is (kernels, nodes, nodes).
         """
-        count, size = len(coefficients), self._window - 1
+        count, size = len(coefficients), self.window - 1
         total, carried = np.zeros((count, size, size)), np.empty((count, size, 0))
         for stretch in self._stretches:
             nodes, own = stretch.nodes, coefficients[:, stretch.epochs]
-            length, fraction = len(nodes.within), self._fraction[stretch.epochs]
+            length, fraction = len(nodes.within), self.fraction[stretch.epochs]
             # The weight of each node at the longest lag; shorter lags shift it to later nodes.
             start = (stretch.places[:, :1] % length) + size - 1
             column = np.arange(length + size - 1)
@@ -129,7 +138,7 @@ class Echo:
     def _rows(self, psi: Array) -> Array:
         """The weight of each node of each epoch's window."""
         padded = np.concatenate([[0], (psi * self.grid.weights)[::-1], [0]])
-        return padded[1:] - self._fraction * np.diff(padded)
+        return padded[1:] - self.fraction * np.diff(padded)
 
 
 def require_room_for_echo(time: Array, grid: LagGrid) -> None:

@@ -3,17 +3,20 @@
     L ~ N(Ψ⋆m + backgrounds, E),
 
 where m is the continuum's posterior mean, and the backgrounds are marginalised.
-E = f² E_L + Ψ⋆Σ⋆Ψ + K. The first term is the quoted errors with a fitted scale. The second is
-the echo of the continuum's uncertainty, which depends on Ψ. The third, the drift, is red
-noise that does not follow the continuum.
+E = f² Λ E_L + Ψ⋆Σ⋆Ψ + K + s² ggᵀ. The first term is the quoted errors, with a scale f and the
+inflation Λ of outliers. The second is the echo of the continuum's uncertainty, which depends on Ψ.
+The third, the drift, is red noise that does not follow the continuum. The last is the errors that
+the line shares with the continuum, in the pattern g.
 """
 
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from echosola.model.echo import Echo
 from echosola.model.process import ERROR_SCALE_PRIOR, Process
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.noise import Block, BlockNoise, Whitened
 
 
@@ -27,21 +30,41 @@ class LineModel:
     cancel: Array
     error_scale: float = 1.0
     drift: Process | None = None
+    inflation: Array | float = 1.0
+    shared: Array | None = None
+    shared_scale: float = 0.0
 
     @property
     def variance(self) -> Array:
-        return (self.error_scale * self.error) ** 2
+        return (self.error_scale * self.error) ** 2 * self.inflation
 
     @property
     def drift_rms(self) -> float:
-        return self.drift.amplitude if self.drift else 0.0
+        """About its own mean over the epochs. A slow drift shows little of its amplitude."""
+        if self.drift is None:
+            return 0.0
+        mean = np.full((1, self.flux.size), 1 / self.flux.size)
+        hidden = float(self.drift.combination_variance(self.echo.time, mean)[0])
+        return math.sqrt(max(self.drift.amplitude**2 - hidden, 0))
 
     def noise(self, echoed: list[Block], scale: float = 1.0) -> BlockNoise:
         """E, where Ψ⋆Σ⋆Ψ is `scale` times `echoed`."""
         if self.drift:
             pairs = zip(echoed, self.echo.correlation(self.drift), strict=True)
             echoed = [block.plus(drift, self.drift.amplitude**2 / scale) for block, drift in pairs]
+        if self.shared is not None and self.shared_scale:
+            pairs = zip(echoed, self.echo.outer(self.shared), strict=True)
+            echoed = [block.plus(other, self.shared_scale**2 / scale) for block, other in pairs]
         return BlockNoise(self.variance, echoed, scale)
+
+    def variances_of(self, coefficients: Array) -> tuple[Array, Array]:
+        """The variance of each row's combination of fluxes: from the errors, and from the drift."""
+        errors = coefficients**2 @ self.variance
+        if self.shared is not None:
+            errors += (self.shared_scale * coefficients @ self.shared) ** 2
+        if self.drift is None:
+            return errors, np.zeros(errors.size)
+        return errors, self.drift.combination_variance(self.echo.time, coefficients)
 
     def predict(self, psi: Array) -> Array:
         return self.echo.base @ (psi * self.echo.grid.weights)
@@ -55,3 +78,12 @@ class LineModel:
     @property
     def prior_cost(self) -> float:
         return (math.log(self.error_scale) / ERROR_SCALE_PRIOR) ** 2
+
+
+@dataclass(frozen=True)
+class FittedNoise:
+    """What an estimator has found of the line's noise. `model` holds the middle values."""
+
+    model: LineModel
+    outlying: Mask
+    shared_chance: float

@@ -155,7 +155,7 @@ class Coordinates:
         return (log_rate / 10) ** 2 + (log_time / 1.5) ** 2 + (log_odds / 3) ** 2
 
 
-def fit_process(time: Array, flux: Array, error: Array) -> Process:
+def fit_process(time: Array, flux: Array, error: Array, start: Process | None = None) -> Process:
     """The most probable process, with a free mean and a fitted scale on the errors."""
     spread = float(flux.std())
     data = np.column_stack([np.ones(time.size), (flux - flux.mean()) / spread])
@@ -185,7 +185,11 @@ def fit_process(time: Array, flux: Array, error: Array) -> Process:
             cost for i in range(0, len(points), at_once) for cost, _ in fit(points[i : i + at_once])
         ]
 
-    point, _ = minimise(costs, [0.0, -1.0, 0.0], tolerance=1.0)
+    first = [0.0, -1.0, 0.0]
+    if start:
+        amplitude = start.amplitude / (spread * start.error_scale)
+        first = coordinates.point(replace(start, amplitude=amplitude))
+    point, _ = minimise(costs, first, tolerance=1.0)
     process, scale = coordinates.process(point), fit(point[None])[0][1]
     return replace(process, amplitude=spread * scale * process.amplitude, error_scale=scale)
 

@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+_CATMULL_ROM = np.array([[0, -1, 2, -1], [2, 0, -5, 3], [0, 1, 4, -3], [0, 0, -1, 1]]) / 2
 
 
 def round_up(
@@ -42,3 +44,12 @@ def symmetric_root(covariance: Array) -> Array:
     # Directions at the level of rounding error would make draws depend on it.
     values = np.where(values > 1e-10 * values[-1], values, 0.0)
     return (vectors * np.sqrt(values)) @ vectors.T
+
+
+def cubic(values: Array, steps: int) -> Array:
+    """Catmull–Rom interpolation along the last axis, with `steps` points in each interval."""
+    first, last = 2 * values[..., :1] - values[..., 1:2], 2 * values[..., -1:] - values[..., -2:-1]
+    around = sliding_window_view(np.concatenate([first, values, last], axis=-1), 4, axis=-1)
+    powers = (np.arange(steps) / steps) ** np.arange(4)[:, None]
+    inner = around.reshape(-1, 4) @ (_CATMULL_ROM @ powers)
+    return np.concatenate([inner.reshape(*values.shape[:-1], -1), values[..., -1:]], axis=-1)

@@ -1,27 +1,17 @@
 """The inner loop of the interpolated cross-correlation, compiled: 2000 draws are 10⁸ steps."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
-import numba
 import numpy as np
 
 from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled
 
 FEWEST_PAIRS = 4
 _SLACK = 1e-7  # days; an epoch this close to the end of the other series is inside it
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    options = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to keep the cache
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@compiled
 def one_way(
     time: Array,
     flux: Array,

@@ -29,7 +29,10 @@ FIGURES: dict[type, Mapping[str, Drawer]] = {
 
 
 def figures_of(result: object) -> Mapping[str, Drawer]:
-    return next(own for kind, own in FIGURES.items() if isinstance(result, kind))
+    own = next(own for kind, own in FIGURES.items() if isinstance(result, kind))
+    if isinstance(result, TransferFunction) and result.kernels is not None:
+        return {**own, **transfer_function.KERNEL_FIGURES}
+    return own
 
 
 def main_subjects(result: object) -> tuple[object, ...]:

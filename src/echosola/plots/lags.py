@@ -42,7 +42,12 @@ def draw_correlation(axes: Axes, result: CrossCorrelation) -> None:
 def draw_posterior(axes: Axes, result: LagMeasurement) -> None:
     lag, density = result.posterior_lag, result.posterior
     low, high = result.interval
-    axes.plot(lag, density, color=style.GREEN)
+    axes.plot(lag, density, color=style.GREEN, label="mean")
+    highest = density
+    if result.median_posterior is not None:
+        axes.plot(lag, result.median_posterior, "--", color=style.BLUE, lw=1, label="median")
+        axes.legend(loc="upper right", handlelength=1.5)
+        highest = np.maximum(density, result.median_posterior)
     axes.fill_between(
         lag,
         density,
@@ -60,10 +65,10 @@ def draw_posterior(axes: Axes, result: LagMeasurement) -> None:
             textcoords="offset points",
             ha="center",
         )
-    shown = lag[density > 1e-3 * density.max()]
-    margin = 0.3 * (shown[-1] - shown[0]) + (high - low)
+    shown = lag[highest > 3e-3 * density.max()]
+    margin = 0.1 * (shown[-1] - shown[0]) + (high - low)
     axes.set_xlim(max(shown[0] - margin, result.min_lag), min(shown[-1] + margin, result.max_lag))
-    axes.set(ylim=(0, 1.15 * density.max()), xlabel="Mean lag (d)", ylabel="Posterior (d⁻¹)")
+    axes.set(ylim=(0, 1.15 * highest.max()), xlabel="Lag (d)", ylabel="Posterior (d⁻¹)")
     axes.set_title(
         f"lag {result.lag:.3g} d ({low:.3g} to {high:.3g}), false alarm {result.false_alarm:.1g}"
     )

@@ -12,7 +12,7 @@ from echosola.plots.transfer_function import draw_psi
 def comparison_figure(results: Mapping[str, TransferFunction], title: str, columns: int) -> Figure:
     """Ψ from each result, under its key, in rows of `columns`."""
     rows = -(-len(results) // columns)
-    figure = style.new_figure(0.9 + 1.9 * rows)
+    figure = style.new_figure(0.9 + 1.7 * rows)
     grid = figure.subplots(rows, columns, sharex=True, squeeze=False)
     for axes, (name, result) in zip(grid.flat, results.items(), strict=False):
         draw_psi(axes, result, legend=False)

@@ -12,7 +12,8 @@ from echosola.series.sampling import season_index
 
 
 def title(result: TransferFunction) -> str:
-    settings = f"{result.method}, Δ = {result.width:g} d, μ = {result.mu:.2g}"
+    how = "assumes Ψ ≥ 0" if result.kernels is None else f"μ = {result.mu:.2g}"
+    settings = f"{result.method}, Δ = {result.width:g} d, {how}"
     return f"{style.text(result.line.name)}: {settings}" if result.line.name else settings
 
 
@@ -23,11 +24,17 @@ def draw_psi(axes: Axes, result: TransferFunction, *, legend: bool = True) -> No
     style.zero_line(axes)
     if lag.size < 12:
         style.points(axes, lag, psi, error, color=style.BLUE, ms=4, label="Ψ ± 1σ")
+    elif result.draws is not None:  # near zero, a positive Ψ's errors are lopsided
+        bounds = np.quantile(result.draws[:, order], [0.023, 0.159, 0.841, 0.977], axis=0)
+        axes.fill_between(lag, bounds[0], bounds[3], color=style.BLUE, alpha=0.1, lw=0)
+        axes.fill_between(lag, bounds[1], bounds[2], color=style.BLUE, alpha=0.25, lw=0)
+        axes.plot(lag, psi, color=style.BLUE, label="Ψ, with 68% and 95%")
     else:
         axes.fill_between(lag, psi - 2 * error, psi + 2 * error, color=style.BLUE, alpha=0.1, lw=0)
         style.band(axes, lag, psi, error, label="Ψ, with 1σ and 2σ")
-    limit = result.systematic_limit[order]
-    axes.plot(lag, limit, color=style.RED, ls=":", label="E_upp, from the kernels' shape")
+    if result.systematic_limit is not None:
+        limit = result.systematic_limit[order]
+        axes.plot(lag, limit, color=style.RED, ls=":", label="E_upp, from the kernels' shape")
     fwhm = float(np.median(result.resolution))
     low, high = axes.get_ylim()
     axes.set_ylim(low, high + (0.36 if legend else 0.12) * (high - low))
@@ -72,10 +79,13 @@ def draw_light_curves(upper: Axes, lower: Axes, result: TransferFunction) -> Non
     style.light_curve(lower, line, "Line")
     echo = style.with_breaks(season_index(fit.time), fit.time, fit.predicted, fit.band)
     style.band(lower, echo[0], echo[1], echo[2], style.ORANGE, lw=0.9, label="predicted by Ψ ± 1σ")
-    for axes, curve, used in (
-        (upper, continuum, result.continuum_used),
-        (lower, line, result.line_used),
+    for axes, curve, used, weight in (
+        (upper, continuum, result.continuum_used, result.continuum_weight),
+        (lower, line, result.line_used, result.line_weight),
     ):
+        if weight is not None and (light := used & (weight < 0.5)).any():
+            ring = {"ms": 6, "mew": 0.8, "mfc": "none", "color": style.RED}
+            axes.plot(curve.time[light], curve.flux[light], "o", label="down-weighted", **ring)  # type: ignore[arg-type]
         if not used.all():
             axes.plot(
                 curve.time[~used],
@@ -88,7 +98,7 @@ def draw_light_curves(upper: Axes, lower: Axes, result: TransferFunction) -> Non
             )
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.15 * (high - low))
-        axes.legend(loc="upper right", ncols=2)
+        axes.legend(loc="upper right", ncols=3)
 
 
 def light_curves_figure(result: TransferFunction) -> Figure:
@@ -106,6 +116,8 @@ def light_curves_figure(result: TransferFunction) -> Figure:
 
 
 def draw_kernel(axes: Axes, result: TransferFunction, row: int, offset: float = 0.0) -> None:
+    assert result.kernels is not None
+    assert result.kernel_error is not None
     lag = result.kernel_lag
     axes.axhline(offset, color=style.GREY, linewidth=0.6, zorder=0)
     style.band(
@@ -160,9 +172,5 @@ def trade_off_figure(result: TransferFunction) -> Figure:
     return figure
 
 
-FIGURES = {
-    "psi": psi_figure,
-    "light_curves": light_curves_figure,
-    "kernels": kernels_figure,
-    "trade_off": trade_off_figure,
-}
+FIGURES = {"psi": psi_figure, "light_curves": light_curves_figure}
+KERNEL_FIGURES = {"kernels": kernels_figure, "trade_off": trade_off_figure}

@@ -7,7 +7,7 @@ import numpy as np
 
 from echosola.base.errors import InputError, option, positive
 from echosola.base.result import Result
-from echosola.model.continuum import standard_posterior
+from echosola.model.data import Data
 from echosola.numerics.arrays import Array, round_figures
 from echosola.numerics.threads import one_thread
 from echosola.series import conversion
@@ -164,9 +164,7 @@ def _finest(
     """The narrowest kernel at the peak of Ψ that still gives the signal-to-noise ratio."""
     width = wanted / FWHM_PER_WIDTH
     grid = lag_grid(made.continuum, made.line, Options(width=width), max_lag)
-    problem = GaussianProcessProblem(
-        made.continuum, made.line, Options(), grid, standard_posterior(made.continuum)
-    )
+    problem = GaussianProcessProblem(Data(made.continuum, made.line), grid)
     widths = np.geomspace(1.2 * grid.step, max(max_lag / 3, 1.5 * width), 16)
     truth = np.array(
         [smoothed_truth(model.lag, model.psi, grid.nodes, w, (0, max_lag)) for w in widths]

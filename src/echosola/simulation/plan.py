@@ -170,6 +170,7 @@ class _Outcome(NamedTuple):
 def _expected_error(result: TransferFunction, model: Response, truth: Array) -> Array:
     """The noise in the estimate, and the bias that its kernels give for this very Ψ."""
     coefficients, grid = result.coefficients, LagGrid(0, result.max_lag, result.kernel_lag.size - 1)
+    assert coefficients is not None
     total = np.concatenate([[0], np.cumsum(model.psi) * model.step])
     in_cells = np.diff(np.interp(grid.edges, model.step * np.arange(total.size), total))
     continuum = continuum_model(result)

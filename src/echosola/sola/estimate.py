@@ -1,12 +1,16 @@
 """What both methods return for a set of targets, and for the fit to the line."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from echosola.base.frozen import Frozen
+from echosola.model.data import Data
+from echosola.model.likelihood import LineModel
 from echosola.numerics.arrays import Array
+from echosola.numerics.noise import Block, Whitened
 
 
 def combine(coefficients: Array, flux: Array) -> Array:
@@ -78,3 +82,35 @@ class LineFit(Frozen):
     def residual(self) -> Array:
         """The fluxes less the prediction."""
         return self.flux - self.predicted
+
+
+def line_fit(
+    data: Data,
+    model: LineModel,
+    psi: Array,
+    echoed: list[Block],
+    prediction_variance: Callable[[Array], Array],
+    parameters: float,
+    surprise: Array,
+) -> LineFit:
+    """For an estimate `psi` with so many `parameters`, whose Ψ⋆Σ⋆Ψ is `echoed`.
+
+    `prediction_variance` gives that of ∫Ψ base dτ at each epoch, for base functions.
+    """
+    # The backgrounds take up their part of the residual, and of any change of Ψ.
+    columns = np.column_stack([model.flux - model.predict(psi), model.echo.base])
+    whiten = model.noise(echoed).whiten
+    columns -= model.cancel @ np.linalg.lstsq(whiten(model.cancel), whiten(columns))[0]
+    residual, base = columns[:, 0], columns[:, 1:]
+    unknown = np.concatenate([block.within.diagonal() for block in echoed])
+    quoted = LineModel(model.echo, model.flux, model.error, model.cancel).noise(echoed)
+    return LineFit(
+        data.line.time,
+        data.line.flux,
+        data.line.error,
+        data.line.flux - data.line_unit * residual,
+        data.line_unit * np.sqrt(np.maximum(prediction_variance(base) + unknown, 0)),
+        surprise,
+        float((Whitened(quoted, model.cancel, residual[:, None]).columns ** 2).sum()),
+        len(data.line) - model.cancel.shape[1] - parameters,
+    )

@@ -51,24 +51,29 @@ class Evidence:
 
     def significance(self, mu: float, patterns: Array) -> Array:
         """By how many σ the line holds each column of `patterns`, beyond what Ψ can explain."""
+        pull, precision = self.pulls(mu, patterns)
+        return pull / np.sqrt(precision)
+
+    def pulls(self, mu: float, patterns: Array) -> tuple[Array, Array]:
+        """gᵀP L and gᵀP g for each column g of `patterns`, with the P of `leave_one_out`."""
         white = self.solver.white.more(patterns)
         unexplained = self._unexplained(mu, white)
-        variance = np.maximum((white * unexplained).sum(axis=0), 1e-12 * (white**2).sum(axis=0))
-        return self._data @ unexplained / np.sqrt(variance + 1e-300)
+        precision = np.maximum((white * unexplained).sum(axis=0), 1e-12 * (white**2).sum(axis=0))
+        return self._data @ unexplained, precision + 1e-300
 
     def surprise(self, mu: float) -> Array:
         """By how many σ each epoch departs from what all the others predict."""
-        pull, precision = self._leave_one_out(mu)
+        pull, precision = self.leave_one_out(mu)
         return pull / np.sqrt(precision)
 
     def error_scale_derivatives(self, mu: float, variance: Array) -> tuple[float, float]:
         """Slope and mean curvature of −2 ln L in ln f, at f = 1, if E holds f² `variance`."""
-        pull, precision = self._leave_one_out(mu)
+        pull, precision = self.leave_one_out(mu)
         white = self.solver.white.more((variance * pull)[:, None])
         curvature = 4 * float((white * self._unexplained(mu, white)).sum())
         return 2 * float(variance @ (precision - pull**2)), curvature
 
-    def _leave_one_out(self, mu: float) -> tuple[Array, Array]:
+    def leave_one_out(self, mu: float) -> tuple[Array, Array]:
         """P L and the diagonal of P, the line's precision with Ψ and backgrounds left free."""
         solver, nodes = self.solver, self.solver.root.size
         unexplained = self._unexplained(mu, self._data[:, None])

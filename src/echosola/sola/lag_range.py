@@ -3,11 +3,10 @@
 import numpy as np
 
 from echosola.base.limits import require_room
-from echosola.model.continuum import Posterior
+from echosola.model.data import Data
 from echosola.model.search import EchoSearch
 from echosola.numerics.arrays import Array, round_figures, round_up
-from echosola.series.light_curve import LightCurve, standardised
-from echosola.series.sampling import cadence, since
+from echosola.series.sampling import cadence
 
 CLEAR_ECHO = 12.0  # the gain in −2 ln L above which a lag is used to set the range
 RANGE_PER_LAG = 2.5
@@ -20,13 +19,9 @@ def longest_sound_lag(continuum: Array, line: Array, min_lag: float) -> float:
     return max(min_lag, 0.0) + round_figures(max(float(span), 1e-3) / 2)
 
 
-def choose_max_lag(
-    continuum: LightCurve, line: LightCurve, min_lag: float, posterior: Posterior
-) -> float:
-    """A few times the lag of the best single echo, or a fifth of the campaign if there is none.
-
-    `posterior` is the continuum's, with times counted from its first epoch.
-    """
+def choose_max_lag(data: Data, min_lag: float) -> float:
+    """A few times the lag of the best single echo, or a fifth of the campaign if there is none."""
+    continuum, line = data.continuum, data.line
     start = max(min_lag, 0.0)
     longest = longest_sound_lag(continuum.time, line.time, min_lag) - start
     spacing = min(cadence(continuum.time), longest / 10)
@@ -36,9 +31,8 @@ def choose_max_lag(
     index = np.arange(lags.size)
     shapes = np.concatenate([np.exp(-(((index - index[:, None]) / n) ** 2)) for n in (1, 4, 10)])
 
-    time, (flux, error, _) = since(line.time, continuum.time[0]), standardised(line)
-    base = posterior.flux(time[:, None] - start - lags)
-    gains = EchoSearch(time, flux, error, base, shapes, either_sign=True).gains()
+    base = data.posterior.flux(data.time[:, None] - start - lags)
+    gains = EchoSearch(data, base, shapes, either_sign=True).gains()
     best = shapes[gains.argmax()]
     wanted = RANGE_PER_LAG * best @ lags / best.sum() if gains.max() > CLEAR_ECHO else 0.4 * longest
     return start + min(round_up(max(wanted, 10 * spacing)), longest)

@@ -1,6 +1,6 @@
 """The options of an inversion, checked once."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,10 @@ from echosola.base.errors import InputError, choice, number, option, positive, w
 from echosola.numerics.arrays import Array
 from echosola.series import conversion
 
-_OWNER = {
-    "half_window": "classic",
-    "degree": "classic",
-    "trend": "gp",
-    "season_offsets": "gp",
-    "reject_outliers": "gp",
+_OWNERS = {
+    "mu": ("gp", "classic"),
+    **dict.fromkeys(("half_window", "degree"), ("classic",)),
+    **dict.fromkeys(("trend", "season_offsets", "reject_outliers"), ("gp", "positive")),
 }
 
 
@@ -38,11 +36,11 @@ class Options:
 def checked_options(**given: Any) -> Options:
     """Options as plain Python values, or `InputError`."""
     raw = Options(**given)
-    method = choice("method", raw.method, ("gp", "classic"))
-    for field in fields(Options):
-        if _OWNER.get(field.name, method) != method and getattr(raw, field.name) != field.default:
+    method = choice("method", raw.method, ("gp", "positive", "classic"))
+    for name, owners in _OWNERS.items():
+        if method not in owners and getattr(raw, name) != getattr(Options, name):
             raise InputError(
-                f"{option(field.name)} belongs to the {_OWNER[field.name]} method. "
+                f"{option(name)} belongs to the {' or '.join(owners)} method. "
                 f"Leave it out, or choose that method with {option('method')}."
             )
     min_lag, max_lag = checked_range(raw.min_lag, raw.max_lag)

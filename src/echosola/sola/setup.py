@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.model.continuum import standard_posterior
-from echosola.model.outliers import outliers
+from echosola.model.data import Data
 from echosola.numerics.arrays import Mask, round_up
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import require_usable, require_variation
@@ -32,54 +31,57 @@ class Setup:
 
 def set_up(continuum: LightCurve, line: LightCurve, options: Options) -> Setup:
     """`continuum` and `line` must have been through `pair`."""
+    if options.method == "classic":
+        classic = _classic(continuum, line, options)
+        used = np.ones(len(continuum), dtype=bool), np.isin(line.time, classic.line.time)
+        return Setup(classic, options.width or classic.default_width(), *used)
+    if options.max_lag is not None:
+        _require_sound(continuum, line, options, options.max_lag)
+    problem, *kept = gp_problem(continuum, line, options)
+    return Setup(problem, options.width or problem.default_width(), *kept)
+
+
+def gp_problem(
+    continuum: LightCurve, line: LightCurve, options: Options
+) -> tuple[GaussianProcessProblem, Mask, Mask]:
+    """The problem, and which epochs of the continuum and of the line it holds."""
     continuum_used, line_used = np.ones(len(continuum), dtype=bool), np.ones(len(line), dtype=bool)
-    problem = _problem(continuum, line, options)
-    if isinstance(problem, ClassicProblem):
-        line_used = np.isin(line.time, problem.line.time)
+    problem = _gp(continuum, line, options)
     for _ in range(REJECTION_ROUNDS if options.reject_outliers else 0):
-        assert isinstance(problem, GaussianProcessProblem)
-        # A bad continuum epoch can make good line epochs look wrong, so it goes first.
-        if (bad := outliers(problem.posterior.surprise())).size:
-            continuum_used[np.flatnonzero(continuum_used)[bad]] = False
-        elif (bad := outliers(problem.fit().surprise)).size:
-            line_used[np.flatnonzero(line_used)[bad]] = False
-        else:
+        outlying = problem.data.posterior.weighing.outlying, problem.noise.weighing.outlying
+        if not any(own.any() for own in outlying):
             break
+        for used, own in zip((continuum_used, line_used), outlying, strict=True):
+            used[np.flatnonzero(used)[own]] = False
         kept = select(continuum, continuum_used), select(line, line_used)
         require_usable("continuum", kept[0])
         require_usable("line", kept[1])
-        problem = _problem(*kept, options)
-    return Setup(problem, options.width or problem.default_width(), continuum_used, line_used)
+        problem = _gp(*kept, options)
+    return problem, continuum_used, line_used
 
 
-def _problem(continuum: LightCurve, line: LightCurve, options: Options) -> Problem:
-    if options.max_lag is not None:
-        _require_sound(continuum, line, options, options.max_lag)
-        if options.method == "classic":
-            return ClassicProblem(continuum, line, options, options.max_lag)
-    elif options.method == "classic" and not (np.ptp(continuum.flux) and np.ptp(line.flux)):
+def _classic(continuum: LightCurve, line: LightCurve, options: Options) -> ClassicProblem:
+    if (max_lag := options.max_lag) is not None:
+        _require_sound(continuum, line, options, max_lag)
+    elif np.ptp(continuum.flux) and np.ptp(line.flux):
+        max_lag = _first_range(_data(continuum, line, options), options)
+    else:
         shortest = max(options.min_lag, 0)
         longest = longest_sound_lag(continuum.time, line.time, options.min_lag)
-        return ClassicProblem(continuum, line, options, shortest + 0.4 * (longest - shortest))
-    require_variation("continuum", continuum)
-    require_variation("line", line)
-    if options.max_lag is None:
-        return _with_chosen_range(continuum, line, options)
-    grid = lag_grid(continuum, line, options, options.max_lag)
-    return GaussianProcessProblem(continuum, line, options, grid, standard_posterior(continuum))
+        max_lag = shortest + 0.4 * (longest - shortest)
+    return ClassicProblem(continuum, line, options, max_lag)
 
 
-def _with_chosen_range(continuum: LightCurve, line: LightCurve, options: Options) -> Problem:
-    posterior = standard_posterior(continuum)
+def _gp(continuum: LightCurve, line: LightCurve, options: Options) -> GaussianProcessProblem:
+    if options.max_lag is not None:
+        grid = lag_grid(continuum, line, options, options.max_lag)
+        return GaussianProcessProblem(_data(continuum, line, options), grid, options.mu)
+    data = _data(continuum, line, options)
     longest = longest_sound_lag(continuum.time, line.time, options.min_lag)
-    max_lag = choose_max_lag(continuum, line, options.min_lag, posterior)
-    max_lag = min(max(max_lag, options.min_lag + 4 * (options.width or 0)), longest)
-    _require_sound(continuum, line, options, max_lag)
-    if options.method == "classic":
-        return ClassicProblem(continuum, line, options, max_lag)
+    max_lag = _first_range(data, options)
     for _ in range(4):
         grid = lag_grid(continuum, line, options, max_lag)
-        problem = GaussianProcessProblem(continuum, line, options, grid, posterior)
+        problem = GaussianProcessProblem(data, grid, options.mu)
         lag, sigma = problem.beyond_range
         beyond = sigma > BEYOND_SIGMA and lag > max_lag
         if max_lag >= longest or not (beyond or problem.response_at_end > BEYOND_SIGMA):
@@ -87,6 +89,20 @@ def _with_chosen_range(continuum: LightCurve, line: LightCurve, options: Options
         wanted = max(max_lag + grid.length / 2, lag + grid.length / 3 if beyond else max_lag)
         max_lag = min(round_up(wanted), longest)
     return problem
+
+
+def _data(continuum: LightCurve, line: LightCurve, options: Options) -> Data:
+    require_variation("continuum", continuum)
+    require_variation("line", line)
+    return Data(continuum, line, options.trend, options.season_offsets)
+
+
+def _first_range(data: Data, options: Options) -> float:
+    longest = longest_sound_lag(data.continuum.time, data.line.time, options.min_lag)
+    max_lag = choose_max_lag(data, options.min_lag)
+    max_lag = min(max(max_lag, options.min_lag + 4 * (options.width or 0)), longest)
+    _require_sound(data.continuum, data.line, options, max_lag)
+    return max_lag
 
 
 def _require_sound(

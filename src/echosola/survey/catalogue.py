@@ -18,7 +18,7 @@ from echosola.writing.table_files import csv_bytes, ecsv_bytes
 FORMATS = ("ecsv", "fits", "csv")
 _DAYS = (
     "lag lag_low lag_high rest_lag rest_lag_low rest_lag_high peak "
-    "peak_error resolution max_lag width"
+    "peak_error resolution max_lag width median_lag median_lag_low median_lag_high"
 )
 _NUMBERS = """lag lag_low lag_high mode_probability false_alarm redshift rest_lag rest_lag_low
     rest_lag_high integral integral_error peak peak_error resolution max_lag width"""
@@ -27,6 +27,7 @@ _EMPTY = dict.fromkeys(_NUMBERS.split(), math.nan) | {
     "result": "",
     "error": "",
     "warnings": "",
+    **dict.fromkeys(("median_lag", "median_lag_low", "median_lag_high"), math.nan),
 }
 
 

@@ -13,13 +13,12 @@ from echosola.analysis.inversion.invert import invert
 from echosola.analysis.lag import measure_lag
 from echosola.base.errors import InputError, printable
 from echosola.base.notices import ranked
+from echosola.base.progress import silenced
 from echosola.base.version import __version__
 from echosola.reading.pairs import read_pair
 from echosola.reading.sources import Snapshot
 from echosola.survey.settings import Settings
 from echosola.writing.result_files import fits_bytes
-
-FALSE_ALARM_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,8 @@ def work(job: Job) -> Outcome:
             f"The worker has echosola {__version__}, not {job.version}. Install the same."
         )
     try:
-        return _analyse(job)
+        with silenced():
+            return _analyse(job)
     except InputError as error:
         return failure(str(error))
     except Exception as error:
@@ -76,14 +76,19 @@ def work(job: Job) -> Outcome:
 def _analyse(job: Job) -> Outcome:
     settings = job.settings
     pair = read_pair(job.continuum, job.line, settings.reading)
-    psi = invert(*pair, lags=settings.lags, **vars(settings.inversion))
+    options = settings.inversion
+    psi = invert(
+        *pair, lags=settings.lags, seed=settings.seed, redshift=settings.redshift, **vars(options)
+    )
     lag = measure_lag(
         *pair,
         min_lag=settings.search_from,
-        max_lag=settings.inversion.max_lag,
+        max_lag=options.max_lag,
         seed=settings.seed,
-        draws=FALSE_ALARM_DRAWS,
         redshift=settings.redshift,
+        trend=options.trend,
+        season_offsets=options.season_offsets,
+        reject_outliers=options.reject_outliers,
     )
     files = {f"{job.stem}.fits": fits_bytes(psi)}
     if job.figures:
@@ -96,6 +101,9 @@ def _analyse(job: Job) -> Outcome:
         "lag": lag.lag,
         "lag_low": lag.interval[0],
         "lag_high": lag.interval[1],
+        "median_lag": lag.median_lag,
+        "median_lag_low": lag.median_interval[0],
+        "median_lag_high": lag.median_interval[1],
         "mode_probability": lag.modes[0].probability,
         "false_alarm": lag.false_alarm,
         "redshift": math.nan if lag.redshift is None else lag.redshift,
@@ -105,7 +113,7 @@ def _analyse(job: Job) -> Outcome:
             for name in ("integral", "integral_error", "peak", "peak_error", "max_lag", "width")
         },
         "resolution": float(np.median(psi.resolution)),
-        "detected": psi.detected,
+        "detected": lag.detected,
         "warnings": " | ".join(map(printable, ranked([*lag.warnings, *psi.warnings]))),
         "result": f"results/{job.stem}.fits",
     }

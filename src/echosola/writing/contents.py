@@ -19,7 +19,8 @@ def _transfer_function(result: TransferFunction) -> dict[str, Any]:
     names = """method min_lag max_lag width mu min_width detected peak peak_error mean_lag
         mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
         resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
-        line_used process line_error_scale drift warnings"""
+        line_used process line_error_scale drift false_alarm continuum_weight line_weight seed
+        redshift rest_peak rest_mean_lag warnings"""
     fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
     return attributes(result, names) | {"fit": fit}
 

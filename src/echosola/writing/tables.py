@@ -55,11 +55,13 @@ def _transfer_function(result: TransferFunction) -> Table:
         Column(result.lag, "lag", unit="d"),
         Column(result.psi, "psi", unit=unit, description="Line flux per continuum flux per day"),
         Column(result.error, "error", unit=unit, description="Total 1 sigma error"),
-        Column(result.resolution, "resolution", unit="d", description="FWHM of the kernel"),
-        Column(result.systematic_limit, "systematic_limit", unit=unit, description="E_upp"),
-        *parts,
+        Column(result.resolution, "resolution", unit="d", description="FWHM of the smoothing"),
     ]
-    names = "method min_lag max_lag width mu integral integral_error integral_meaning detected"
+    if result.systematic_limit is not None:
+        limit = Column(result.systematic_limit, "systematic_limit", unit=unit, description="E_upp")
+        columns += [limit, *parts]
+    names = """method min_lag max_lag width mu integral integral_error integral_meaning detected
+        false_alarm seed redshift"""
     meta = _meta(result, names)
     for role, curve in (("continuum", result.continuum), ("line", result.line)):
         meta |= {role: printable(curve.name), f"{role}_unit": printable(curve.unit)}
@@ -81,8 +83,9 @@ def _correlation(result: CrossCorrelation) -> Table:
 
 @table_of.register
 def _lag(result: LagMeasurement) -> Table:
-    meta = "lag interval false_alarm seed redshift"
-    return _attributes(result, {"posterior_lag": "d", "posterior": "1/d"}, meta)
+    meta = "lag interval median_lag median_interval to_quote false_alarm detected seed redshift"
+    median = {} if result.median_posterior is None else {"median_posterior": "1/d"}
+    return _attributes(result, {"posterior_lag": "d", "posterior": "1/d", **median}, meta)
 
 
 @table_of.register

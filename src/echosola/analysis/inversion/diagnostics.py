@@ -5,44 +5,57 @@ from collections.abc import Iterator
 import numpy as np
 
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
+from echosola.analysis.positive import sample_warnings
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice, counted, ranked, some
-from echosola.model.outliers import outliers
-from echosola.numerics.arrays import Array
+from echosola.model.outliers import contradicted
+from echosola.posterior.sampler import Sample
 from echosola.series import checks
+from echosola.sola.estimate import LineFit
 from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.setup import BEYOND_SIGMA, Problem
 from echosola.sola.targets import FWHM_PER_WIDTH
 
 
-def warnings_for(result: TransferFunction, problem: Problem) -> tuple[Notice, ...]:
-    """`result` must hold lags across the whole range."""
+def warnings_for(
+    result: TransferFunction, problem: Problem, drawn: Sample | None = None
+) -> tuple[Notice, ...]:
+    """`result` must hold lags across the whole range. `drawn` is that of the positive method."""
     continuum, line = problem.continuum, problem.line
     found = [*checks.variability("continuum", continuum), *_detection(result)]
+    if result.integral < 0 or result.method != "gp":
+        found += checks.anticorrelation(continuum, line, result.lag)
     if isinstance(problem, GaussianProcessProblem):
-        if result.integral < 0:
-            found += checks.anticorrelation(continuum, line, result.lag)
-        found += [*_beyond_range(result, problem), *_noise(result, problem)]
-        found += _outlying("continuum", continuum.time, problem.posterior.surprise())
-        found += _rejected(result)
+        found += _beyond_range(result, problem)
+        found += noise_warnings(problem.data, drawn.noise if drawn else problem.noise.summary)
+        used = result.continuum_used, result.line_used
+        found += left_out((result.continuum, result.line), used)
+        found += _of_positive(problem, drawn) if drawn else _simpler_response(problem)
     else:
-        found += [*checks.anticorrelation(continuum, line, result.lag), *_classic_limits(result)]
-    found += _outlying("line", line.time, result.fit.surprise)
+        found += [*_classic_limits(result), *_outlying_line(result.fit)]
     found += [*checks.seasonal_gaps(continuum, line, result.lag), *_resolution(result)]
     return ranked([*found, *checks.reader_notes(result.continuum, result.line)])
 
 
 def _detection(result: TransferFunction) -> Iterator[Notice]:
-    if not result.detected:
-        yield Warn.NO_DETECTION(
-            "No response is detected: Ψ is nowhere different from zero by more than unrelated "
-            "red noise can give."
-        )
+    if result.false_alarm is not None and not result.detected:
+        yield no_detection(result.false_alarm)
+    elif not result.detected:
+        yield Warn.NO_DETECTION("No response is detected, even with the classic error bars.")
     elif np.abs(result.psi / result.error).max() < 3:
         yield Warn.NO_SHAPE(
-            "Ψ is nowhere different from zero by 3σ, though its integral is: the data don't "
-            "show its shape at this resolution."
+            "There is an echo, but Ψ is nowhere different from zero by 3σ: the data don't show its "
+            "shape at this resolution."
         )
+
+
+def _of_positive(problem: GaussianProcessProblem, drawn: Sample) -> Iterator[Notice]:
+    yield Warn.ASSUMES_POSITIVE(
+        "This Ψ has no SOLA kernels. It assumes a positive response made of a few bumps, which gp "
+        "does not."
+    )
+    yield from sample_warnings(problem, drawn)
 
 
 def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> Iterator[Notice]:
@@ -65,53 +78,20 @@ def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> 
         )
 
 
-def _noise(result: TransferFunction, problem: GaussianProcessProblem) -> Iterator[Notice]:
-    process = problem.process
-    if process.amplitude < 0.5 * process.error_scale * np.median(problem.continuum.error):
-        yield Warn.INCOHERENT_CONTINUUM(
-            "The continuum does not vary coherently: its changes look like independent errors."
-        )
-    if result.drift:
-        yield Warn.DRIFT(
-            "Part of the line's variation does not follow the continuum through any one Ψ. It "
-            "is treated as red noise, which widens the errors."
-        )
+def _simpler_response(problem: GaussianProcessProblem) -> Iterator[Notice]:
     if problem.rival is not None:
         lag = problem.grid.nodes[np.abs(problem.rival).argmax()]
         yield Warn.SIMPLER_RESPONSE(
             f"A single bump near {lag:.3g} d explains the line better than this Ψ, once what "
             "the gaps hide of the continuum is counted. The errors include the difference."
         )
-    if problem.shared_errors:
-        yield Warn.SHARED_ERRORS(
-            "The line and the continuum share errors on the same night "
-            f"({abs(problem.shared_errors):.1f}σ), which would fake a response at zero lag. "
-            "That pattern has been cancelled, at the price of larger errors near zero lag."
-        )
-    for role, scale in (("continuum", process.error_scale), ("line", result.line_error_scale)):
-        if not 0.5 < scale < 1.5:
-            yield Warn.ERROR_SCALE(
-                f"The {role}'s scatter is {scale:.2g} times its quoted errors. "
-                "The error bars of Ψ allow for that."
-            )
 
 
-def _outlying(role: str, time: Array, surprise: Array) -> Iterator[Notice]:
-    if (found := outliers(surprise)).size:
-        named = some([f"{time[i]:.10g} ({surprise[i]:+.1f}σ)" for i in found])
-        yield Warn.OUTLIERS(f"The {role} has {counted(found.size, 'outlying epoch')}, at {named}.")
-
-
-def _rejected(result: TransferFunction) -> Iterator[Notice]:
-    for role, time in (
-        ("continuum", result.continuum.time[~result.continuum_used]),
-        ("line", result.line.time[~result.line_used]),
-    ):
-        if time.size:
-            named = some([f"{moment:.10g}" for moment in time])
-            yield Warn.OUTLIERS_LEFT_OUT(
-                f"Left out {counted(time.size, f'outlying {role} epoch')}, at {named}."
-            )
+def _outlying_line(fit: LineFit) -> Iterator[Notice]:
+    if (found := np.flatnonzero(contradicted(fit.surprise))).size:
+        found = found[np.argsort(-np.abs(fit.surprise[found]), kind="stable")]
+        named = some([f"{fit.time[i]:.10g} ({fit.surprise[i]:+.1f}σ)" for i in found])
+        yield Warn.OUTLIERS(f"The line has {counted(found.size, 'outlying epoch')}, at {named}.")
 
 
 def _classic_limits(result: TransferFunction) -> Iterator[Notice]:
@@ -156,7 +136,7 @@ def _resolution(result: TransferFunction) -> Iterator[Notice]:
     which = f"Lags below {low:.3g} d and above {high:.3g} d" if low < high else "All lags"
     yield Warn.LOPSIDED_KERNELS(
         f"{which} lie within one resolution element of an end of the lag range, "
-        "where the kernels are lopsided."
+        f"where the {'targets' if result.kernels is None else 'kernels'} are lopsided."
     )
     if min(result.peak - result.min_lag, result.max_lag - result.peak) < reach / 2:
         yield Warn.PEAK_AT_END(

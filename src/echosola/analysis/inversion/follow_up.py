@@ -36,12 +36,17 @@ def continuum_model(result: "TransferFunction") -> Posterior | SavitzkyGolay:
     used = select(result.continuum, result.continuum_used)
     if result.process is None:
         return savitzky_golay(used.time, used, result.options)
-    return Posterior(result.process, used.time, used.flux, used.error)
+    weight = (
+        1 if result.continuum_weight is None else result.continuum_weight[result.continuum_used]
+    )
+    return Posterior(result.process, used.time, used.flux, used.error / np.sqrt(weight))
 
 
 @one_thread()
-def kernel_error(result: "TransferFunction") -> Array:
+def kernel_error(result: "TransferFunction") -> Array | None:
     """The continuum's errors, propagated to each kernel with the coefficients held fixed."""
+    if result.coefficients is None:
+        return None
     time, coefficients = (
         result.line.time[result.line_used],
         result.coefficients[:, result.line_used],

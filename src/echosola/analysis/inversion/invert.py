@@ -7,24 +7,25 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.inversion.diagnostics import warnings_for
+from echosola.analysis.inversion.estimators import Positive, Sola
 from echosola.analysis.inversion.peak import peak_with_error
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.base.errors import option
-from echosola.base.limits import require_room
+from echosola.analysis.search_range import usual_reach
+from echosola.base.errors import checked_seed
 from echosola.model.grid import LagGrid
+from echosola.model.search import DETECTED_BELOW, false_alarm
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.threads import one_thread
+from echosola.posterior.sampler import Sample
 from echosola.series.checks import slips_named
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import pair
-from echosola.sola.estimate import mean_lag_with_error
+from echosola.series.spectra import checked_redshift
 from echosola.sola.gp import GaussianProcessProblem
-from echosola.sola.kernels import fwhm, mismatch, systematic_limit
 from echosola.sola.options import Options, checked_lags, checked_options
-from echosola.sola.setup import Problem, Setup, set_up
-from echosola.sola.targets import gaussian_targets, moment_targets
+from echosola.sola.setup import Setup, set_up
 
-DETECTION_SIGMA, CERTAIN_SIGMA, FALSE_ALARM = 3.5, 6.0, 0.05
+CLASSIC_SIGMA = 3.5
 
 
 @one_thread()
@@ -43,16 +44,21 @@ def invert(
     reject_outliers: bool = False,
     half_window: int = 2,
     degree: int = 2,
+    seed: int = 0,
+    redshift: float | None = None,
 ) -> TransferFunction:
-    """Recover Ψ(τ) in L(t) = ∫Ψ(τ) C(t − τ) dτ, by the SOLA method.
+    """Recover Ψ(τ) in L(t) = ∫Ψ(τ) C(t − τ) dτ, by the SOLA method or as a positive posterior.
 
     Parameters
     ----------
     continuum, line : LightCurve
         Their epochs need not match.
-    method : {"gp", "classic"}
+    method : {"gp", "positive", "classic"}
         ``"gp"`` models the continuum as a Gaussian process, cancels constant backgrounds, and
-        gives total errors. ``"classic"`` is Pijpers & Wanders (1994) as it stands; its errors
+        gives total errors. ``"positive"`` samples the exact posterior of the same model, for a Ψ
+        that is a sum of positive bumps, and smooths it with the same targets. Its errors are
+        smaller because it assumes more, and it has no SOLA kernels.
+        ``"classic"`` is Pijpers & Wanders (1994) as it stands; its errors
         count only the line's noise, and are too small to publish.
     min_lag, max_lag : float
         The range in days outside which Ψ is taken to be zero. `min_lag` may be negative.
@@ -60,17 +66,22 @@ def invert(
     width : float, optional
         Δ of Eq. 8 in days. The resolution (FWHM) is at best 1.665 Δ. By default the data choose.
     mu : float, optional
-        The weight of the errors against the kernels' shape (Eq. 7). By default, the likeliest.
+        Not for positive. The weight of the errors against the kernels' shape (Eq. 7). By default,
+        the likeliest.
     lags : array, optional
         Where to estimate Ψ. By default, at about 50 round lags.
     trend : int
-        gp only. The degree of a polynomial in time to cancel from the line.
+        Not for classic. The degree of a polynomial in time to cancel from the line.
     season_offsets : bool
-        gp only. Cancel a separate constant in each season of the line.
+        Not for classic. Cancel a separate constant in each season of the line.
     reject_outliers : bool
-        gp only. Leave out epochs that the others contradict, and name them in the warnings.
+        Not for classic. Leave out the epochs that would otherwise be down-weighted.
     half_window, degree : int
         classic only. N_s and the degree of the Savitzky–Golay interpolation (§3.4).
+    seed : int
+        Of the positive method's chains, and of the unrelated lines that give `false_alarm`.
+    redshift : float, optional
+        Adds rest-frame lags to the result.
 
     Returns
     -------
@@ -93,11 +104,12 @@ def invert(
         half_window=half_window,
         degree=degree,
     )
-    return solve(*pair(continuum, line), options, lags)[0]
+    seed, redshift = checked_seed(seed), checked_redshift(redshift)
+    return replace(solve(*pair(continuum, line), options, lags, seed)[0], redshift=redshift)
 
 
 def solve(
-    continuum: LightCurve, line: LightCurve, options: Options, lags: Any
+    continuum: LightCurve, line: LightCurve, options: Options, lags: Any, seed: int = 0
 ) -> tuple[TransferFunction, Setup]:
     """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
     with slips_named(continuum, line):
@@ -107,13 +119,13 @@ def solve(
         if longest > setup.problem.grid.max_lag:
             setup = set_up(continuum, line, replace(options, max_lag=float(longest)))
     grid = setup.problem.grid
+    asked = None if lags is None else checked_lags(lags, grid.min_lag, grid.max_lag)
+    estimator = Positive(setup, seed) if options.method == "positive" else Sola(setup)
     # The peak and the warnings come from the whole range, whichever lags were asked for.
-    result = _result(continuum, line, options, setup, round_lags(grid, setup.width))
-    result = replace(result, warnings=warnings_for(result, setup.problem))
-    if lags is not None:
-        asked = checked_lags(lags, grid.min_lag, grid.max_lag)
-        targets = gaussian_targets(grid, asked, setup.width)
-        result = replace(result, **_at_lags(setup, asked, targets, float(np.ptp(result.psi)))[0])
+    result = _result(continuum, line, options, setup, estimator, seed)
+    result = replace(result, warnings=warnings_for(result, setup.problem, estimator.drawn))
+    if asked is not None:
+        result = replace(result, **estimator.at(asked, float(np.ptp(result.psi))))
     return result, setup
 
 
@@ -125,23 +137,32 @@ def round_lags(grid: LagGrid, width: float) -> Array:
 
 
 def _result(
-    continuum: LightCurve, line: LightCurve, options: Options, setup: Setup, lags: Array
+    continuum: LightCurve,
+    line: LightCurve,
+    options: Options,
+    setup: Setup,
+    estimator: Sola | Positive,
+    seed: int,
 ) -> TransferFunction:
     problem, grid = setup.problem, setup.problem.grid
-    targets = np.concatenate([gaussian_targets(grid, lags, setup.width), moment_targets(grid)])
-    curve, moments, moment_covariance = _at_lags(setup, lags, targets)
-    integral, integral_error = float(moments[0]), math.sqrt(moment_covariance[0, 0])
-    sigmas = curve["psi"] / curve["error"]
-    detected = _detected(problem, max(np.abs(sigmas).max(), abs(integral) / integral_error))
+    curve = estimator.at(round_lags(grid, setup.width))
+    (integral, integral_error), sigmas = estimator.integral, curve["psi"] / curve["error"]
+    modelled = {}
+    if isinstance(problem, GaussianProcessProblem):
+        chance = _false_alarm(problem, options, seed)
+        detected = chance < DETECTED_BELOW
+        modelled = {"false_alarm": chance, **_fitted_noise(setup, problem, estimator.drawn)}
+    else:
+        detected = max(np.abs(sigmas).max(), abs(integral) / integral_error) > CLASSIC_SIGMA
     peak = mean_lag = math.nan, math.nan
     if detected:
-        mean_lag = mean_lag_with_error(moments, moment_covariance, grid.min_lag)
+        mean_lag = estimator.mean_lag
         if sigmas[curve["psi"].argmax()] > 2 and sigmas.max() > -sigmas.min() / 2:
-            peak = peak_with_error(lags, curve["psi"], curve["covariance"])
+            peak = peak_with_error(curve["lag"], curve["psi"], curve["covariance"], curve["draws"])
     level = float(continuum.flux.mean())
     return TransferFunction(
         **curve,
-        kernel_lag=grid.nodes,
+        **modelled,
         integral=integral,
         integral_error=integral_error,
         mean_ratio=float(line.flux.mean()) / level if level else math.nan,
@@ -154,59 +175,36 @@ def _result(
         min_lag=grid.min_lag,
         max_lag=grid.max_lag,
         width=setup.width,
-        mu=float(problem.mu),
+        mu=estimator.mu,
         min_width=problem.min_width,
         options=options,
         continuum=continuum,
         line=line,
         continuum_used=setup.continuum_used,
         line_used=setup.line_used,
-        fit=problem.fit(),
-        **(_fitted_noise(problem) if isinstance(problem, GaussianProcessProblem) else {}),
+        fit=estimator.fit(),
+        seed=seed,
     )
 
 
-def _detected(problem: Problem, sigma: float) -> bool:
-    if isinstance(problem, GaussianProcessProblem) and DETECTION_SIGMA < sigma < CERTAIN_SIGMA:
-        # Red noise correlates by accident, and can hide in the seasonal gaps.
-        return problem.false_alarm() < FALSE_ALARM
-    return sigma > DETECTION_SIGMA
+def _false_alarm(problem: GaussianProcessProblem, options: Options, seed: int) -> float:
+    low, high = problem.grid.min_lag, problem.grid.max_lag
+    if options.max_lag is None:  # a range drawn around the best lag would flatter the echo
+        high = max(high, max(low, 0.0) + usual_reach(problem.continuum, problem.line))
+    return false_alarm(problem.data, low, high, seed, either_sign=options.method == "gp")
 
 
-def _fitted_noise(problem: GaussianProcessProblem) -> dict[str, Any]:
-    model = problem.noise_fit.model
+def _fitted_noise(
+    setup: Setup, problem: GaussianProcessProblem, drawn: Sample | None
+) -> dict[str, Any]:
+    data, model = problem.data, (drawn.noise if drawn else problem.noise.summary).model
+    weights = np.zeros(setup.continuum_used.size), np.zeros(setup.line_used.size)
+    weights[0][setup.continuum_used] = 1 / data.posterior.weighing.inflation
+    weights[1][setup.line_used] = 1 / model.inflation
     return {
-        "process": problem.process,
+        "process": data.process,
         "line_error_scale": model.error_scale,
-        "drift": model.drift_rms * problem.line_unit,
+        "drift": model.drift_rms * data.line_unit,
+        "continuum_weight": weights[0],
+        "line_weight": weights[1],
     }
-
-
-def _at_lags(
-    setup: Setup, lags: Array, targets: Array, psi_range: float | None = None
-) -> tuple[dict[str, Any], Array, Array]:
-    """The result's fields for `lags`; then the values and covariance of any further targets."""
-    grid, count = setup.problem.grid, lags.size
-    require_room(
-        len(targets) * setup.line_used.size, f"Ask for fewer {option('lags')}. Or bin with --bin."
-    )
-    estimate = setup.problem.estimate(targets)
-    psi, kernels = estimate.value[:count], estimate.kernels[:count]
-    coefficients = np.zeros((count, setup.line_used.size))
-    coefficients[:, setup.line_used] = estimate.coefficients[:count]
-    chi = mismatch(grid, kernels, targets[:count])
-    height = float(np.ptp(psi)) if psi_range is None else psi_range
-    fields = {
-        "lag": lags,
-        "psi": psi,
-        "error": estimate.error[:count],
-        "covariance": estimate.covariance[:count, :count],
-        "error_parts": {name: np.sqrt(v[:count]) for name, v in estimate.variance_parts.items()},
-        "kernels": kernels,
-        "targets": targets[:count],
-        "coefficients": coefficients,
-        "resolution": fwhm(grid, kernels),
-        "chi": chi,
-        "systematic_limit": systematic_limit(height, chi),
-    }
-    return fields, estimate.value[count:], estimate.covariance[count:, count:]

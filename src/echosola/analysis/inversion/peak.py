@@ -20,13 +20,17 @@ def peak_lags(lags: Array, curves: Array) -> Array:
     return np.interp(top + shift, np.arange(lags.size), lags)
 
 
-def peak_with_error(lags: Array, psi: Array, covariance: Array) -> tuple[float, float]:
-    """The peak, and the distance from it that holds 68% of the peaks of redrawn curves."""
+def peak_with_error(
+    lags: Array, psi: Array, covariance: Array, draws: Array | None = None
+) -> tuple[float, float]:
+    """The peak, and the distance from it that holds 68% of the peaks of drawn curves."""
+    if draws is None:
+        draws = psi + _normals(lags.size) @ symmetric_root(covariance)
     peak = float(peak_lags(lags, psi[None])[0])
-    misses = np.abs(peak_lags(lags, psi + _normals(lags.size) @ symmetric_root(covariance)) - peak)
+    misses = np.abs(peak_lags(lags, draws) - peak)
     # A peak pinned to an end of the range is known no better than the spacing of the lags.
     floor = (lags[1] - lags[0]) / 2 if peak in (lags[0], lags[-1]) else 0.0
-    return peak, max(float(np.sort(misses)[int(0.683 * PEAK_DRAWS)]), float(floor))
+    return peak, max(float(np.sort(misses)[int(0.683 * len(draws))]), float(floor))
 
 
 @cache

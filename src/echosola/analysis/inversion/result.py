@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from echosola.analysis.inversion import follow_up
+from echosola.analysis.search_range import rest_frame
 from echosola.base import door
 from echosola.base.notices import Notice
 from echosola.base.result import Result
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TransferFunction(Result):
-    """Ψ(τ), smoothed by known kernels, with its errors.
+    """Ψ(τ), smoothed to a known resolution, with its errors.
 
-    Lags are in days. Ψ is in line flux per unit of continuum flux per day.
+    Lags are in days. Ψ is in line flux per unit of continuum flux per day. The positive method has
+    no SOLA kernels: its `kernels`, `coefficients`, `chi` and `systematic_limit` are None, and its
+    `mu` is NaN.
 
     Attributes
     ----------
@@ -33,7 +36,10 @@ class TransferFunction(Result):
         Of `psi`. Neighbouring lags are strongly correlated.
     error_parts : dict of (lags,)
         The parts of `error`, which add in quadrature: ``line`` alone for the classic method;
-        ``line``, ``continuum``, ``drift``, ``mismatch`` and ``pilot`` for gp.
+        ``line``, ``continuum``, ``drift``, ``mismatch`` and ``pilot`` for gp; ``posterior``
+        alone for positive.
+    draws : (1000, lags) or None
+        For positive, draws of Ψ from its posterior, smoothed as `psi` is.
     kernel_lag : (nodes,)
         The lags on which kernels are given. Integrate over them by the trapezoid rule.
     kernels, targets : (lags, nodes)
@@ -41,31 +47,37 @@ class TransferFunction(Result):
     coefficients : (lags, line epochs)
         ``psi = coefficients @ line.flux``. They are zero for epochs that were not used.
     resolution : (lags,)
-        The FWHM of each kernel.
+        The FWHM of each kernel, or for positive of each target.
     chi, systematic_limit : (lags,)
         χ and E_upp of Eqs. 14 and 15, with χ in units of the lag range.
     integral, integral_error : float
-        Φ = ∫Ψ dτ. For gp it is the response to changes of the continuum; for classic it relates
+        Φ = ∫Ψ dτ. It is the response to changes of the continuum, but for classic it relates
         the total fluxes. `integral_meaning` says which.
     mean_ratio : float
         ⟨L⟩/⟨C⟩.
     peak, peak_error, mean_lag, mean_lag_error : float
         The lag at which `psi` is highest, and ∫τΨ dτ / Φ. NaN where the data don't support them.
-    detected : bool
-        Whether Ψ or Φ differs significantly from zero.
+    false_alarm, detected : float, bool
+        The chance that an unrelated line would look as much like an echo, as for `measure_lag`; and
+        whether that is below 0.05. Classic has no model of the noise, so its `false_alarm` is None,
+        and `detected` says only that Ψ or Φ is 3.5 of its too small errors from zero.
     method, min_lag, max_lag, width, mu
         The values used. `options` holds those asked for, with None for those that the data chose.
     min_width : float
         Δ_min, the narrowest width that the sampling supports (Eq. 12).
     continuum, line : LightCurve
         The input. `continuum_used` and `line_used` mark the epochs that were used.
+    continuum_weight, line_weight : (epochs,) or None
+        Except for classic, each epoch's weight relative to its error's. An outlier's is near 0.
     fit : LineFit
         The predicted line, its band, the residuals and χ².
     process : Process or None
-        For gp, the continuum's fitted process and the scale on its errors.
+        Except for classic, the continuum's fitted process and the scale on its errors.
     line_error_scale, drift : float
-        For gp, the fitted scale on the line's errors, and the rms of the line's variations that
-        don't follow the continuum.
+        Except for classic, the scale on the line's errors, and the rms of the line's variations
+        that don't follow the continuum.
+    seed, redshift
+        As given. With a redshift, `rest_peak` and `rest_mean_lag` hold rest-frame (lag, error).
     warnings : tuple of Notice
         What to know before trusting the result.
     """
@@ -76,12 +88,12 @@ class TransferFunction(Result):
     covariance: Array
     error_parts: dict[str, Array]
     kernel_lag: Array
-    kernels: Array
+    kernels: Array | None
     targets: Array
-    coefficients: Array
+    coefficients: Array | None
     resolution: Array
-    chi: Array
-    systematic_limit: Array
+    chi: Array | None
+    systematic_limit: Array | None
     integral: float
     integral_error: float
     mean_ratio: float
@@ -105,6 +117,12 @@ class TransferFunction(Result):
     process: Process | None = None
     line_error_scale: float = 1.0
     drift: float = 0.0
+    false_alarm: float | None = None
+    draws: Array | None = None
+    continuum_weight: Array | None = None
+    line_weight: Array | None = None
+    seed: int = 0
+    redshift: float | None = None
     warnings: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
@@ -121,11 +139,22 @@ class TransferFunction(Result):
             return "ratio of total fluxes, constant parts included"
         return "response to changes of the continuum, constant parts cancelled"
 
+    @property
+    def rest_peak(self) -> tuple[float, float] | None:
+        return rest_frame((self.peak, self.peak_error), self.redshift)
+
+    @property
+    def rest_mean_lag(self) -> tuple[float, float] | None:
+        return rest_frame((self.mean_lag, self.mean_lag_error), self.redshift)
+
     @cached_property
-    def kernel_error(self) -> Array:
+    def kernel_error(self) -> Array | None:
         """The 1σ error of `kernels` from the continuum (§3.5), as (lags, nodes)."""
         return follow_up.kernel_error(self)
 
     def plot(self, kind: str = "psi") -> "Figure":
-        """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``."""
+        """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``.
+
+        The positive method has only the first two.
+        """
         return door.plot(self, kind)

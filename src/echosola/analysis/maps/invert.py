@@ -11,14 +11,14 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.channels import Channels, estimate_channels
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, option
+from echosola.base.errors import InputError, checked_seed, option
 from echosola.base.limits import require_room
 from echosola.base.notices import Notice, ranked
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import origin_shift, pair
-from echosola.series.spectra import Spectra, filled
+from echosola.series.spectra import Spectra, checked_redshift, filled
 from echosola.sola.estimate import residual_map
 from echosola.sola.options import checked_options
 from echosola.sola.targets import moment_targets
@@ -26,7 +26,13 @@ from echosola.sola.targets import moment_targets
 
 @one_thread()
 def invert_spectra(
-    continuum: LightCurve, spectra: Spectra, *, lags: Any = None, **options: Any
+    continuum: LightCurve,
+    spectra: Spectra,
+    *,
+    lags: Any = None,
+    seed: int = 0,
+    redshift: float | None = None,
+    **options: Any,
 ) -> VelocityDelayMap:
     """Recover the velocity-delay map Ψ(v, τ).
 
@@ -38,8 +44,8 @@ def invert_spectra(
     ----------
     continuum : LightCurve
     spectra : Spectra
-    lags, **options
-        The keywords of `invert`.
+    lags, seed, redshift, **options
+        The keywords of `invert`. A map needs SOLA's coefficients, so its method is gp or classic.
 
     Raises
     ------
@@ -53,7 +59,18 @@ def invert_spectra(
     continuum, line = pair(continuum, spectra.integrated())
     if shift := origin_shift(continuum.time_origin, spectra.time_origin):
         spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
-    total, setup = solve(continuum, line, checked_options(**options), lags)
+    checked, seed, redshift = (
+        checked_options(**options),
+        checked_seed(seed),
+        checked_redshift(redshift),
+    )
+    if checked.method == "positive":
+        raise InputError(
+            "A map applies one set of SOLA coefficients to every velocity, and the positive method "
+            f"has none. Choose gp with {option('method')}."
+        )
+    total, setup = solve(continuum, line, checked, lags, seed)
+    total = replace(total, redshift=redshift)
     problem, grid, count = setup.problem, setup.problem.grid, total.lag.size
     fewer = f"Raise {option('width')}. Or use fewer {option('bins')} or {option('lags')}."
     require_room(spectra.velocity.size * max(count, grid.nodes.size**2 // 2), fewer)

@@ -10,41 +10,41 @@ from dataclasses import replace
 import numpy as np
 
 from echosola.model.likelihood import LineModel
+from echosola.model.outliers import Weighing
 from echosola.numerics.arrays import Array
 from echosola.numerics.newton import each, minimise
 from echosola.numerics.noise import Block, Whitened
-from echosola.sola.drift import with_drift_if_needed
-from echosola.sola.noise_fit import NoiseFit
+from echosola.sola.noise.fit import NoiseFit
+from echosola.sola.noise.posterior import NoisePosterior, noise_posterior
 
 BUMPS = 11
 CONTENDERS, CONTENDER_MARGIN = 3, 12.0
 TOLERATED_LOSS = 10.0  # in −2 ln L, for an update of the pilot
 
 
-def fit_with_pilot(model: LineModel) -> tuple[NoiseFit, Array | None]:
+def fit_with_pilot(model: LineModel, weighing: Weighing) -> tuple[NoisePosterior, Array | None]:
     """Fit the noise around the likeliest bump, then around the Ψ that this gives.
 
     Also return the bump, if the exact likelihood rejects that Ψ in its favour.
     """
-    model = replace(model, error_scale=first_error_scale(model))
     bump, model = _likeliest_bump(model)
-    fit = NoiseFit(model, model.echo.covariance(bump)).with_best_error_scale()
+    fit = NoiseFit(model, model.echo.covariance(bump)).near_best_error_scale()
+    if not (updated := _updated(fit, bump)):
+        # Without its drift, the line may have misled the update.
+        noise = noise_posterior(fit, weighing)
+        if not (updated := _updated(noise.fit, bump)):
+            return noise, bump
+    return noise_posterior(updated.near_best_error_scale(), weighing), None
+
+
+def _updated(fit: NoiseFit, bump: Array) -> NoiseFit | None:
     update = fit.evidence.mean(fit.mu)
-    echoed = model.echo.covariance(update)
-    if fit.model.cost(update, echoed) < fit.model.cost(bump, fit.echoed) + TOLERATED_LOSS:
-        return with_drift_if_needed(NoiseFit(fit.model, echoed).with_best_error_scale()), None
-    fit = with_drift_if_needed(fit)
-    return fit, None if fit.model.drift else bump
+    echoed = fit.model.echo.covariance(update)
+    loss = fit.model.cost(update, echoed) - fit.model.cost(bump, fit.echoed)
+    return NoiseFit(fit.model, echoed) if loss < TOLERATED_LOSS else None
 
 
-def first_error_scale(model: LineModel) -> float:
-    """The continuum's error scale, unless the line's scatter from epoch to epoch rules it out."""
-    scatter = np.diff(model.flux) / np.hypot(model.error[1:], model.error[:-1])
-    ceiling = max(float(np.sqrt(np.mean(scatter**2))), 1e-3)
-    return min(ceiling, max(1.0, model.echo.continuum.process.error_scale))
-
-
-def rough_fit(model: LineModel, shape: Array, echoed: list[Block]) -> tuple[float, float, float]:
+def _rough_fit(model: LineModel, shape: Array, echoed: list[Block]) -> tuple[float, float, float]:
     """The cost of a shape of Ψ from one factorisation, with its amplitude and that one's error.
 
     E takes the amplitude that would explain all of the line's variance, and a free overall scale.
@@ -65,7 +65,7 @@ def _likeliest_bump(model: LineModel) -> tuple[Array, LineModel]:
     centres = np.linspace(grid.min_lag, grid.max_lag, BUMPS)
     shapes = grid.gaussians(centres, math.sqrt(2) * (centres[1] - centres[0]))
     costs, amplitudes, _ = np.array(
-        [rough_fit(model, shape, model.echo.covariance(shape)) for shape in shapes]
+        [_rough_fit(model, shape, model.echo.covariance(shape)) for shape in shapes]
     ).T
     padded = np.concatenate([[np.inf], costs, [np.inf]])
     dips = np.flatnonzero((costs <= padded[:-2]) & (costs <= padded[2:]))

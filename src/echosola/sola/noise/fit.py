@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,6 @@ class NoiseFit:
 
     model: LineModel
     echoed: list[Block]
-    prior_variance: float = USUAL_PRIOR_VARIANCE
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -45,26 +45,33 @@ class NoiseFit:
 
     @cached_property
     def _marginal(self) -> tuple[float, float]:
-        mus = self.model.echo.grid.length / self.prior_variance * np.exp(_LOG_STEPS)
+        mus = self.model.echo.grid.length / USUAL_PRIOR_VARIANCE * np.exp(_LOG_STEPS)
         chi_squared, log_det = self.evidence.terms(mus)
         cost = chi_squared + log_det + (_LOG_STEPS / PRIOR_VARIANCE_SPREAD) ** 2
         weight = np.exp((cost.min() - cost) / 2)
         total = weight.sum()
         return float(cost.min() - 2 * np.log(total)), math.exp(weight @ np.log(mus) / total)
 
-    def with_best_error_scale(self) -> "NoiseFit":
-        """Refit f by scoring, until it is within half of its own error of the best."""
+    def changed(self, **noise: Any) -> "NoiseFit":
+        return NoiseFit(replace(self.model, **noise), self.echoed)
+
+    @cached_property
+    def best_error_scale(self) -> tuple[float, float]:
+        """f after one step of scoring, and what that step should take off the cost."""
+        scale = self.model.error_scale
+        slope, curvature = self.evidence.error_scale_derivatives(self.mu, self.model.variance)
+        slope += 2 * math.log(scale) / ERROR_SCALE_PRIOR**2
+        curvature += 2 / ERROR_SCALE_PRIOR**2
+        # The step that would be exact if the errors were the only noise.
+        ratio = 1 / max(1 + 2 * slope / curvature, 1e-2)
+        return scale * math.sqrt(ratio), slope**2 / (2 * curvature)
+
+    def near_best_error_scale(self, within: float = 1.0) -> "NoiseFit":
+        """Refit f, until no more than `within` is left to gain."""
         fit = self
         for _ in range(30):
-            scale = fit.model.error_scale
-            slope, curvature = fit.evidence.error_scale_derivatives(fit.mu, fit.model.variance)
-            slope += 2 * math.log(scale) / ERROR_SCALE_PRIOR**2
-            curvature += 2 / ERROR_SCALE_PRIOR**2
-            if slope**2 / (2 * curvature) < 0.25:
+            scale, gain = fit.best_error_scale
+            if gain < within:
                 break
-            # The step that would be exact if the errors were the only noise.
-            ratio = 1 / max(1 + 2 * slope / curvature, 1e-2)
-            fit = replace(fit, model=replace(fit.model, error_scale=scale * math.sqrt(ratio)))
-            if slope**2 / (2 * curvature) < 4:
-                break
+            fit = fit.changed(error_scale=scale)
         return fit

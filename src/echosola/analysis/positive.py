@@ -1,0 +1,49 @@
+"""The posterior of a positive response, as the inversion and the lag both take it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
+from echosola.model.grid import LagGrid
+from echosola.numerics.arrays import steps_in
+from echosola.posterior.sampler import Sample, sample
+from echosola.series.sampling import cadence
+from echosola.sola.gp import GaussianProcessProblem
+from echosola.sola.targets import gaussian_targets
+
+FEWEST_INTERVALS, MOST_INTERVALS = 60, 300
+NEGATIVE_SIGMA = 3.5
+
+
+def positive_sample(problem: GaussianProcessProblem, seed: int) -> Sample:
+    """Over the problem's range, on nodes as fine as the coarser cadence, within reason.
+
+    The free-form fit gives the noise from which the chains start.
+    """
+    data, grid, fitted = problem.data, problem.grid, problem.noise_fit.model
+    wanted = steps_in(grid.length, max(cadence(data.continuum.time), cadence(data.time)))
+    intervals = max(min(max(wanted, FEWEST_INTERVALS), MOST_INTERVALS), grid.intervals)
+    echo = data.model(LagGrid(grid.min_lag, grid.max_lag, intervals)).echo
+    return sample(replace(fitted, echo=echo), seed)
+
+
+def sample_warnings(problem: GaussianProcessProblem, drawn: Sample) -> Iterator[Notice]:
+    if not drawn.converged:
+        yield Warn.NOT_CONVERGED(
+            f"The chains did not converge: they are worth {drawn.effective_draws:.0f} independent "
+            f"draws, with R̂ = {drawn.r_hat:.3g}."
+        )
+    grid = problem.grid
+    if grid.max_lag <= 0:
+        return
+    # Before zero lag there is no response of either sign, only red noise that gp took for one.
+    lags = np.linspace(max(grid.min_lag, 0), grid.max_lag, 41)
+    free = problem.estimate(gaussian_targets(grid, lags, problem.default_width()))
+    if (sigmas := free.value / free.error).min() < -NEGATIVE_SIGMA:
+        yield Warn.NOT_POSITIVE(
+            f"The data reject a positive response: left free, Ψ is negative near "
+            f"{lags[sigmas.argmin()]:.3g} d by {-sigmas.min():.1f}σ."
+        )

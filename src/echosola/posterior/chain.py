@@ -1,0 +1,56 @@
+"""One Markov chain, and what it has seen."""
+
+import numpy as np
+
+from echosola.numerics.arrays import Array
+from echosola.posterior.anchors import Anchors
+from echosola.posterior.homes import Homes
+from echosola.posterior.moves import Moves
+from echosola.posterior.state import Space, State
+
+WALKS_PER_SWEEP = 2
+MOST_KEPT = 1500  # beyond which every other draw is dropped, to bound the memory
+
+
+class Chain:
+    """`points` are the arguments of `Space.state` that go with `weights`."""
+
+    def __init__(self, state: State) -> None:
+        self.state, self.sweeps = state, 0
+        self.weights: list[Array] = []
+        self.points: list[tuple[Array, Array, Array]] = []
+        self._walks, self._stride = 0, 1
+        # Sums over the sweeps: of the cost, of the chances of no outlier and of no shared errors,
+        # and of each epoch's weight.
+        self.cost, self.unshared = 0.0, 0.0
+        self.trust, self.weight = np.zeros((2, state.inflation.size))
+
+    def run(self, moves: Moves, anchors: Anchors, homes: Homes | None, sweeps: int) -> None:
+        state = self.state
+        for _ in range(sweeps):
+            for _ in range(WALKS_PER_SWEEP):
+                state = moves.response(state, anchors)
+                self._keep(state)
+            if homes is not None and len(homes) > 1:
+                state = moves.jump(state, homes)
+            state, trust = moves.parts(state)
+            self.cost += state.cost
+            self.unshared += state.evaluation.shared_chances.item(0)
+            self.trust += trust
+            self.weight += 1 / state.inflation
+        self.state, self.sweeps = state, self.sweeps + sweeps
+
+    def _keep(self, state: State) -> None:
+        if self._walks % self._stride == 0:
+            self.weights.append(state.weights)
+            self.points.append(state[:3])
+        if len(self.weights) > MOST_KEPT:
+            del self.weights[1::2], self.points[1::2]
+            self._stride *= 2
+        self._walks += 1
+
+
+def homes_of(space: Space, chains: list[Chain]) -> Homes:
+    weights = np.concatenate([chain.weights for chain in chains])
+    noise = np.array([point[1] for chain in chains for point in chain.points])
+    return Homes(space.grid, weights, noise)

@@ -1,0 +1,1 @@
+"""The noise matrix E of the gp method, fitted with Ψ left free."""

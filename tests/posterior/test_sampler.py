@@ -1,0 +1,108 @@
+"""The sampler against integration by brute force, and against data drawn from its own prior."""
+
+from dataclasses import replace
+
+import dense
+import numpy as np
+import prior
+import pytest
+from scipy import stats
+
+from echosola.model.continuum import Posterior
+from echosola.model.echo import Echo
+from echosola.model.grid import LagGrid
+from echosola.model.likelihood import LineModel
+from echosola.model.outliers import INFLATIONS
+from echosola.model.process import Process
+from echosola.numerics.threads import one_thread
+from echosola.posterior import bumps, sampler
+from echosola.posterior.summaries import mean_lags, quantile_lags
+
+GRID = LagGrid(0.0, 24.0, 16)
+PROCESS = Process(1.0, 25.0, 0.5)
+
+
+@pytest.fixture(autouse=True)
+def _one_thread():
+    with one_thread():
+        yield
+
+
+class Toy:
+    """A short campaign with a gap in its continuum, and its likelihood in dense matrices."""
+
+    def __init__(self, seed, epochs, error):
+        rng = np.random.default_rng(seed)
+        seen = np.sort(rng.uniform(-25, 100, 40))
+        seen = seen[(seen < 35) | (seen > 60)]
+        flux = PROCESS.draw(seen, rng, 1)[:, 0] + 0.15 * rng.standard_normal(seen.size)
+        continuum = seen, flux, np.full(seen.size, 0.15)
+        self.time = np.sort(rng.uniform(0, 100, epochs))
+        self.base, self.echoed, _ = dense.echo(PROCESS, continuum, self.time, GRID)
+        self.model = LineModel(
+            Echo(Posterior(PROCESS, *continuum), self.time, GRID),
+            np.zeros(epochs),
+            np.full(epochs, error),
+            np.ones((epochs, 1)),
+            shared=error * rng.standard_normal(epochs),
+        )
+        atoms = bumps.Atoms.on(GRID)
+        self._atoms = atoms.table(), atoms.starts
+
+    def drawn(self, rng, suspect=None):
+        """A response and its noise from their priors, and the line's mean and covariance.
+
+        Last comes the weight that makes up for drawing the `suspect` as an outlier too often.
+        """
+        weights = bumps.linear(prior.bumps(rng, GRID.intervals), *self._atoms)
+        chances, weight = prior.outlier_chances(rng), 1.0
+        model = replace(self.model, **prior.noise(rng, self.time, chances))
+        if suspect is not None:
+            often = np.array([0.4, 0.3, 0.2, 0.05, 0.03, 0.02])
+            kind = rng.choice(often.size, p=often)
+            model.inflation[suspect], weight = INFLATIONS[kind], chances[kind] / often[kind]
+        covariance = self.echoed(weights / GRID.weights) + np.diag(model.variance)
+        covariance += dense.covariance(model.drift, self.time, self.time)
+        covariance += model.shared_scale**2 * np.outer(model.shared, model.shared)
+        return weights, self.base @ weights, covariance, weight
+
+
+def summaries(weights):
+    return np.array([mean_lags(GRID, weights), quantile_lags(GRID, weights), weights.sum(axis=1)])
+
+
+def test_a_small_problem_agrees_with_brute_force(monkeypatch):
+    monkeypatch.setattr(sampler, "WANTED", 3000.0)
+    monkeypatch.setattr(sampler, "PATIENT_SWEEPS", 10**6)
+    toy, rng = Toy(1, epochs=8, error=0.6), np.random.default_rng(0)
+    flux = 1.2 * toy.base[:, 4] + 0.6 * rng.standard_normal(8)
+    flux[5] += 2.5  # an epoch that may or may not be an outlier
+    draws = [toy.drawn(rng, suspect=5) for _ in range(25_000)]
+    costs = np.array(
+        [dense.restricted_cost(toy.model.cancel, c, flux - m)[0] for _, m, c, _ in draws]
+    )
+    odds = np.exp((costs.min() - costs) / 2) * [draw[-1] for draw in draws]
+    assert odds.sum() ** 2 / (odds @ odds) > 700
+
+    sampled = summaries(sampler.sample(replace(toy.model, flux=flux), 0).weights)
+    for own, direct in zip(sampled, summaries(np.array([w for w, *_ in draws])), strict=True):
+        levels = np.array([0.05, 0.16, 0.5, 0.84, 0.95])
+        below = (direct < np.quantile(own, levels)[:, None]) @ odds / odds.sum()
+        assert below == pytest.approx(levels, abs=0.045)
+        assert below[[0, -1]] == pytest.approx(levels[[0, -1]], abs=0.02)
+
+
+def test_on_data_from_the_prior_the_ranks_of_the_truth_are_uniform(monkeypatch):
+    for name, value in {"WANTED": 60.0, "ENOUGH": 60.0, "FIRST_ROUND": 100}.items():
+        monkeypatch.setattr(sampler, name, value)
+    monkeypatch.setattr(sampler, "WANTED_R_HAT", 1.1)
+    rng, ranks = np.random.default_rng(0), []
+    for trial in range(120):
+        toy = Toy(trial, epochs=25, error=0.12)
+        weights, mean, covariance, _ = toy.drawn(rng)
+        flux = mean + np.linalg.cholesky(covariance) @ rng.standard_normal(mean.size)
+        sampled = sampler.sample(replace(toy.model, flux=flux), trial).weights
+        ranks.append((summaries(sampled) < summaries(weights[None])).mean(axis=1))
+    for own in np.transpose(ranks):
+        assert stats.kstest(own, "uniform").pvalue > 0.01
+        assert 0.57 < np.mean(np.abs(own - 0.5) < 0.34) < 0.79
