@@ -1,6 +1,6 @@
 """How often the errors hold the truth, in simulations.
 
-python benchmarks/calibration.py [scoreboard] [detection] [shared] [lags] [maps] [planner]
+python benchmarks/calibration.py [scoreboard] [detection] [shared] [maps] [planner]
 """
 
 import sys
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from campaigns import POSITIVE_SHAPES, SCENARIOS, SHAPES, Campaign, Scenario, bump, campaigns
+from campaigns import POSITIVE_SHAPES, SCENARIOS, SHAPES, Campaign, Scenario, campaigns
 from common import print_table
 from scipy import stats
 
@@ -24,9 +24,9 @@ def share(flags: object) -> str:
 
 
 def scoreboard() -> None:
-    def figures(scenario: Scenario, seed: int) -> tuple[float, float, float]:
+    def figures(scenario: Scenario) -> tuple[float, float, float]:
         pulls, errors = [], []
-        for made in campaigns(scenario, 100, seed=seed):
+        for made in campaigns(scenario, 100):
             result = made.inverted()
             miss = result.psi - (truth := made.smoothed(result.lag))
             pulls.append(np.abs(miss) / result.error)
@@ -35,25 +35,27 @@ def scoreboard() -> None:
 
     def rows() -> Rows:
         for name, scenario in SCENARIOS.items():
-            columns = np.transpose([figures(scenario, seed) for seed in range(3)])
-            cells = (
-                f"{own.min():.{places}f}–{own.max():.{places}f}"
-                for own, places in zip(columns, (2, 2, 3), strict=True)
-            )
-            yield f"`{name}`", scenario.words, *cells
+            one, two, error = figures(scenario)
+            yield f"`{name}`", scenario.words, f"{one:.2f}", f"{two:.2f}", f"{error:.3f}"
 
     print_table("Scenario|Campaign|1σ|2σ|Error", rows())
 
 
 def detection() -> None:
-    def detected(scenario: Scenario, *, related: bool) -> str:
-        made = campaigns(scenario, 200, POSITIVE_SHAPES, related=related)
-        return share([one.inverted().detected for one in made])
+    def rows() -> Rows:
+        for kind, scenario in KINDS.items():
+            unrelated = campaigns(scenario, 200, POSITIVE_SHAPES, related=False)
+            yield kind, *map(share, np.transpose([verdicts(made) for made in unrelated]))
 
-    print_table(
-        "Campaign|Real echo detected|Unrelated line detected",
-        ((k, detected(s, related=True), detected(s, related=False)) for k, s in KINDS.items()),
-    )
+    def verdicts(made: Campaign) -> tuple[bool, bool]:
+        pair, longest = (made.continuum, made.line), made.scenario.max_lag
+        r = es.cross_correlate(*pair, draws=0, min_lag=0, max_lag=longest).r_max
+        freedom = len(made.line) - 2
+        return made.inverted().detected, stats.t.sf(
+            r * np.sqrt(freedom / (1 - r**2)), freedom
+        ) < 0.05
+
+    print_table("Campaign|Unrelated line detected|By the textbook test of r", rows())
 
 
 def shared() -> None:
@@ -68,41 +70,7 @@ def shared() -> None:
                 flagged.append(any(w.code == "shared-errors" for w in result.warnings))
             yield correlation, share(flagged), f"{np.mean(pulls):+.2f}σ"
 
-    print_table("Correlation of the errors|Found and cancelled|Mean bias of Ψ(0)", rows())
-
-
-def lags() -> None:
-    def holds(made: Campaign) -> tuple[bool, bool, float, float]:
-        pair, longest = (made.continuum, made.line), 1.5 * made.scenario.max_lag
-        low, high = es.measure_lag(*pair, draws=19, max_lag=longest).interval
-        first, _, last = es.cross_correlate(*pair, draws=300, max_lag=longest).centroid_interval
-        truth = made.mean_lag
-        return low < truth < high, first < truth < last, (high - low) / 2, (last - first) / 2
-
-    def alarms(made: Campaign) -> tuple[bool, bool]:
-        pair, longest = (made.continuum, made.line), 1.5 * made.scenario.max_lag
-        r, freedom = es.cross_correlate(*pair, draws=0, max_lag=longest).r_max, len(made.line) - 2
-        textbook = stats.t.sf(r * np.sqrt(freedom / (1 - r**2)), freedom)
-        return es.measure_lag(*pair, max_lag=longest).false_alarm < 0.05, textbook < 0.05
-
-    def rows() -> Rows:
-        for kind, scenario in KINDS.items():
-            held = np.array([holds(made) for made in campaigns(scenario, 200, POSITIVE_SHAPES)])
-            unrelated = campaigns(scenario, 200, POSITIVE_SHAPES, related=False)
-            false = np.array([alarms(made) for made in unrelated])
-            for column, name in enumerate(("`measure_lag`", "cross-correlation")):
-                width = f"{np.nanmedian(held[:, 2 + column]):.2g} d"
-                yield kind, name, share(held[:, column]), width, share(false[:, column])
-
-    def two_peaks() -> Rows:
-        shapes = [lambda _, x: bump(x, 70 / 300, 0.04) + bump(x, 185 / 300, 0.04)]
-        held = np.array([holds(made) for made in campaigns(SCENARIOS["gaps"], 60, shapes)])
-        yield "peaks at 70 and 185 d, the second in the gaps", share(held[:, 0]), share(held[:, 1])
-
-    print_table(
-        "Campaign|Method|68% interval holds the lag|Median half-width|Unrelated: p < 0.05", rows()
-    )
-    print_table("Response|`measure_lag` holds the lag|Cross-correlation holds it", two_peaks())
+    print_table("Correlation of the errors|Named in a note|Mean bias of Ψ(0)", rows())
 
 
 def maps() -> None:
@@ -178,6 +146,6 @@ def planner() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scoreboard, detection, shared, lags, maps, planner)}
+    parts = {part.__name__: part for part in (scoreboard, detection, shared, maps, planner)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

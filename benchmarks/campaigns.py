@@ -76,9 +76,11 @@ class Campaign:
     def mean_lag(self) -> float:
         return float(np.average(self.lag, weights=self.response))
 
-    def inverted(self) -> es.TransferFunction:
+    def inverted(self, method: str = "gp") -> es.TransferFunction:
         own = self.scenario
-        return es.invert(self.continuum, self.line, max_lag=own.max_lag, width=own.width)
+        return es.invert(
+            self.continuum, self.line, method=method, max_lag=own.max_lag, width=own.width
+        )
 
     def smoothed(self, lags: Array) -> Array:
         """The response under the Gaussian target, which is what an estimate claims to measure."""
@@ -95,9 +97,23 @@ def red_noise(rng: np.random.Generator, size: int, step: float, slope: float) ->
     return np.fft.irfft(amplitude * np.fft.rfft(rng.normal(size=padded)))[:size]
 
 
-def campaign(
-    rng: np.random.Generator, scenario: Scenario, shape: Shape, *, related: bool
-) -> Campaign:
+@dataclass(frozen=True)
+class Source:
+    """A response, the epochs, and the true continuum on a fine `grid` of times."""
+
+    lag: Array
+    response: Array
+    epochs: Array
+    has_line: Array
+    grid: Array
+    driver: Array
+
+    def echo(self, driver: Array) -> Array:
+        seen = np.interp(self.epochs[self.has_line, None] - self.lag, self.grid, driver)
+        return seen @ self.response * 2 * self.lag[0]
+
+
+def draw_source(rng: np.random.Generator, scenario: Scenario, shape: Shape) -> Source:
     step = scenario.max_lag / 500
     lag = (np.arange(500) + 0.5) * step
     response = shape(rng, lag / scenario.max_lag)
@@ -112,12 +128,19 @@ def campaign(
     )
     epochs += rng.uniform(0, 0.3, epochs.size)
     has_line = rng.random(epochs.size) < scenario.line_share
-    line_epochs = epochs[has_line]
-
     grid = np.arange(-scenario.max_lag - 1, epochs[-1] + 1, step)
     driver = 1 + 0.15 * red_noise(rng, grid.size, step, scenario.slope)
+    return Source(lag, response, epochs, has_line, grid, driver)
+
+
+def campaign(
+    rng: np.random.Generator, scenario: Scenario, shape: Shape, *, related: bool
+) -> Campaign:
+    source = draw_source(rng, scenario, shape)
+    epochs, has_line, grid, driver = source.epochs, source.has_line, source.grid, source.driver
+    line_epochs, step = epochs[has_line], scenario.max_lag / 500
     echoed = driver if related else 1 + 0.15 * red_noise(rng, grid.size, step, scenario.slope)
-    echo = np.interp(line_epochs[:, None] - lag, grid, echoed) @ response * step
+    echo = source.echo(echoed)
     starlight, narrow_line = rng.uniform(0.2, 0.8), rng.uniform(0.0, 0.2)
 
     def noise(size: int) -> tuple[Array, Array]:
@@ -130,7 +153,7 @@ def campaign(
     line_pull = scenario.shared * pull[has_line] + np.sqrt(1 - scenario.shared**2) * own
     continuum = observe(epochs, np.interp(epochs, grid, driver) + starlight, error, pull)
     line = observe(line_epochs, echo + narrow_line, line_error, line_pull)
-    return Campaign(scenario, continuum, line, lag, response)
+    return Campaign(scenario, continuum, line, source.lag, source.response)
 
 
 def campaigns(

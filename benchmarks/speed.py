@@ -16,10 +16,11 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count
+from itertools import count, cycle
 from pathlib import Path
 
 from common import DATA, Pair, all_years, print_table, save, season
+from rough import TROUBLES, lag_range, troubled
 
 import echosola as es
 
@@ -32,6 +33,17 @@ SEASON = es.Schedule(season_length=300, weather=1 / 6)
 def simulated(epochs: int) -> Pair:
     made = es.simulate(schedule=es.Schedule(season_length=2.4 * epochs, weather=1 / 6), seed=1)
     return made.continuum, made.line
+
+
+def lags_in_turn(name: str) -> Work:
+    """Another campaign each time, since some posteriors take far longer than others."""
+    made = cycle(troubled(TROUBLES[name], 10))
+
+    def run() -> None:
+        own = next(made)
+        es.measure_lag(own.continuum, own.line, **lag_range(own))
+
+    return run
 
 
 def spectra(options: dict[str, object], *, whole: bool) -> Work:
@@ -78,12 +90,12 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
     small = f"batch, {objects // 10} objects"
     return {
         classic: (call(es.invert, first, **CLASSIC), 201, ""),
-        clean: (call(es.invert, partial(simulated, 125), **USUAL), 41, classic),
+        clean: (call(es.invert, partial(simulated, 125), **USUAL), 15, classic),
         **{
-            f"gp, {y}": (call(es.invert, partial(season, y), **USUAL), 41, clean)
+            f"gp, {y}": (call(es.invert, partial(season, y), **USUAL), 15, clean)
             for y in range(1989, 1993)
         },
-        "gp, 1989, no options": (call(es.invert, first), 41, "gp, 1989"),
+        "gp, 1989, no options": (call(es.invert, first), 15, "gp, 1989"),
         "gp, 13 years": (call(es.invert, all_years, **USUAL), 7, "gp, 1989"),
         "gp, 1,000 epochs": (call(es.invert, partial(simulated, 1000), **USUAL), 7, clean),
         "gp, 10,000 epochs": (
@@ -91,14 +103,24 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             3,
             "gp, 1,000 epochs",
         ),
-        "measure_lag, 1989": (call(es.measure_lag, first), 11, "gp, 1989"),
+        "positive, 1989": (call(es.invert, first, method="positive", **USUAL), 3, "gp, 1989"),
+        "measure_lag, 1989": (call(es.measure_lag, first), 3, "gp, 1989"),
+        **{
+            f"measure_lag, `{name}`": (partial(lags_in_turn, name), 9, clean)
+            for name in ("clean", "gaps", "survey")
+        },
+        "measure_lag, 1,000 epochs": (
+            call(es.measure_lag, partial(simulated, 1000), min_lag=-25, max_lag=60),
+            3,
+            "measure_lag, `clean`",
+        ),
         "cross_correlate, 1989": (
             call(es.cross_correlate, first, min_lag=-50, max_lag=100, step=0.5),
             7,
             "",
         ),
-        "gp, 200 epochs": (partial(spectra, USUAL, whole=True), 41, ""),
-        "gp map, 200 × 1000": (partial(spectra, USUAL, whole=False), 41, "gp, 200 epochs"),
+        "gp, 200 epochs": (partial(spectra, USUAL, whole=True), 15, ""),
+        "gp map, 200 × 1000": (partial(spectra, USUAL, whole=False), 15, "gp, 200 epochs"),
         "classic, 200 epochs": (partial(spectra, CLASSIC, whole=True), 101, ""),
         "classic map, 200 × 1000": (
             partial(spectra, CLASSIC, whole=False),

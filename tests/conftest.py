@@ -5,6 +5,7 @@ from helpers import DATA, campaign, save
 from hypothesis import HealthCheck, settings
 
 import echosola as es
+from echosola.base import progress
 from echosola.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -17,6 +18,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def said(monkeypatch):
+    """Words of progress depend on the clock and on Numba's cache, so they are kept apart."""
+    words = []
+    monkeypatch.setattr(progress, "say", words.append)
+    return words
 
 
 @pytest.fixture(scope="session")

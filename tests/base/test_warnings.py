@@ -27,7 +27,8 @@ CODES = """stray-time times-not-days tiny-error wild-flux no-variation incoheren
     masked-pixels groups-off-scale looks-like-magnitudes row-as-title guessed-encoding
     not-the-published-file rows-left-out bands-merged own-errors regridded
     pixels-left-out other object-failed simulated-data seldom-detected no-echo-yet
-    unused-columns catalogue-kept"""
+    unused-columns catalogue-kept down-weighted assumes-positive not-converged not-positive
+    faint-tail lag-on-range"""
 
 
 def test_codes_never_change():
@@ -37,7 +38,7 @@ def test_codes_never_change():
 def test_every_entry_is_used_and_what_needs_action_has_a_cure():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py"))
     for kind in Warn:
-        assert re.search(rf"Warn\.{kind.name}[(.]", source), kind
+        assert re.search(rf"Warn\.{kind.name}[(.:]", source), kind
         assert kind.cure or kind.level == "note" or kind is Warn.SIMULATED_DATA
 
 

@@ -65,7 +65,7 @@ def test_json_is_the_library_s_result(run, files, pair):
         ("invert c.txt l.txt --width -1", "--width"),
         ("invert c.txt l.txt --mu 0", "--mu"),
         ("invert c.txt l.txt --lags a", "--lags"),
-        ("invert c.txt l.txt --method mem", "gp, classic"),
+        ("invert c.txt l.txt --method mem", "gp, positive, classic"),
         ("invert c.txt l.txt --band g", "no column of bands"),
         ("invert c.txt l.txt --magnitudes yes", "continuum, line, both"),
         ("invert c.txt l.txt --out c.txt/below", "can't be written"),

@@ -29,13 +29,13 @@ def test_blocks_are_the_dense_matrix(seed, intervals, smoothness, narrow):
         patch.setattr(echo_module, "BLOCK_EPOCHS", 2)
         patch.setattr(echo_module, "BLOCK_NODES", 2)
         echo = Echo(Posterior(process, *continuum), time, grid)
-    blocks = [
-        a.plus(b, 0.09) for a, b in zip(echo.covariance(psi), echo.correlation(drift), strict=True)
-    ]
+        parts = echo.covariance(psi), echo.correlation(drift), echo.outer(coefficients[0])
+    blocks = [a.plus(b, 0.09).plus(c, 0.02) for a, b, c in zip(*parts, strict=True)]
     noise = BlockNoise(np.full(70, 0.01), blocks)
 
     base, echoed, kernel_covariance = dense.echo(process, continuum, time, grid)
     matrix = echoed(psi) + dense.covariance(drift, time, time) + 0.01 * np.eye(70)
+    matrix += 0.02 * np.outer(coefficients[0], coefficients[0])
     assert len(blocks) > 3
     assert echo.base == pytest.approx(base, abs=1e-6)
     assert noise.log_det == pytest.approx(np.linalg.slogdet(matrix)[1], abs=1e-5)

@@ -6,6 +6,9 @@ import pytest
 from helpers import campaign, codes, scaled, season, warns
 
 import echosola as es
+from echosola.model.line_noise import DriftPrior
+from echosola.model.process import Process
+from echosola.sola.noise.drift import KINDS, drift_posterior
 from echosola.sola.options import Options
 from echosola.sola.setup import set_up
 
@@ -31,7 +34,40 @@ def test_error_bars_hold_the_truth(quoted):
         ]
     assert 0.61 < np.mean(np.abs(found) < 1) < 0.76
     assert np.mean(np.abs(found) < 2) > 0.9
-    assert 0.55 < np.mean(np.abs(features) < 1) < 0.82
+    # These allow for a drift that one season can't rule out, and these campaigns have none.
+    assert 0.65 < np.mean(np.abs(features) < 1) < 0.9
+
+
+def test_a_slight_drift_does_not_shorten_the_errors():
+    drift, misses = Process(0.015, 60, 0.9), []
+    for seed in range(50):
+        made, rng = campaign(seed), np.random.default_rng(seed + 500)
+        line = scaled(made.line, offset=drift.draw(made.line.time, rng, 1)[:, 0])
+        result = es.invert(made.continuum, line, **USUAL)
+        misses.append(abs(result.integral - 1) / result.integral_error)
+    assert np.mean(np.less(misses, 2)) >= 0.88
+
+
+def test_the_drift_s_posterior_is_the_plain_sum_over_its_prior(pair):
+    slow = Process(0.05, 40, 0.9).draw(pair[1].time, np.random.default_rng(3), 1)[:, 0]
+    options = Options(max_lag=50.0, width=8.0)
+    fit = set_up(pair[0], scaled(pair[1], offset=slow), options).problem.noise_fit
+    found, box = drift_posterior(fit), DriftPrior.of(fit.model.echo.time)
+    places = np.linspace(0, 1, 33)
+    costs = [
+        [
+            fit.changed(drift=box.process(box.low + (box.high - box.low) * (place, *kind)))
+            .near_best_error_scale(within=0.05)
+            .cost
+            for kind in KINDS
+        ]
+        for place in places
+    ]
+    odds = np.exp((np.min(costs) - np.array(costs)) / 2).sum(axis=1)
+    for level in (0.16, 0.5, 0.84):
+        place = np.interp(level, (odds.cumsum() - odds / 2) / odds.sum(), places)
+        expected = box.low[0] + place * (box.high[0] - box.low[0])
+        assert np.log(found.at(level)[1].amplitude) == pytest.approx(expected, abs=0.15)
 
 
 def test_constants_trends_and_offsets_cancel(pair):
@@ -48,14 +84,14 @@ def test_constants_trends_and_offsets_cancel(pair):
     )
     assert result.coefficients @ background == pytest.approx(0, abs=1e-10)
     assert np.abs(pulls(made, result)).max() < 3
-    assert not result.drift
+    assert "drift" not in codes(result)
 
 
 def test_unrelated_lines_are_seldom_detected():
     results = [es.invert(campaign(seed).continuum, campaign(seed + 100).line) for seed in range(50)]
     undetected = [result for result in results if not result.detected]
     assert len(undetected) >= 45
-    assert all(warns(r, "nowhere different from zero") and np.isnan(r.peak) for r in undetected)
+    assert all("no-detection" in codes(r) and np.isnan(r.peak) for r in undetected)
 
 
 def test_shared_errors_fake_no_response_at_zero_lag():
@@ -80,11 +116,17 @@ def test_an_outlier_is_named_and_can_be_left_out(pair, which):
     curves, bad = list(pair), np.arange(len(pair[0])) == 40
     curves[which] = scaled(pair[which], offset=0.5 * bad)
     named = f"{pair[which].time[40]:.10g}"
-    assert warns(es.invert(*curves, **USUAL), f"1 outlying epoch, at {named}")
+    clean, weighed = es.invert(*pair, **USUAL), es.invert(*curves, **USUAL)
+    assert warns(
+        weighed, f"Down-weighted 1 outlying {('continuum', 'line')[which]} epoch, at {named}"
+    )
+    assert [weighed.continuum_weight, weighed.line_weight][which][40] < 0.01
+    assert weighed.psi == pytest.approx(clean.psi, abs=clean.error.min() / 2)
+    assert weighed.psi == pytest.approx(weighed.coefficients @ curves[1].flux, abs=1e-12)
     result = es.invert(*curves, reject_outliers=True, **USUAL)
     assert warns(result, f"epoch, at {named}.")
     assert [result.continuum_used, result.line_used][which].tolist() == (~bad).tolist()
-    assert result.psi == pytest.approx(es.invert(*pair, **USUAL).psi, abs=result.error.min())
+    assert result.psi == pytest.approx(clean.psi, abs=result.error.min())
 
 
 def test_the_fit_is_good_on_good_data(pair):
@@ -156,12 +198,15 @@ def test_the_whole_estimate_is_the_dense_one():
     problem = set_up(made.continuum, made.line, Options(max_lag=50.0, width=8.0)).problem
     fit, grid, continuum = problem.noise_fit, problem.grid, made.continuum
     unit = problem.line_unit / problem.continuum_unit
+    time, error = made.line.time, continuum.error / np.sqrt(result.continuum_weight)
     base, echoed, _ = dense.echo(
-        result.process, (continuum.time, continuum.flux, continuum.error), made.line.time, grid
+        result.process, (continuum.time, continuum.flux, error), time, grid
     )
     mu, values, covariances = fit.mu / unit**2, [], []
-    for pilot in problem.pilots()[: len(problem.solvers)]:
-        matrix = np.diag((result.line_error_scale * made.line.error) ** 2) + echoed(unit * pilot)
+    for pilot, model in zip(problem.pilots(), problem.models, strict=True):
+        matrix = np.diag(model.variance) + dense.covariance(model.drift, time, time)
+        matrix += model.shared_scale**2 * np.outer(model.shared, model.shared)
+        matrix = problem.line_unit**2 * matrix + echoed(unit * pilot)
         coefficients = dense.sola(base, grid.weights, matrix, result.targets, mu, fit.model.cancel)
         miss = coefficients @ base - result.targets
         values.append(coefficients @ made.line.flux)

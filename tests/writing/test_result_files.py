@@ -31,6 +31,7 @@ def every_kind():
     return {
         "gp": es.invert(*pair, lags=[10, 20]),
         "classic": es.invert(*pair, method="classic", lags=[10, 20]),
+        "positive": es.invert(*pair, method="positive", lags=[10, 20]),
         "map": es.invert_spectra(made.continuum, made.spectra.rebinned(2), lags=[10, 20]),
         "correlation": es.cross_correlate(*pair, draws=5, redshift=0.1),
         "lag": es.measure_lag(*pair, draws=19),
@@ -125,7 +126,7 @@ def test_long_strings_are_announced(pair, tmp_path):
 
 
 def test_there_are_samples_of_the_present_version():
-    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 8
+    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 9
 
 
 def test_users_text_stays_text(result, tmp_path):

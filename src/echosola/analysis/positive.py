@@ -8,6 +8,7 @@ import numpy as np
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.model.grid import LagGrid
+from echosola.model.merging import merged
 from echosola.numerics.arrays import steps_in
 from echosola.posterior.sampler import Sample, sample
 from echosola.series.sampling import cadence
@@ -27,7 +28,13 @@ def positive_sample(problem: GaussianProcessProblem, seed: int) -> Sample:
     wanted = steps_in(grid.length, max(cadence(data.continuum.time), cadence(data.time)))
     intervals = max(min(max(wanted, FEWEST_INTERVALS), MOST_INTERVALS), grid.intervals)
     echo = data.model(LagGrid(grid.min_lag, grid.max_lag, intervals)).echo
-    return sample(replace(fitted, echo=echo), seed)
+    model = replace(fitted, echo=echo)
+    drawn = sample(fewer := merged(model), seed)
+    if fewer is model:
+        return drawn
+    # Only the free-form fit saw each epoch's own error.
+    model = replace(model, drift=drawn.noise.model.drift)
+    return replace(drawn, noise=replace(problem.noise.summary, model=model))
 
 
 def sample_warnings(problem: GaussianProcessProblem, drawn: Sample) -> Iterator[Notice]:

@@ -11,13 +11,13 @@ _silent = ContextVar("silent", default=False)
 
 
 def say(text: str) -> None:
-    if not _silent.get() and sys.stderr is not None:
+    if sys.stderr is not None:
         print(text, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """For work that is part of a larger whole, which shows its own progress."""
+    """No `Progress`, for work that is part of a larger whole, which shows its own."""
     token = _silent.set(True)
     try:
         yield
@@ -33,6 +33,6 @@ class Progress:
 
     def __call__(self, text: str) -> None:
         now = time.monotonic()
-        if now - self._last > max(PATIENCE, (now - self._began) / 5):
+        if not _silent.get() and now - self._last > max(PATIENCE, (now - self._began) / 5):
             self._last = now
             say(text)

@@ -5,7 +5,7 @@ import numpy as np
 from echosola.base.errors import InputError, option
 from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
-from echosola.series.light_curve import LightCurve
+from echosola.series.light_curve import LightCurve, standardised
 from echosola.series.sampling import cadence, nearest, season_index
 
 
@@ -32,12 +32,13 @@ def shared_error_pattern(
 ) -> Array | None:
     """For each line epoch, the continuum's error of the same night in σ, or else zero.
 
-    None if few line epochs have a continuum epoch on their night.
+    `posterior` is that of the standardised continuum. The result is None if few line epochs have a
+    continuum epoch on their night.
     """
     partner = nearest(continuum.time, line.time)
     same_night = np.abs(continuum.time[partner] - line.time) < min(0.3, cadence(continuum.time) / 3)
     if same_night.sum() < 8:
         return None
-    pull = posterior.residuals / (posterior.process.error_scale * continuum.error)
+    pull = posterior.residuals / (posterior.process.error_scale * standardised(continuum)[1])
     pull /= np.sqrt(posterior.weighing.inflation)
     return np.where(same_night, pull[partner], 0.0)

@@ -5,6 +5,7 @@ This is what "detected" means, whichever estimator then describes the echo.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,9 @@ UNMATCHED = 36.0
 # Where a response may be negative, such a one needs this much more gain: odds of 400 to 1. So
 # allowing it hardly changes the false alarm of a positive one.
 NEGATIVE_HANDICAP = 12.0
+# An echo is expected to explain most of the line's rms, so a chance match of a few wiggles counts
+# for less. A template that looks into gaps has little rms of its own, which limits its amplitude.
+USUAL_RMS, AMPLITUDE_SPREAD, FAINTEST_RMS = 0.9, 0.33, 0.3
 DRAWS, DETECTED_BELOW = 1000, 0.05
 _INTERVALS = 40, 120
 
@@ -51,6 +55,16 @@ def false_alarm(
     return search.false_alarm(np.random.default_rng(seed), draws)
 
 
+class _Noise(NamedTuple):
+    """One of `_RED_NOISES`, with all that does not depend on the line's fluxes."""
+
+    precision_times: Callable[[Array], Array]
+    cancelled: Array  # P times the cancelled patterns, made orthonormal under P
+    base: Array  # P times what they leave of the base functions
+    norms: Array  # of the templates, under P
+    log_det: float
+
+
 class EchoSearch:
     """Compare 'a template plus red noise' with 'red noise alone', by their likelihoods.
 
@@ -59,14 +73,18 @@ class EchoSearch:
     """
 
     def __init__(self, data: Data, base: Array, shapes: Array, *, either_sign: bool) -> None:
-        own = data.alone.process
-        self._shapes, self._either_sign, self._flux = shapes, either_sign, data.flux[:, None]
-        shared = [data.shared] if data.shared is not None and data.shared.any() else []
-        cancel = np.linalg.qr(np.column_stack([data.cancel, *shared]))[0]
-        self._cancelled = cancel.shape[1]
-        self._columns = np.column_stack([cancel, base - cancel @ (cancel.T @ base)])
+        own = self._own = data.alone.process
+        self._time, self._flux, self._either_sign = data.time, data.flux[:, None], either_sign
         self._errors = own.error_scale * data.error * np.sqrt(data.alone.weighing.inflation)
-        self._own, self._time = own, data.time
+        shared = [data.shared] if data.shared is not None and data.shared.any() else []
+        self._cancel = np.linalg.qr(np.column_stack([data.cancel, *shared]))[0]
+        base = base - self._cancel @ (self._cancel.T @ base)
+        # Each template gets the amplitude that is expected of it.
+        shapes = shapes / shapes.sum(axis=1, keepdims=True)
+        rms = np.sqrt(np.maximum(((shapes @ (base.T @ base)) * shapes).sum(axis=1), 0) / len(base))
+        self._shapes = shapes * USUAL_RMS / np.maximum(rms, FAINTEST_RMS)[:, None]
+        noises = (self._noise(base, share, stretch) for share, stretch in _RED_NOISES)
+        self._noises = [noise for noise in noises if noise is not None]
 
     def gains(self) -> Array:
         """The fall in −2 ln L from each template."""
@@ -77,50 +95,62 @@ class EchoSearch:
 
         It is never below 1/(`draws` + 1).
         """
-        if self.gains().max() > UNMATCHED:
+        if (own := self.gains().max()) > UNMATCHED:
             return 1 / (1 + draws)
         as_good, at_once = 0, max(1, 1_000_000 // self._time.size)
         for done in range(0, draws, at_once):
             fluxes = self._own.draw(self._time, rng, min(at_once, draws - done))
             fluxes += self._errors[:, None] * rng.standard_normal(fluxes.shape)
-            gains = self._gains(np.concatenate([self._flux, fluxes], axis=1), best=True).max(axis=0)
-            as_good += int((gains[1:] >= gains[0] - 1e-9).sum())
+            fluxes -= self._cancel @ (self._cancel.T @ fluxes)
+            as_good += int(
+                (self._gains(fluxes / fluxes.std(axis=0), best=True) >= own - 1e-9).sum()
+            )
         return (1 + as_good) / (1 + draws)
+
+    def _noise(self, base: Array, share: float, stretch: float) -> _Noise | None:
+        process, count = replace(self._own, timescale=stretch * self._own.timescale), len(base)
+        seen = Conditioned(
+            process.steps(self._time), share * (process.amplitude / self._errors) ** 2
+        )
+
+        def precision_times(columns: Array) -> Array:
+            # For many curves on few epochs, one matrix product beats a solve for each.
+            if columns.shape[1] > 2 * count and count < 600:
+                return precision_times(np.eye(count)) @ columns
+            return seen.precision_times(columns) / share
+
+        pulled = precision_times(self._cancel)
+        strength, axes = np.linalg.eigh(self._cancel.T @ pulled)
+        if not strength[0] > 0:  # lost to rounding, where the errors are absurdly small
+            return None
+        cancelled = pulled @ axes / np.sqrt(strength)
+        left = precision_times(base) - cancelled @ (cancelled.T @ base)
+        norms = np.maximum(((self._shapes @ (left.T @ base)) * self._shapes).sum(axis=1), 0)
+        log_det = float(seen.log_dets()[0] + np.log(strength).sum())
+        return _Noise(precision_times, cancelled, left, norms[:, None], log_det)
 
     def _gains(self, fluxes: Array, *, best: bool) -> Array:
         """For `fluxes` of (epochs, curves), the gains as (templates, curves), or the best alone."""
         alone, with_echo = np.full((2, 1, fluxes.shape[1]), 1e300)
-        count = self._cancelled
-        freedom, weight = self._time.size - count, (self._own.amplitude / self._errors) ** 2
-        for share, stretch in _RED_NOISES:
-            steps = replace(self._own, timescale=stretch * self._own.timescale).steps(self._time)
-            seen = Conditioned(steps, share * weight)
-            precision_times: Callable[[Array], Array] = seen.precision_times
-            # For many curves on few epochs, one matrix product beats a solve for each.
-            if fluxes.shape[1] > 2 * len(fluxes) and len(fluxes) < 600:
-                precision_times = seen.precision_times(np.eye(len(fluxes))).dot
-            pulled = precision_times(self._columns) / share
-            strength, axes = np.linalg.eigh(self._columns[:, :count].T @ pulled[:, :count])
-            if not strength[0] > 0:  # lost to rounding, where the errors are absurdly small
-                continue
-            cancelled = pulled[:, :count] @ axes / np.sqrt(strength)
-            base = pulled[:, count:] - cancelled @ (cancelled.T @ self._columns[:, count:])
-            gram = base.T @ self._columns[:, count:]
-            norms = np.maximum(
-                ((self._shapes @ gram) * self._shapes).sum(axis=1), 1e-12 * strength[0]
-            )
-            sigma = (self._shapes / np.sqrt(norms)[:, None]) @ (base.T @ fluxes)
-            total = np.einsum("ec,ec->c", fluxes, precision_times(fluxes)) / share
-            total -= ((cancelled.T @ fluxes) ** 2).sum(axis=0)
+        freedom, unit = self._time.size - self._cancel.shape[1], self._own.amplitude**2
+        prior = unit / AMPLITUDE_SPREAD**2  # as a precision, in the units of P
+        for noise in self._noises:
+            total = np.einsum("ec,ec->c", fluxes, noise.precision_times(fluxes))
+            total -= ((noise.cancelled.T @ fluxes) ** 2).sum(axis=0)
             if not (total > 0).all():
                 continue
-            log_det = seen.log_dets()[0] + np.log(strength).sum()
-            alone = np.minimum(alone, freedom * np.log(total) + log_det)
+            alone = np.minimum(alone, freedom * np.log(total) + noise.log_det)
+            pulls = self._shapes @ (noise.base.T @ fluxes)
+            price = prior + unit * np.log1p(noise.norms / prior)
             for sign in (1, -1) if self._either_sign else (1,):
-                own = (sign * sigma).max(axis=0, keepdims=True) if best else sign * sigma
-                left = np.maximum(total - np.maximum(own, 0) ** 2, 1e-12 * total)
-                cost = freedom * np.log(left) + log_det + NEGATIVE_HANDICAP * (sign < 0)
-                with_echo = np.minimum(with_echo, cost)
+                # With the amplitude integrated out. In place, since this is most of the work.
+                explained = np.maximum(prior + pulls if sign > 0 else prior - pulls, 0)
+                explained *= explained
+                explained /= noise.norms + prior
+                explained -= price
+                left = total - (explained.max(axis=0, keepdims=True) if best else explained)
+                cost = freedom * np.log(np.maximum(left, 1e-12 * total)) + noise.log_det
+                with_echo = np.minimum(with_echo, cost + NEGATIVE_HANDICAP * (sign < 0))
         return alone - with_echo
 
 

@@ -14,7 +14,9 @@ from echosola.numerics.arrays import Array, cubic
 from echosola.sola.noise.fit import NoiseFit
 
 # Kinds of drift that stand for the prior: where in its ranges of timescale and smoothness they lie.
-KINDS = (0.125, 0.875), (0.375, 0.375), (0.625, 0.625), (0.875, 0.125)
+# A free Ψ hides the slow part of a drift, which is what biases Φ. So the shortest timescales, which
+# fit the rest as well as rougher and longer ones do, are left out.
+KINDS = (0.35, 0.9), (0.6, 0.65), (0.75, 0.1), (0.9, 0.45)
 RUNGS, FINE = 9, 16  # values of the rms that are tried, and points between two of them
 NEGLIGIBLE = 8.0  # in −2 ln L above the best
 

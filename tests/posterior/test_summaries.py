@@ -1,0 +1,55 @@
+"""From draws to modes, lags and a verdict on convergence."""
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from echosola.model.grid import LagGrid
+from echosola.posterior.convergence import diagnose
+from echosola.posterior.modes import density_of, find_modes, telling_lags
+from echosola.posterior.summaries import core_lags, mean_lags, quantile_lags
+
+
+def test_modes_are_kept_apart_and_a_long_tail_is_none():
+    rng = np.random.default_rng(0)
+    first, second = find_modes(np.append(rng.normal(70, 1, 3800), rng.normal(20, 1, 200)), 0, 100)
+    assert (first.lag, *first.interval, first.probability) == pytest.approx(
+        (70, 69, 71, 0.95), abs=0.06
+    )
+    assert (second.lag, second.probability) == pytest.approx((20, 0.05), abs=0.2)
+    for seed in range(10):
+        draws = np.repeat(np.random.default_rng(seed).standard_t(3, 500), 3).clip(-50, 50)
+        assert find_modes(draws, -50, 50)[0].probability > 0.95
+
+
+@pytest.mark.parametrize("law", [stats.norm(300, 0.2), stats.expon(0, 30), stats.uniform(0, 1000)])
+def test_the_density_is_that_of_the_draws(law):
+    draws = law.rvs(4000, random_state=0)
+    lags = telling_lags(0, 1000, draws)
+    density = density_of(draws, lags)
+    below = np.cumsum(np.diff(lags) * (density[1:] + density[:-1]) / 2)
+    assert below == pytest.approx(law.cdf(lags[1:]), abs=0.025)
+
+
+def test_the_lags_of_an_exponential():
+    grid = LagGrid(0, 200, 800)
+    weights = (np.exp(-grid.nodes / 10) * grid.weights)[None]
+    core = stats.expon(0, 10).expect(lb=-10 * np.log(0.9), ub=-10 * np.log(0.1), conditional=True)
+    found = mean_lags(grid, weights), quantile_lags(grid, weights), core_lags(grid, weights, 0.1)
+    assert np.ravel(found) == pytest.approx([10, 10 * np.log(2), core], abs=0.01)
+
+
+@pytest.mark.parametrize("memory", [0, 0.5, 0.9])
+def test_the_effective_size_of_an_autoregression(memory):
+    chains = signal.lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(4, 10_000)))
+    r_hat, size = diagnose(np.exp(chains))
+    assert r_hat < 1.01
+    assert size == pytest.approx(chains.size * (1 - memory) / (1 + memory), rel=0.15)
+
+
+def test_chains_that_disagree_or_stand_still_are_found_out():
+    chains = np.random.default_rng(0).normal(size=(4, 1000))
+    for bad in (chains + 2 * np.eye(4)[:, :1], chains + np.linspace(0, 3, 1000), 0 * chains):
+        r_hat, size = diagnose(bad)
+        assert r_hat > 1.1
+        assert size < 50
