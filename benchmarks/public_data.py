@@ -6,7 +6,7 @@ import numpy as np
 from common import DATA, Pair, all_years, print_table, season
 
 import echosola as es
-from echosola.cli.report import with_error, with_interval
+from echosola.base.numbers import with_error, with_interval
 
 SEASONS = [
     *((47509, 47809), (47861, 48179), (48225, 48534), (48623, 48898), (48954, 49256)),

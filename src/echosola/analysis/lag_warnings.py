@@ -6,6 +6,7 @@ import numpy as np
 
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
+from echosola.base.numbers import with_error
 from echosola.numerics.arrays import Array
 from echosola.posterior.modes import Mode, find_modes
 from echosola.posterior.sampler import Sample
@@ -37,7 +38,7 @@ def frailties(drawn: Sample, mean: Mode, median: Mode) -> Iterator[Notice]:
         mean.error, LARGE * abs(mean.lag)
     ):
         yield Warn.FAINT_TAIL(
-            f"The mean lag, {mean.lag:.4g} ± {mean.error:.2g} d, rests on a faint tail of the "
+            f"The mean lag, {with_error(mean.lag, mean.error)} d, rests on a faint tail of the "
             f"response. Half of the response arrives within {median.lag:.4g} ± {median.error:.2g} "
             "d."
         )

@@ -15,6 +15,7 @@ MAGNITUDES_OR_FLUXES = (
     "Give --magnitudes (magnitudes=True) if so, or else --fluxes (magnitudes=False)."
 )
 _WIDEN = f"Widen it with {option('min_lag')} and {option('max_lag')}."
+_MEDIAN = "Quote the median lag, with the mean beside it, and say which is which."
 
 
 @unique
@@ -178,12 +179,12 @@ class Warn(Enum):
     FAINT_TAIL = (
         CAUTION,
         "The mean lag rests on a faint tail of the response.",
-        "Quote the median lag, and say that it is the median.",
+        _MEDIAN,
     )
     LAG_ON_RANGE = (
         CAUTION,
         "The mean lag rests on the ends of the range, and would change with it.",
-        "Quote the median lag, and say that it is the median.",
+        _MEDIAN,
     )
     LAG_AT_END = (CAUTION, "The response reaches an end of the range.", _WIDEN)
     FREE_FORM_LAG = (

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
+from echosola.base.numbers import with_error
 from echosola.cli import report
 from echosola.cli.declare import DataFolder, DataOption, OutputOptions
 from echosola.writing.files import fresh_folder
@@ -84,8 +85,8 @@ def _summary(title: str, results: dict[str, "TransferFunction"]) -> str:
     rows = [("", "Line epochs", "Peak (d)", "Φ")]
     for name, r in results.items():
         measured = (
-            report.with_error(r.peak, r.peak_error),
-            report.with_error(r.integral, r.integral_error),
+            with_error(r.peak, r.peak_error),
+            with_error(r.integral, r.integral_error),
         )
         rows.append((name, str(r.line_used.sum()), *measured))
     meanings: dict[str, dict[str, None]] = {}

@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from echosola.base.numbers import with_error
 from echosola.cli import report
 from echosola.cli.declare import (
     ContinuumFile,
@@ -78,10 +79,10 @@ def summary(result: "TransferFunction") -> list[tuple[str, str]]:
         response = report.detection(result.false_alarm, result.detected)
 
     def days(lag: float, error: float) -> str:
-        observed = report.with_error(lag, error, " d")
+        observed = with_error(lag, error, " d")
         if result.redshift is None or math.isnan(lag):
             return observed
-        rest = report.with_error(lag / (1 + result.redshift), error / (1 + result.redshift), " d")
+        rest = with_error(lag / (1 + result.redshift), error / (1 + result.redshift), " d")
         return f"{observed} observed; {rest} in the rest frame"
 
     return [
@@ -96,8 +97,7 @@ def summary(result: "TransferFunction") -> list[tuple[str, str]]:
         ("Mean lag", days(result.mean_lag, result.mean_lag_error)),
         (
             "Φ",
-            f"{report.with_error(result.integral, result.integral_error)}: "
-            f"{result.integral_meaning}",
+            f"{with_error(result.integral, result.integral_error)}: {result.integral_meaning}",
         ),
         ("⟨L⟩/⟨C⟩", f"{result.mean_ratio:.4g}"),
         ("Fit", goodness),

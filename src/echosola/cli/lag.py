@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from echosola.base.notices import Notice, ranked
+from echosola.base.numbers import with_interval
 from echosola.cli import declare, report
 from echosola.cli.declare import ContinuumFile, LineFile, OutputOptions, Redshift, Seed
 from echosola.reading.options import ReadOptions
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 FILES = ("lag.fits", "lag.ecsv", "ccf.fits", "ccf.ecsv")
 ADVICE = {
     "lag": "the lag: it is the response's mean, on which masses are calibrated",
-    "median_lag": "the median lag: these data fix the mean poorly (see the cautions)",
+    "median_lag": "the median lag, which is firm; add the lag, which compares with centroids",
     None: "neither (see the dangers)",
 }
 
@@ -110,11 +111,11 @@ def _summary(
     ccf: "CrossCorrelation", lag: "LagMeasurement", modelled: bool
 ) -> list[tuple[str, str]]:
     def days(value: float, interval: tuple[float, ...]) -> str:
-        observed = report.with_interval(value, interval[0], interval[-1])
+        observed = with_interval(value, interval[0], interval[-1])
         if lag.redshift is None or math.isnan(value):
             return observed
         rest = (x / (1 + lag.redshift) for x in (value, interval[0], interval[-1]))
-        return f"{observed} observed; {report.with_interval(*rest)} in the rest frame"
+        return f"{observed} observed; {with_interval(*rest)} in the rest frame"
 
     failed = "".join(f"; {count}: {reason}" for reason, count in ccf.failures.items())
     modes = [("Mode", f"{m.probability:.0%} at {days(m.lag, m.interval)}") for m in lag.modes[:5]]

@@ -8,6 +8,7 @@ import typer
 
 from echosola.base.described import described
 from echosola.base.errors import InputError, number_list
+from echosola.base.numbers import with_error
 from echosola.cli import invert, report
 from echosola.cli.declare import InversionOptions, OutputOptions
 from echosola.reading.options import ReadOptions
@@ -114,11 +115,11 @@ def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str,
         2, ("Velocities", f"{velocity.size} bins, {velocity[0]:.0f} to {velocity[-1]:.0f} km/s")
     )
     for name, width in result.line_widths.items():
-        sigma = report.with_error(width.dispersion, width.dispersion_error, " km/s")
+        sigma = with_error(width.dispersion, width.dispersion_error, " km/s")
         rows.append(
             (
                 f"Width, {name}",
-                f"σ {sigma}, FWHM {report.with_error(width.fwhm, width.fwhm_error, ' km/s')}",
+                f"σ {sigma}, FWHM {with_error(width.fwhm, width.fwhm_error, ' km/s')}",
             )
         )
     blur = result.spectra.instrument_fwhm
@@ -129,10 +130,8 @@ def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str,
     if mass is None:
         return [*rows, ("Mass", "not measured: the mean lag or the line's width is too uncertain")]
     frame = "" if result.spectra.redshift is not None else "; no --redshift was given, so z = 0"
-    product = report.with_error(mass.virial_product, mass.virial_product_error, " M☉")
-    own, total = (
-        report.with_error(mass.mass, e, " M☉") for e in (mass.mass_error, mass.total_error)
-    )
+    product = with_error(mass.virial_product, mass.virial_product_error, " M☉")
+    own, total = (with_error(mass.mass, e, " M☉") for e in (mass.mass_error, mass.total_error))
     return [
         *rows,
         ("cτΔV²/G", f"{product}, from the rms spectrum's {mass.line_width_kind}{frame}"),

@@ -1,6 +1,5 @@
 """What commands print and write."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -17,28 +16,6 @@ from echosola.writing.files import require_writable, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def with_error(value: float, error: float, unit: str = "") -> str:
-    """'12.3 ± 1.2', to the error's second figure."""
-    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
-        return "not measured"
-    places = 1 - math.floor(math.log10(error))
-    if -3 < places < 7:
-        return f"{value:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}{unit}"
-    exponent = math.floor(math.log10(max(abs(value), error)))
-    places = min(places + exponent, 12)
-    return (
-        f"({value / 10**exponent:.{places}f} ± {error / 10**exponent:.{places}f})e{exponent}{unit}"
-    )
-
-
-def with_interval(value: float, low: float, high: float) -> str:
-    """'12.3 d (11.1 to 13.9)', to the second figure of the interval's half-width."""
-    if not (math.isfinite(value) and high > low):
-        return f"{value:.4g} d" if math.isfinite(value) else "not measured"
-    places = max(1 - math.floor(math.log10((high - low) / 2)), 0)
-    return f"{value:.{places}f} d ({low:.{places}f} to {high:.{places}f})"
 
 
 def detection(false_alarm: float, detected: bool) -> str:

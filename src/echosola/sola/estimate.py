@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def line_fit(
     """
     # The backgrounds take up their part of the residual, and of any change of Ψ.
     columns = np.column_stack([model.flux - model.predict(psi), model.echo.base])
-    whiten = model.noise(echoed).whiten
+    whiten = replace(model, drift=None).noise(echoed).whiten
     columns -= model.cancel @ np.linalg.lstsq(whiten(model.cancel), whiten(columns))[0]
     residual, base = columns[:, 0], columns[:, 1:]
     unknown = np.concatenate([block.within.diagonal() for block in echoed])
