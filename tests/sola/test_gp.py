@@ -217,3 +217,14 @@ def test_the_whole_estimate_is_the_dense_one():
     assert result.covariance == pytest.approx(
         np.mean(covariances, axis=0) + np.cov(np.transpose(values)), abs=1e-10
     )
+
+
+@pytest.mark.parametrize("which", [0, 1])
+@pytest.mark.parametrize("epochs", [slice(30, 31), slice(None)])
+def test_absurdly_small_errors_do_not_break_the_fit(pair, which, epochs):
+    curves, error = list(pair), pair[which].error.copy()
+    error[epochs] *= 1e-10
+    curves[which] = replace(pair[which], error=error)
+    result = es.invert(*curves, **USUAL)
+    assert np.isfinite([result.psi, result.error, result.kernel_error[:, 0]]).all()
+    assert result.peak == pytest.approx(20, abs=5) or "tiny-error" in codes(result)

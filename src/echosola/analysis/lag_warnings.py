@@ -39,8 +39,7 @@ def frailties(drawn: Sample, mean: Mode, median: Mode) -> Iterator[Notice]:
     ):
         yield Warn.FAINT_TAIL(
             f"The mean lag, {with_error(mean.lag, mean.error)} d, rests on a faint tail of the "
-            f"response. Half of the response arrives within {median.lag:.4g} ± {median.error:.2g} "
-            "d."
+            f"response. Half of it arrives within {with_error(median.lag, median.error)} d."
         )
     # A range that starts at zero is bounded there by causality, not by the user's choice.
     place = (grid.nodes - grid.min_lag) / grid.length

@@ -7,7 +7,7 @@ import numpy as np
 from echosola.model.outliers import MOST_WEIGHINGS, Weighing
 from echosola.model.process import Conditioned, Process, fit_process
 from echosola.numerics.arrays import Array, Indices
-from echosola.series.light_curve import LightCurve, standardised
+from echosola.series.light_curve import FINEST_ERROR, LightCurve, standardised
 from echosola.series.sampling import since
 
 
@@ -58,6 +58,7 @@ class Posterior:
         self.process, self.weighing = process, weighing or Weighing.trusting(time.size)
         self._time, self._centre = time, float(flux.mean())
         self._data = np.column_stack([np.ones(time.size), flux - self._centre])
+        error = np.maximum(error, FINEST_ERROR * flux.std())
         self._weight = (process.amplitude / (process.error_scale * error)) ** 2
         self._weight /= self.weighing.inflation
         seen = Conditioned(process.steps(time), self._weight)

@@ -17,10 +17,8 @@ from echosola.posterior.moves import Moves
 from echosola.posterior.state import Space
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
-FIRST_ROUND, ROUND_STEP = (
-    400,
-    5,
-)  # sweeps: of all chains together; of one, between words of progress
+FIRST_ROUND = 400  # sweeps, of all chains together
+ROUND_STEP = 5  # sweeps of one chain at a time
 # The effective sample size that is wanted falls as the run gets long, to that which is enough.
 WANTED, ENOUGH, PATIENT_SWEEPS, MOST_SWEEPS = 500.0, 200.0, 3000, 24_000
 WANTED_R_HAT, WORST_R_HAT = 1.02, 1.05

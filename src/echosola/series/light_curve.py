@@ -15,6 +15,9 @@ from echosola.series import conversion
 # Squares of ratios of such numbers still fit in a float.
 LARGEST, SMALLEST_ERROR = 1e100, 1e-100
 
+# In units of the rms. The weight of a smaller error would drown the others in rounding error.
+FINEST_ERROR = 1e-6
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class LightCurve(Frozen):
@@ -114,7 +117,7 @@ def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
 def standardised(curve: LightCurve) -> tuple[Array, Array, float]:
     """Fluxes about their mean and their errors, both in units of the fluxes' rms; and that rms."""
     rms = float(curve.flux.std())
-    return (curve.flux - curve.flux.mean()) / rms, curve.error / rms, rms
+    return (curve.flux - curve.flux.mean()) / rms, np.maximum(curve.error / rms, FINEST_ERROR), rms
 
 
 def describe_span(time: Array) -> str:
