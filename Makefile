@@ -27,6 +27,7 @@ bench: .venv/installed
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/rough.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
