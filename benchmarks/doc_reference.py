@@ -1,4 +1,4 @@
-"""Write the manual's pages that come from the code: the Python reference and the warnings."""
+"""Write the manual's pages that come from the code: the Python reference, warnings and dialects."""
 
 import inspect
 import re
@@ -13,6 +13,7 @@ from echosola.base.catalogue import Warn
 from echosola.base.notices import LEVELS, Notice
 from echosola.base.result import Result
 from echosola.posterior.modes import Mode
+from echosola.reading.dialects.declaration import dialects
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import ExtensionPlan
 from echosola.simulation.plan import Plan
@@ -101,6 +102,23 @@ def warnings() -> Iterator[str]:
         yield "\n".join(["| Code | Meaning | Cure |", "|---|---|---|", *rows])
 
 
+def dialect_table() -> Iterator[str]:
+    rows = []
+    for dialect in sorted(dialects(), key=lambda dialect: dialect.name.lower()):
+        # A bar would end the cell.
+        signs = [f"`{name.replace('|', '` or `')}`" for name in map(plain, dialect.columns)]
+        signs += [f"keyword `{name}`" for name in dialect.keywords]
+        known_by = ", ".join(signs) or "its layout"
+        rows.append(f"| [{dialect.name}]({dialect.docs}) | {known_by} | {dialect.reads} |")
+    yield "\n".join(["| Dialect | Known by | What is read |", "|---|---|---|", *rows])
+
+
+def plain(pattern: str) -> str:
+    """A column's pattern without its optional parts, and with the first of inner alternatives."""
+    pattern = re.sub(r"\([^()]*\)\?|.\?", "", pattern)
+    return re.sub(r"\((\w+)\|[^()]*\)", r"\1", pattern).replace(".+", "*").replace("[1-4]", "1")
+
+
 def as_code(cure: str) -> str:
     return re.sub(r"(--[a-z-]+(?: gp)?)(?: \(\w+=[^)]*\))?", r"`\1`", cure)
 
@@ -109,7 +127,11 @@ def pages() -> dict[Path, str]:
     """Each page's own opening, and then what the code says."""
     return {
         path: "\n\n".join([path.read_text("utf-8").partition(MARK)[0] + MARK, *blocks]) + "\n"
-        for path, blocks in ((DOCS / "api.md", api()), (DOCS / "warnings.md", warnings()))
+        for path, blocks in (
+            (DOCS / "api.md", api()),
+            (DOCS / "warnings.md", warnings()),
+            (DOCS / "input.md", dialect_table()),
+        )
     }
 
 

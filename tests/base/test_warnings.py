@@ -38,7 +38,7 @@ def test_codes_never_change():
 def test_every_entry_is_used_and_what_needs_action_has_a_cure():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "src").rglob("*.py"))
     for kind in Warn:
-        assert re.search(rf"Warn\.{kind.name}[(.:]", source), kind
+        assert re.search(rf"Warn\.{kind.name}[(.:,]", source), kind
         assert kind.cure or kind.level == "note" or kind is Warn.SIMULATED_DATA
 
 

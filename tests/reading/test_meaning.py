@@ -42,7 +42,7 @@ def read(tmp_path):
         ),
         ("1 15 .1 g\n2 14 .1 r\n", "several filters", {"band": "all"}),
         ("mjd flux err band\n1 15 .1 ztf_g\n2 14 .1 ztf_r\n", "several filters", {"band": "ztf_g"}),
-        ("name,mjd,flux,err\nA1,1,5,.1\nB1,2,4,.1\n", "several objects", {"band": "A1"}),
+        ("name,mjd,flux,err\nA1,1,5,.1\nB1,2,4,.1\n", "several objects", {"object": "A1"}),
         (
             "JD Fc e_Fc Hb e_Hb\n1 5 .1 3 .1\n2 6 .1 4 .1\n",
             "several light curves.*Fc, Hb",

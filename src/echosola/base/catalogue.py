@@ -216,8 +216,29 @@ class Warn(Enum):
     # Files
     GROUPS_OFF_SCALE = (
         DANGER,
-        "A file's observatories or filters are not on one scale.",
-        f"Intercalibrate them first. Or choose one with {option('band')}.",
+        "A file's telescopes or filters are not on one scale.",
+        f"Intercalibrate them first. Or choose one with {option('telescope')}. "
+        f"Or choose a filter with {option('band')}.",
+    )
+    OBJECTS_MERGED = (
+        DANGER,
+        "The rows of several objects were read as one light curve, as asked.",
+        f"Unless they are names of one source, choose one with {option('object')}.",
+    )
+    ARCHIVE_CAVEAT = (
+        CAUTION,
+        "The archive's usual flux has a known drawback for lags.",
+        f"Choose another with {option('curve')}.",
+    )
+    NOTHING_TO_CHOOSE = (
+        CAUTION,
+        "An object or a telescope was asked for, but the files name none, and were read whole.",
+        "Check what they hold with echosola inspect.",
+    )
+    MASK_SENSE = (
+        CAUTION,
+        "A spectrum's mask is set for most pixels, and so was taken to mark the good ones.",
+        "Check that the pipeline means it so.",
     )
     LOOKS_LIKE_MAGNITUDES = (
         CAUTION,
@@ -241,6 +262,8 @@ class Warn(Enum):
     )
     ROWS_LEFT_OUT = (NOTE, "Rows that the file marks as missing, limits or flagged were left out.")
     BANDS_MERGED = (NOTE, "Several bands or instruments were read as one light curve.")
+    TELESCOPES_MERGED = (NOTE, "Several telescopes were read as one light curve.")
+    SERIAL_DATES = (NOTE, "A column of dates holds a spreadsheet's serial numbers, read as such.")
     OWN_ERRORS = (NOTE, "A file has errors of its own, so the level given was not used.")
     REGRIDDED = (NOTE, "Spectra were moved to a common grid.")
     PIXELS_LEFT_OUT = (

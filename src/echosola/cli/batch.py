@@ -16,10 +16,14 @@ MOST_SHOWN = 10
 
 def run(
     objects: Annotated[
-        str, typer.Argument(help="A table of objects, a folder, or a quoted pattern with a *.")
+        str,
+        typer.Argument(
+            help="A table of objects or of their epochs, a folder, or a quoted pattern."
+        ),
     ],
     line_pattern: Annotated[
-        str | None, typer.Argument(help="The pattern of the lines' files.")
+        str | None,
+        typer.Argument(help="The pattern of the lines' files, or the table of their epochs."),
     ] = None,
     *,
     context: typer.Context,

@@ -57,11 +57,19 @@ def summary(result: "TransferFunction") -> list[tuple[str, str]]:
         return " (chosen from the data)" if getattr(result.options, name) is None else ""
 
     inputs = [
-        (role, f"{curve.name}: {used.sum()} of {len(curve)} epochs, {describe_span(curve.time)}")
+        row
         for role, curve, used in (
             ("Continuum", result.continuum, result.continuum_used),
             ("Line", result.line, result.line_used),
         )
+        for row in (
+            (
+                role,
+                f"{curve.name}: {used.sum()} of {len(curve)} epochs, {describe_span(curve.time)}",
+            ),
+            ("  read as", curve.read_as),
+        )
+        if row[1]
     ]
     fit, top = result.fit, np.abs(result.psi / result.error).max()
     goodness = f"χ² = {fit.chi_squared:.1f} for {fit.degrees_of_freedom:.1f} degrees of freedom"

@@ -85,7 +85,7 @@ def run(
     report.finish(
         output,
         _as_json(ccf, lag, warnings),
-        report.rows(_summary(ccf, lag, any(modelled.values()))),
+        report.rows(report.read_rows(*pair) + _summary(ccf, lag, any(modelled.values()))),
         warnings,
     )
 

@@ -47,7 +47,8 @@ def run(
         Path, typer.Argument(help="The continuum; or with --windows, the spectra alone.")
     ],
     spectra: Annotated[
-        Path | None, typer.Argument(help="The spectra, or a list of their files.")
+        Path | None,
+        typer.Argument(help="The spectra: a file, a list, a folder or a quoted pattern."),
     ] = None,
     *,
     spectral: SpectraOptions,
@@ -96,6 +97,8 @@ def _read(
         **given,
         columns=reading.line_columns or (None if second else reading.columns),
         error=reading.line_error or reading.error,
+        object=reading.line_object or reading.object,
+        telescope=reading.line_telescope or reading.telescope,
         **attributes(reading, "decimal date_order encoding"),
     )
     continuum = read_continuum(first, reading) if second else spectra.continuum
@@ -104,7 +107,7 @@ def _read(
     if shift is None:
         shift = origin_shift(continuum.time_origin, spectra.time_origin)
     spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
-    require_overlap(continuum, spectra.time, spectra.name)
+    require_overlap(continuum, spectra.time, spectra.name, shift)
     return reduce(continuum, reading), spectra.between(reading.start, reading.end)
 
 
@@ -112,7 +115,8 @@ def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str,
     velocity = result.velocity
     rows = invert.summary(result.total)
     rows.insert(
-        2, ("Velocities", f"{velocity.size} bins, {velocity[0]:.0f} to {velocity[-1]:.0f} km/s")
+        [name for name, _ in rows].index("Method"),
+        ("Velocities", f"{velocity.size} bins, {velocity[0]:.0f} to {velocity[-1]:.0f} km/s"),
     )
     for name, width in result.line_widths.items():
         sigma = with_error(width.dispersion, width.dispersion_error, " km/s")

@@ -71,10 +71,9 @@ def run(
             _only([*given, *changed], "max_lag width realisations days", "with light curves")
             if "days" in given:
                 given["days"] = number_list("days", given["days"])
-            result = plan_extension(
-                *read_pair(continuum, line, reading), seed=seed, progress=progress, **given
-            )
-            summary = _extension(result)
+            pair = read_pair(continuum, line, reading)
+            result = plan_extension(*pair, seed=seed, progress=progress, **given)
+            summary = f"{report.rows(report.read_rows(*pair))}\n{_extension(result)}"
         elif "resolution" in given:
             _only(
                 list(given),

@@ -23,6 +23,12 @@ def detection(false_alarm: float, detected: bool) -> str:
     return f"{'' if detected else 'not '}detected, with a false alarm of {false_alarm:.2g}{floor}"
 
 
+def read_rows(continuum: Any, line: Any) -> list[tuple[str, str]]:
+    """A line for each input, that says how it was understood."""
+    inputs = ("Continuum", continuum), ("Line", line)
+    return [(role, f"{series.name}: {series.read_as}") for role, series in inputs]
+
+
 def outlier_rows(warnings: Iterable[Notice]) -> list[tuple[str, str]]:
     """Notes are not printed, so the summary names the epochs."""
     kinds = Warn.DOWN_WEIGHTED, Warn.OUTLIERS_LEFT_OUT

@@ -1,6 +1,5 @@
 """Read a light curve from a file or a table."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from echosola.base.catalogue import MAGNITUDES_OR_FLUXES, Warn
-from echosola.base.errors import InputError, choice, option, positive, printable
-from echosola.base.notices import Notice
-from echosola.numerics.arrays import Array, Mask
-from echosola.reading import groups, names, rows, values
-from echosola.reading.columns import Curve, curves_in, is_magnitude
-from echosola.reading.raw import RawTable
+from echosola.base import limits
+from echosola.base.errors import InputError, choice, option, printable
+from echosola.numerics.arrays import Mask, Texts
+from echosola.reading import names
+from echosola.reading.account import Account
+from echosola.reading.meaning import fluxes, rows, scales, times
+from echosola.reading.meaning.choosing import Choice, chosen_rows, is_merged_on_purpose
+from echosola.reading.meaning.columns import Curve, curves_in
+from echosola.reading.meaning.labels import Labels, Owners, owners_of
+from echosola.reading.meaning.values import Spelling
 from echosola.reading.sources import is_path, read_tables
-from echosola.series import conversion
-from echosola.series.light_curve import SMALLEST_ERROR, LightCurve
+from echosola.series.light_curve import LightCurve
 from echosola.series.slips import find_slips
 
 
@@ -25,11 +26,11 @@ from echosola.series.slips import find_slips
 class Reading:
     """The keywords of `read_light_curve` that apply once the columns are known."""
 
-    band: str | None
+    choice: Choice
     magnitudes: bool | None
     error: float | str | None
     keep_flagged: bool
-    spelling: values.Spelling
+    spelling: Spelling
 
 
 def read_light_curve(
@@ -37,7 +38,9 @@ def read_light_curve(
     *,
     columns: str | Sequence[str | int] | None = None,
     curve: str | int | None = None,
+    object: str | int | None = None,
     band: str | None = None,
+    telescope: str | None = None,
     magnitudes: bool | None = None,
     error: float | str | None = None,
     keep_flagged: bool = False,
@@ -50,14 +53,19 @@ def read_light_curve(
     Parameters
     ----------
     path : path or table
-        Text columns, ECSV, FITS, VOTable, a journal's machine-readable table, a spreadsheet, or
-        the layout of JAVELIN, MICA2 or PyCALI; or an Astropy table, a pandas frame or an array.
+        A file in any of the formats and dialects of the page on input files; or an Astropy table,
+        a pandas frame or an array.
     columns : sequence or str, optional
         The time, flux and error columns, by name or by number from 1.
     curve : str or int, optional
         Which light curve of several: its name, such as ``"line"``, or its place from 0.
+    object : str or int, optional
+        Which object to keep, of a file with several.
     band : str, optional
-        Which filter or observatory to keep. ``"all"`` merges them.
+        Which filter to keep; ``"all"`` merges them. In a file that names no filters, it chooses a
+        telescope or an object.
+    telescope : str, optional
+        Which telescope to keep. By default they are merged, with a note.
     magnitudes : bool, optional
         Whether the values are magnitudes, where the file does not say. They become fluxes.
     error : float or str, optional
@@ -74,29 +82,35 @@ def read_light_curve(
     Returns
     -------
     LightCurve
-        Its `notes` count every row that was left out, with the reason.
+        Its `read_as` says how the file was understood, and its `notes` count every row that was
+        left out, with the reason.
 
     Raises
     ------
     InputError
         If the file is unreadable or ambiguous. The message names the option that settles it.
     """
-    reading = Reading(band, magnitudes, error, keep_flagged, spelling(decimal, date_order))
-    return build(pick(find_curves(path, columns, encoding), curve), reading, named=is_path(path))
+    wanted = Choice.of(object, band, telescope)
+    reading = Reading(wanted, magnitudes, error, keep_flagged, spelling(decimal, date_order))
+    chosen = pick(find_curves(path, columns, encoding), curve, wanted)
+    return build(chosen, reading, named=is_path(path))[0]
 
 
-def spelling(decimal: str | None, date_order: str | None) -> values.Spelling:
-    return values.Spelling(
+def spelling(decimal: str | None, date_order: str | None) -> Spelling:
+    return Spelling(
         None if decimal is None else choice("decimal", decimal, (".", ",")),
         None if date_order is None else choice("date_order", date_order, ("dmy", "mdy")),
     )
 
 
 def find_curves(
-    source: Any, columns: str | Sequence[str | int] | None, encoding: str | None
+    source: Any,
+    columns: str | Sequence[str | int] | None,
+    encoding: str | None,
+    most_rows: int = limits.ROWS,
 ) -> list[Curve]:
     """Every light curve in a file. A table that is none, beside others that are, is passed over."""
-    tables = read_tables(source, encoding)
+    tables = read_tables(source, encoding, most_rows)
     if len(tables) == 1:
         return curves_in(replace(tables[0], label=""), columns)
     curves, faults = [], []
@@ -110,155 +124,95 @@ def find_curves(
     return curves
 
 
-def pick(curves: list[Curve], wanted: str | int | None, name: str = "curve") -> Curve:
-    """The light curve that the option called `name` asks for."""
-    if wanted is None and len(curves) == 1:
-        return curves[0]
-    for index, curve in enumerate(curves):
-        if str(wanted).lower() in (curve.label.lower(), str(index)):
-            return curve
-    listing = ", ".join(printable(curve.label) or str(i) for i, curve in enumerate(curves[:30]))
-    cause = "several light curves" if wanted is None else f"no light curve {wanted!r}"
-    raise curves[0].table.error(None, f"it holds {cause}. Give {option(name)} one of: {listing}.")
+def usual_curves(curves: list[Curve]) -> list[Curve]:
+    """Those that a dialect prefers, if it prefers any."""
+    return [curve for curve in curves if curve.is_default] or curves
 
 
-@np.errstate(over="ignore", invalid="ignore")  # absurd values become infinite, and are left out
-def build(curve: Curve, reading: Reading, *, named: bool = True) -> LightCurve:
-    """Turn the chosen columns into a light curve."""
-    table = curve.table
-    time, origin = values.times(table, curve.time, reading.spelling)
-    flux = values.numbers(table, curve.flux, reading.spelling)
-    magnitudes, doubts = _are_magnitudes(curve, reading, flux)
-    error, error_notes = _errors(curve, reading, flux, magnitudes=magnitudes)
-    band = None if reading.band is None else str(reading.band)
-    chosen = groups.rows_of_band(curve, band, is_magnitude=magnitudes)
-    faults = rows.faults(
-        curve, time, flux, error, magnitudes=magnitudes, keep_flagged=reading.keep_flagged
+def pick(curves: list[Curve], wanted: str | int | None, asked: Choice) -> Curve:
+    """The light curve that the `curve` option names; or else the only one, or that of the band."""
+    usual = usual_curves(curves)
+    if wanted is None:
+        in_band = [c for c in usual if c.band and c.band.lower() == str(asked.band).lower()]
+        if len(found := in_band or usual) == 1:
+            return replace(found[0], label="") if found[0].is_default else found[0]
+    elif len(found := _called(curves, str(wanted))) == 1:
+        return found[0]
+    repeated = len({curve.label for curve in curves}) < len(curves)
+    listing = ", ".join(
+        f"{i} ({printable(c.label)})" if repeated and c.label else printable(c.label) or str(i)
+        for i, c in enumerate(curves[:30])
     )
+    cause = "several light curves" if found else f"no light curve {wanted!r}"
+    bands = ", ".join(curve.band for curve in usual if curve.band)
+    raise curves[0].table.error(
+        None,
+        f"it holds {cause}. Give {asked.option('curve')} one of: {listing}."
+        + f" Or give {asked.option('band')} one of: {bands}." * bool(bands),
+    )
+
+
+def _called(curves: list[Curve], wanted: str) -> list[Curve]:
+    """By label, exact and then loose; by place; and then by the flux's name or the band."""
+    key = names.key(wanted)
+    for found in (
+        [c for c in curves if c.label == wanted],
+        [c for c in curves if c.label.lower() == wanted.lower()],
+        [c for index, c in enumerate(curves) if str(index) == wanted],
+        [c for c in curves if key and key in map(names.key, (c.label, c.flux.name, c.band))],
+    ):
+        if found:
+            return found
+    return []
+
+
+def owners_in(curve: Curve) -> Owners:
+    """Whose each row is. Where each filter has columns of its own, all rows are of that one."""
+    owners = owners_of(curve.table, curve.dialect, curve.columns)
+    if not curve.band:
+        return owners
+    return replace(owners, bands=Labels(np.full(len(curve.table.lines), curve.band)))
+
+
+@np.errstate(all="ignore")  # absurd values become infinite, and are left out
+def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightCurve, Account]:
+    """Turn the chosen columns into a light curve, and say how."""
+    table, owners = curve.table, owners_in(curve)
+    clock = times.read(table, curve.time, reading.spelling, curve.dialect)
+    found = fluxes.measured(curve, reading.magnitudes, reading.error, reading.spelling)
+    chosen = chosen_rows(table, owners, reading.choice, is_flux=found.kind != fluxes.MAGNITUDES)
+    faults = rows.faults(curve, clock.days, found, keep_flagged=reading.keep_flagged)
     kept, left_out = rows.sift(curve, chosen, faults)
     if not kept.any():
         raise table.error(
             None, f"{left_out[0]} Check {option('columns')}, or give {option('keep_flagged')}."
         )
-    _require_valid(table, kept, flux, error, magnitudes=magnitudes)
-    time, flux, error, unit = time[kept], flux[kept], error[kept], _unit(curve)
-    if magnitudes:
-        (flux, error), unit = conversion.magnitudes_to_fluxes(flux, error), "mJy"
-    elif conversion.is_magnitude(unit):
-        unit = ""
-    notes = *table.notes, *doubts, *error_notes, *left_out
-    notes += tuple(groups.scale_notes(curve, kept, time, flux, error))
+    fluxes.require_valid(table, kept, found)
+    arrays = clock.days[kept], found.flux[kept], found.error[kept]
     lines = np.asarray(table.lines)[kept]
-    notes += tuple(find_slips(time, flux, error, lambda row: f"{table.place} {lines[row]}, "))
-    parts = Path(table.source).name if named else "", curve.label, band if band != "all" else ""
-    name = " ".join(part for part in parts if part)
+    notes = (
+        *(*table.notes, *clock.notes, *found.notes, *left_out),
+        *scales.off_scale(owners, kept, *arrays),
+        *scales.merger_names(owners, kept),
+        *find_slips(*arrays, lambda row: f"{table.place} {lines[row]}, "),
+    )
+    parts = Path(table.source).name if named else "", curve.label, *reading.choice.names
+    account = Account.of(curve, clock, found, chosen, kept)
     try:
-        return LightCurve(time, flux, error, name=name, unit=unit, time_origin=origin, notes=notes)
+        return LightCurve(
+            *arrays,
+            name=" ".join(part for part in parts if part),
+            unit=found.unit,
+            time_origin=clock.origin,
+            notes=notes,
+            telescope=_telescopes(owners, kept),
+            read_as=account.line(),
+        ), account
     except InputError as fault:
         raise table.error(None, str(fault)) from None
 
 
-def _unit(curve: Curve) -> str:
-    # A unit written once, after the error's name, is that of both.
-    after = curve.error.unit if curve.error and curve.error.unit != "%" else ""
-    return curve.flux.unit or after
-
-
-def _are_magnitudes(curve: Curve, reading: Reading, flux: Array) -> tuple[bool, list[Notice]]:
-    """Whether the values are magnitudes, and a note if they only look so."""
-    if reading.magnitudes is not None:
-        return bool(reading.magnitudes), []
-    if is_magnitude(replace(curve.flux, unit=_unit(curve))):
-        return True, []
-    error_says_so = curve.error is not None and is_magnitude(curve.error)
-    if (names.is_flux(curve.flux.name) or _unit(curve)) and not names.is_magnitude(curve.flux.name):
-        return False, []
-    known = flux[np.isfinite(flux) & ~values.like_marks(flux)]
-    if not known.size or not (-35 < np.median(known) < 35 and np.ptp(known) < 10):
-        return False, []
-    mentioned = re.search(r"(?i)\b[a-z]?mag(nitude)?s?\b", curve.table.preamble.replace("_", " "))
-    if mentioned or error_says_so or names.is_filter(curve.flux.name):
-        raise curve.table.error(
-            0, f"its header suggests that the values are magnitudes. {MAGNITUDES_OR_FLUXES}"
-        )
-    if curve.error is not None and 8 < np.median(known) < 26 and np.ptp(known) < 2.5:
-        error = values.numbers(curve.table, curve.error, reading.spelling)
-        if np.isfinite(error).any() and np.nanmedian(error) < 0.005 * np.median(known):
-            return False, [
-                Warn.LOOKS_LIKE_MAGNITUDES(
-                    "its values were read as fluxes, but look like magnitudes."
-                )
-            ]
-    return False, []
-
-
-def _errors(
-    curve: Curve, reading: Reading, flux: Array, *, magnitudes: bool
-) -> tuple[Array, list[Notice]]:
-    """Errors in the unit of `flux`."""
-
-    def from_percent(percent: Array | float) -> Array:
-        return (
-            percent / 100 * (np.full(flux.size, 2.5 / np.log(10)) if magnitudes else np.abs(flux))
-        )
-
-    if curve.error is not None:
-        error = values.numbers(curve.table, curve.error, reading.spelling)
-        notes = [
-            Warn.OWN_ERRORS("it has errors of its own, so the level given for them was not used.")
-        ]
-        own, unit = curve.error.unit, _unit(curve)
-        if own == "%":
-            error = from_percent(error)
-        elif own and own != unit:
-            error = error * unit_ratio(curve.table, own, "mag" if magnitudes else unit)
-        return error, notes if reading.error is not None else []
-    if reading.error is None:
-        raise curve.table.error(
-            0,
-            f"it has no column of errors. Give their level with {option('error')}, in the file's "
-            f"unit or as 2%, or name the column with {option('columns')}.",
-        )
-    level, relative = error_level(reading.error)
-    return from_percent(100 * level) if relative else np.full(flux.size, level), []
-
-
-def error_level(given: float | str, name: str = "error") -> tuple[float, bool]:
-    """The `error` option as a number, and whether that is a share of the flux."""
-    text = str(given).strip()
-    try:
-        level = positive(name, float(text.removesuffix("%")))
-    except ValueError:
-        raise InputError(f"{option(name)} is {text!r}. Give a positive number, or 2%.") from None
-    return (level / 100, True) if text.endswith("%") else (level, False)
-
-
-def unit_ratio(table: RawTable, own: str, wanted: str) -> float:
-    """The factor that converts the unit called `own` to the one called `wanted`."""
-    from astropy import units
-
-    if conversion.is_magnitude(own) and conversion.is_magnitude(wanted):
-        return 1.0
-    try:
-        return float(units.Unit(own).to(units.Unit(wanted)))
-    except (ValueError, TypeError, ArithmeticError):
-        raise table.error(
-            None, f"a column in {own!r} can't be converted to {wanted!r}. Correct the header."
-        ) from None
-
-
-def _require_valid(
-    table: RawTable, kept: Mask, flux: Array, error: Array, *, magnitudes: bool
-) -> None:
-    if (bad := np.flatnonzero(kept & (error < SMALLEST_ERROR))).size:
-        raise table.error(
-            int(bad[0]),
-            f"the error is {error[bad[0]]:g}, but errors must be positive, not zero or negative. "
-            f"Correct it, write nan to leave the row out, or check {option('columns')}.",
-        )
-    if magnitudes and (bad := np.flatnonzero(kept & (np.abs(flux) > 50))).size:
-        raise table.error(
-            int(bad[0]),
-            f"{flux[bad[0]]:g} can't be a magnitude. Correct it, or if the values are fluxes, give "
-            "--fluxes (magnitudes=False).",
-        )
+def _telescopes(owners: Owners, kept: Mask) -> Texts | None:
+    merged = owners.bands if owners.bands and is_merged_on_purpose(owners.bands) else None
+    labels = owners.telescopes or merged
+    return None if labels is None else labels.names[kept]

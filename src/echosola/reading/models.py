@@ -7,8 +7,8 @@ import numpy as np
 from echosola.base.described import flag_of
 from echosola.base.errors import InputError, without_options
 from echosola.numerics.arrays import Array
-from echosola.reading import columns, values
 from echosola.reading.light_curves import read_light_curve
+from echosola.reading.meaning import times, values
 from echosola.reading.options import ReadOptions
 from echosola.reading.raw import RawTable
 from echosola.reading.sources import read_tables
@@ -34,9 +34,9 @@ def _read(source: Source, schedule: Schedule) -> tuple[Source, Schedule]:
         source = replace(source, table=_two_columns(read_tables(source.table, None)[0]))
     if schedule.times is not None:
         table = read_tables(schedule.times, None)[0]
-        time = values.times(
-            table, columns.time_column(table) or table.columns[0], values.Spelling()
-        )[0]
+        time = times.read(
+            table, times.time_column(table) or table.columns[0], values.Spelling()
+        ).days
         schedule = replace(schedule, times=time)
     return source, schedule
 

@@ -1,29 +1,45 @@
-"""What the usual names of columns mean."""
+"""What the usual names of columns mean. This is the last resort, where no dialect fits."""
 
 import re
 import unicodedata
+from functools import lru_cache
 
+from echosola.series import units
 from echosola.series.conversion import MJD_ORIGIN
 
 ROLES = ("time", "flux", "error", "velocity", "wavelength")
 
-_ERROR = "error|errors|errs|err|uncertainty|uncert|unc|sigma|sig|stddev|std|e|d|σ|δ"
+_ERROR = "error|errors|errs|err|uncertainty|uncert|unc|sigma|sig|stddev|std|σ|δ"
 _TIMES = (  # the first that a table has is used
     r"bjd(tdb|utc)?",
     r"hjd(utc)?",
     r"(obs)?[bh]?mjd(obs|utc|tdb|mid)?|m[bh]jd|modifiedjuliand(ate|ay)",
-    r"[rt]?jd(utc|obs|mid)?|thjd|(heliocentric)?juliand(ate|ay)",
-    r"(obs)?times?|t|tobs|days?|epoch|timebinstart|years?",
+    r"[rt]?jd(utc|obs|mid)?|thjd|bt?kjd|btjd|(heliocentric)?juliand(ate|ay)",
+    r"(obs)?times?|t|tobs|tmid|days?|epoch|timebinstart|years?|obs[yd]",
     r"(ut|utc|obs)?(date|datetime|timestamp)(obs|ut|utc)?|utc?|isot?",
+    r"t?(start|stop)(time)?",
 )
+_JULIAN = r"(obs)?[bh]?m?jd(obs)?|m[bh]jd"
 _FLUX = r"flux(es|density)?|f|fnu|flam(bda)?|fλ|fν|(count)?rate|counts|[mu]jy|intensity|luminosity"
 _MAGNITUDE = r"m|.*mag(nitude)?s?|mag(nitude)?s?.*"
 _FILTER = r"z?[ugrizy]['ps]?|[UBVRIJHK][cs]?|[oc]|UV[WM][12]|W[1-4]|BP|RP|G"
+_QUANTITIES = ("flux", "mag", "rate")
+_SIDES = r"lo|low|lower|minus|neg|hi|high|up|upp|upper|plus|pos"
+# Julian dates of zero that have names of their own: those of Kepler and of TESS.
+_NAMED_ORIGINS = {"bkjd": 2454833.0, "btjd": 2457000.0}
 
 
 def key(name: str) -> str:
     """A name without case, accents, spaces or punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", name).lower() if c.isalnum())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """The parts of a name such as psfFluxErr, magerr_A or RATE1, in lower case."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name[:200]).lower()
+    spaced = re.sub(r"(flux|mag|rate)(?=err|unc|sig|var|ivar)", r"\1 ", spaced)
+    return tuple(re.findall(r"\d+|[^\W\d_]+", spaced))
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -32,96 +48,160 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (found[1], (found[2] or found[3] or "").strip()) if found else (heading, "")
 
 
+@lru_cache(maxsize=4096)
 def time_rank(name: str) -> int | None:
     """How good a time column of this name is, 0 being best; None if it is no time."""
     bare = re.sub(r"(minus)?\d{5,}$", "", key(name))
     for rank, pattern in enumerate(_TIMES):
         if re.fullmatch(rf"(time|date)?({pattern})(d|days?)?", bare):
             return rank
+    # Then longer names, as expMidptMJD, time_g or t_start. Those of lengths of time don't count.
+    own = words(name)
+    if any(re.fullmatch(rf"{_ERROR}|e|d|ref|exposure|delta|size|width|zero|ve", w) for w in own):
+        return None
+    if any(re.fullmatch(_JULIAN, word) for word in own):
+        return len(_TIMES) - 1
+    is_time = len(own) > 1 and (own[0] in ("time", "t") or own[-1] == "time")
+    is_length = any(re.fullmatch(r"exp|int|integration|dead|live|on|corr|lag", w) for w in own)
+    return len(_TIMES) if is_time and not is_length else None
+
+
+def part_of_exposure(text: str) -> str | None:
+    """'middle', 'start' or 'end', if a name or a description says which."""
+    own = " ".join(words(text))
+    for part, pattern in (
+        ("middle", r"\b(t|m?jd)?(mid(dle|pt|point)?|avg|mean|cent(re|er|ral))\b"),
+        ("start", r"\b(t|m?jd)?(start|beg(in(ning)?)?)\b"),
+        ("end", r"\b(t|m?jd)?(stop|end)\b"),
+    ):
+        if re.search(pattern, own):
+            return part
     return None
 
 
 def time_origin(name: str, unit: str) -> float | None:
     """The Julian date of zero that a heading claims, as in 'MJD' or 'HJD − 2450000'."""
-    text = f"{name} {unit}".lower().replace("−", "-").replace("–", "-")
-    words = re.findall(r"[a-z]+", text)
-    if any(re.fullmatch(r"(obs)?[bh]?mjd(obs)?|m[bh]jd|modified", word) for word in words):
+    text = f"{name} {unit}"
+    own = words(text) + tuple(re.findall(r"[a-z]+", text.lower()))
+    if named := [_NAMED_ORIGINS[word] for word in own if word in _NAMED_ORIGINS]:
+        return named[0]
+    if any(re.fullmatch(r"(obs)?[bh]?mjd(obs)?|m[bh]jd|modified", word) for word in own):
         origin = MJD_ORIGIN
-    elif any(re.fullmatch(r"[bh]?jd|julian", word) for word in words):
+    elif any(re.fullmatch(r"[bh]?jd|julian", word) for word in own):
         origin = 0.0
     else:
         return None
-    offset = re.search(r"\d{5,7}(\.\d+)?", re.sub(r"(?<=\d)[, ](?=\d{3})", "", text))
-    return origin + (float(offset[0]) if offset else 0.0)
+    found = re.search(r"\d{5,7}(\.\d+)?", without_thousands(text))
+    offset = float(found[0]) if found else 0.0
+    return offset if offset >= 2.4e6 else origin + offset  # as in MJD (JD − 2400000.5)
+
+
+def without_thousands(text: str) -> str:
+    return re.sub(r"(?<=\d)[, ](?=\d{3}(?!\d))", "", text)
+
+
+def is_plausible(julian_date: float) -> bool:
+    """Whether a date lies from 1886 to 2132."""
+    return 2.41e6 < julian_date < 2.5e6
 
 
 def is_time_unit(unit: str) -> bool:
-    known = key(unit) in ("d", "day", "days", "s", "h", "yr", "unit", "units")
-    return known or time_origin("", unit) is not None
+    known = key(unit) in ("unit", "units") or (len(unit) > 1 and units.in_days(unit) is not None)
+    return known or unit in ("d", "s", "h") or time_origin("", unit) is not None
 
 
 def is_magnitude(name: str) -> bool:
     bare = key(name)
     if re.search(r"zp|zero|lim|image|magn[^i]", bare):
         return False
-    return bool(re.fullmatch(_MAGNITUDE, bare))
+    return bool(re.fullmatch(_MAGNITUDE, bare)) or "mag" in words(name)
 
 
 def is_flux(name: str) -> bool:
     return bool(re.fullmatch(rf"{_FLUX}|.*flux|flux.*", key(name)))
 
 
+def logarithm_base(name: str) -> str | None:
+    """'log' or 'ln', for a name such as logF or ln_flux."""
+    found = re.match(r"(?i:(log|lg|ln))(?:10|[\W_A-Z]|flux|lum|[fl]\d*$|$)", name)
+    return None if found is None else "ln" if found[1].lower() == "ln" else "log"
+
+
 def is_plain_error(name: str) -> bool:
     """Whether a name says 'error' without saying of what."""
-    return bool(re.fullmatch(rf"1?({_ERROR})|dy|yerr", key(name))) and key(name) != "d"
+    return bool(re.fullmatch(rf"1?({_ERROR}|e)({_SIDES})?|dy|yerr", key(name)))
+
+
+def is_one_sided(name: str) -> bool:
+    return bool(re.search(rf"({_SIDES})$", key(name)) or re.search(r"[-+]$|^[-+]", name))
 
 
 def is_error_of(name: str, value: str) -> bool:
     """Whether `name` is a usual name for the error of the column `value`."""
     bare = key(value)
-    if not bare:
+    if not bare or re.search(r"_[DE]$", name):  # mag_D is the fourth image of a lens
         return False
     short = {"magnitude": "mag", "flux": "f", "mag": "m", "fluxdensity": "flux"}.get(bare, bare)
     stem = f"({re.escape(bare)}|{re.escape(short)})"
-    return bool(re.fullmatch(rf"({_ERROR})(of|on|in)?{stem}|{stem}({_ERROR})", key(name)))
+    usual = rf"(({_ERROR}|e|d)(of|on|in)?{stem}|{stem}({_ERROR}|e))({_SIDES})?"
+    return bool(re.fullmatch(usual, key(name))) or _qualifies(name, value, _ERROR)
+
+
+def _qualifies(name: str, value: str, mark: str) -> bool:
+    """Whether `name` is `value` with a word of `mark` added, or put in the place of 'flux'."""
+    own = [word for word in words(name) if not re.fullmatch(mark, word)]
+    other = list(words(value))
+    without_quantity = [word for word in other if word not in _QUANTITIES]
+    return len(own) == len(words(name)) - 1 and bool(own) and own in (other, without_quantity)
+
+
+def spread_kind(name: str, value: str) -> str | None:
+    """'variance', 'inverse variance' or 'signal to noise', if `name` is that of `value`."""
+    for kind, mark in (
+        ("inverse variance", "ivar|invvar|inversevariance|invvariance"),
+        ("variance", "var|variance"),
+        ("signal to noise", "snr|sn"),
+    ):
+        stem = re.escape(key(value))
+        if re.fullmatch(f"({stem})?({mark})|({mark}){stem}", key(name)) or _qualifies(
+            name, value, mark
+        ):
+            return kind
+    return None
 
 
 def _is_error(name: str) -> bool:
-    marked = rf"(?i)(^(e|err|error|sig|sigma|unc)[_ .])|({_ERROR.removesuffix('|e|d|σ|δ')})$"
+    marked = rf"(?i)(^(e|err|error|sig|sigma|unc)[_ .])|({_ERROR.removesuffix('|σ|δ')})$"
     known = any(is_error_of(name, value) for value in ("flux", "mag", "magnitude"))
-    return known or is_plain_error(name) or bool(re.search(marked, name.strip()))
+    inside = any(word in ("err", "error", "unc") for word in words(name))
+    return known or inside or is_plain_error(name) or bool(re.search(marked, name.strip()))
 
 
+@lru_cache(maxsize=4096)
 def role(name: str) -> str | None:
     """One of `ROLES`, or None for a name that says nothing."""
     if time_rank(name) is not None:
         return "time"
-    if _is_error(name):
+    if _is_error(name) or any(spread_kind(name, value) for value in ("flux", "mag")):
         return "error"
     if is_flux(name) or is_magnitude(name):
         return "flux"
     if re.fullmatch(r"v|vel|velocity|velo|vrad", key(name)) and name != "V":
         return "velocity"
-    if re.fullmatch(r"(obs)?(w|wl|wav|wave|wavelength|lam|lambda|λ)(obs)?", key(name)):
+    if re.fullmatch(
+        r"(obs|air|vac)?(w|wl|wav|wave|wavelength|(log)?lam|lambda|λ)(obs|air|vac|vacuum)?",
+        key(name),
+    ):
         return "wavelength"
     return None
 
 
-def is_band_column(name: str) -> bool:
-    return bool(re.fullmatch(r"(pass|phot)?band|filt(er)?(code|name|id)?|fid", key(name)))
-
-
-def is_group_column(name: str) -> bool:
-    pattern = r"obs(ervatory)?|tel(escope)?|inst(r|rument)?|site|source|code|group|(data)?set|label"
+def is_counter(name: str) -> bool:
+    """Whether a column of this name counts rows, frames or visits."""
+    pattern = (
+        r"n|no|num(ber)?|idx?|index|row|recno|seq|(visit|frame|exp|obs|image)(id|no)?|cadenceno"
+    )
     return bool(re.fullmatch(pattern, key(name)))
-
-
-def is_object_column(name: str) -> bool:
-    return key(name) in ("object", "target", "name", "objid", "objectid", "oid", "rmid", "agn")
-
-
-def is_flag_column(name: str) -> bool:
-    return key(name) in ("catflags", "flag", "flags", "quality", "dq")
 
 
 def is_filter(label: str) -> bool:

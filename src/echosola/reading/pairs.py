@@ -3,16 +3,27 @@
 from dataclasses import dataclass, replace
 from os import PathLike
 
-from echosola.base.errors import InputError, choice, number, option, positive
-from echosola.reading import groups
-from echosola.reading.columns import Curve
-from echosola.reading.light_curves import Reading, build, error_level, find_curves, pick, spelling
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError, choice, number, option, positive, printable
+from echosola.reading.light_curves import (
+    Reading,
+    build,
+    find_curves,
+    owners_in,
+    pick,
+    spelling,
+    usual_curves,
+)
+from echosola.reading.meaning.choosing import ALL, Choice, is_merged_on_purpose
+from echosola.reading.meaning.columns import Curve
+from echosola.reading.meaning.fluxes import error_level
 from echosola.reading.options import ReadOptions
 from echosola.series.checks import slips_named
 from echosola.series.light_curve import LightCurve
-from echosola.series.pairing import on_one_system, require_overlap
+from echosola.series.pairing import on_one_system, origin_shift, require_overlap
 
 _WHICH = ("continuum", "line", "both")
+_OWNERS = ("object", "band", "telescope")
 
 
 @dataclass(frozen=True)
@@ -22,20 +33,27 @@ class _Role:
     name: str
     options: ReadOptions
 
+    def own(self, name: str) -> str | None:
+        """The option that is for this file alone."""
+        return getattr(self.options, f"line_{name}") if self.name == "line" else None
+
+    def asked(self) -> Choice:
+        wanted = (self.own(name) or getattr(self.options, name) for name in _OWNERS)
+        return replace(Choice.of(*wanted), prefix="line_" * (self.name == "line"))
+
+    def reading(self, curve: Curve) -> Reading:
+        """An option for both files passes over one that names no such thing."""
+        given, asked, named = self.options, self.asked(), _named_in(curve)
+        for name in _OWNERS:
+            is_lenient = name != "band" or self.name == "line"
+            if is_lenient and not self.own(name) and name not in named:
+                asked = replace(asked, **{name: None})  # type: ignore[arg-type]
+        error = self.own("error") or given.error
+        written = spelling(given.decimal, given.date_order)
+        return Reading(asked, self.magnitudes(), error, given.keep_flagged, written)
+
     def read(self, curve: Curve) -> LightCurve:
-        given, is_line = self.options, self.name == "line"
-        band = given.line_band if is_line and given.line_band else given.band
-        if is_line and not given.line_band and not groups.label_column(curve)[1]:
-            band = None
-        error = given.line_error if is_line and given.line_error else given.error
-        reading = Reading(
-            band,
-            self.magnitudes(),
-            error,
-            given.keep_flagged,
-            spelling(given.decimal, given.date_order),
-        )
-        return build(curve, reading)
+        return build(curve, self.reading(curve))[0]
 
     def magnitudes(self) -> bool | None:
         said = [
@@ -47,6 +65,25 @@ class _Role:
         if len(said) > 1:
             raise InputError(f"--magnitudes and --fluxes both name the {self.name}. Give one.")
         return said[0] if said else None
+
+
+def _named_in(curve: Curve) -> set[str]:
+    owners = owners_in(curve)
+    merged = owners.bands is not None and is_merged_on_purpose(owners.bands)
+    found = owners.objects, owners.bands, owners.telescopes or merged
+    return {name for name, labels in zip(_OWNERS, found, strict=True) if labels}
+
+
+def _with_unused_choices(read: LightCurve, options: ReadOptions, *curves: Curve) -> LightCurve:
+    notes = [
+        Warn.NOTHING_TO_CHOOSE(
+            f"no {name}s are named, so --{name} {printable(wanted)} chose nothing."
+        )
+        for name in ("object", "telescope")
+        if (wanted := getattr(options, name)) not in (None, ALL)
+        and not any(name in _named_in(curve) for curve in curves)
+    ]
+    return replace(read, notes=(*read.notes, *notes)) if notes else read
 
 
 def require_sound(options: ReadOptions) -> None:
@@ -71,37 +108,54 @@ def require_sound(options: ReadOptions) -> None:
         ) from None
 
 
+def continuum_reading(curves: list[Curve], options: ReadOptions) -> tuple[Curve, Reading]:
+    """Which of a file's light curves is the continuum, and how to read it."""
+    role = _Role("continuum", options)
+    default = "continuum" if any(curve.label == "continuum" for curve in curves) else None
+    curve = pick(curves, options.curve or default, role.asked())
+    return curve, role.reading(curve)
+
+
 def read_continuum(path: PathLike[str], options: ReadOptions) -> LightCurve:
     """The continuum alone, not yet cut or binned."""
     require_sound(options)
-    curves = find_curves(path, options.columns, options.encoding)
-    default = "continuum" if any(curve.label == "continuum" for curve in curves) else None
-    return _Role("continuum", options).read(pick(curves, options.curve or default))
+    return build(*continuum_reading(find_curves(path, options.columns, options.encoding), options))[
+        0
+    ]
 
 
 def read_pair(
     continuum: PathLike[str], line: PathLike[str] | None, options: ReadOptions
 ) -> tuple[LightCurve, LightCurve]:
     """Both light curves, on the continuum's time system, cut and binned. One file may hold both."""
-    first = read_continuum(continuum, options)
-    curves = find_curves(
-        line or continuum, options.line_columns or options.columns, options.encoding
-    )
-    usual = "line"
-    if line is None and not (options.line_columns or options.line_band):
-        if len(curves) == 1:
+    require_sound(options)
+    curves = find_curves(continuum, options.columns, options.encoding)
+    driver, reading = continuum_reading(curves, options)
+    first = build(driver, reading)[0]
+    if line is not None or options.line_columns:
+        columns = options.line_columns or options.columns
+        curves = find_curves(line or continuum, columns, options.encoding)
+    role, usual = _Role("line", options), "line"
+    if line is None and not any(map(role.own, ("columns", *_OWNERS))):
+        if len(usual_curves(curves)) == 1 and not options.line_curve:
+            cure = " Or give --line-band, if one of its filters is the line."
             raise curves[0].table.error(
-                None, "it holds one light curve. Give the line's file as a second argument."
+                None,
+                "it holds one light curve. Give the line's file as a second argument."
+                + cure * ("band" in _named_in(driver)),
             )
         usual = (options.curve or "continuum").replace("continuum", "line")
     wanted = options.line_curve or _only_line([curve.label for curve in curves], usual)
-    second = _Role("line", options).read(pick(curves, wanted, "line_curve"))
+    echo = pick(curves, wanted, role.asked())
+    first, second = _with_unused_choices(first, options, driver, echo), role.read(echo)
+    shift = origin_shift(first.time_origin, second.time_origin)
     if options.line_offset is not None:
+        shift = options.line_offset
         second = replace(second.shifted(options.line_offset), time_origin=first.time_origin)
     second = on_one_system(first, second)
     if len(first) > 1 and len(second) > 1:
         with slips_named(first, second):
-            require_overlap(first, second.time, second.name)
+            require_overlap(first, second.time, second.name, shift)
     return reduce(first, options), reduce(second, options)
 
 

@@ -4,19 +4,28 @@ import gzip
 import io
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from echosola.base import limits
 from echosola.base.errors import InputError
-from echosola.reading import typed_tables
+from echosola.reading.formats import (
+    arrays,
+    astropy_text,
+    fits_tables,
+    parquet,
+    spreadsheets,
+    votables,
+)
+from echosola.reading.formats.memory import from_memory
+from echosola.reading.formats.parsing import parsing, too_large
 from echosola.reading.raw import RawTable, file_error, require_rows
 from echosola.reading.text.decoding import decode
 from echosola.reading.text.layouts import text_tables
-
-FITS_START = b"SIMPLE  ="
-SPREADSHEET_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,25 @@ class Snapshot:
         return self.path
 
 
+@dataclass(frozen=True)
+class Excerpt:
+    """Some rows of a file, already parsed. Readers take it for the path too."""
+
+    table: RawTable
+
+    @property
+    def content(self) -> bytes:
+        """All that could change what is read from it."""
+        table = self.table
+        columns = [
+            vars(column) | {"cells": np.asarray(column.cells).tolist()} for column in table.columns
+        ]
+        return ascii((columns, table.preamble, table.form, table.keywords)).encode()
+
+    def __fspath__(self) -> str:
+        return self.table.source
+
+
 def is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
@@ -46,7 +74,7 @@ def read_bytes(path: str | os.PathLike[str], most: int = limits.FILE_BYTES) -> b
     try:
         file = Path(source).expanduser()
         if file.stat().st_size > most:
-            raise typed_tables.too_large(source)
+            raise too_large(source)
         with file.open("rb") as stream:
             data = stream.read(file.stat().st_size + 1 if file.is_file() else most + 1)
     except InputError:
@@ -57,17 +85,20 @@ def read_bytes(path: str | os.PathLike[str], most: int = limits.FILE_BYTES) -> b
         reason = getattr(error, "strerror", None) or "not a usable name"
         raise file_error(source, f"it can't be read ({reason}). Give a readable file.") from None
     if data.startswith(b"\x1f\x8b"):
-        with typed_tables.parsing(source, "gzip"):
+        with parsing(source, "gzip"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
     if len(data) > most:
-        raise typed_tables.too_large(source)
+        raise too_large(source)
     return data
 
 
 def read_tables(source: Any, encoding: str | None, most_rows: int = limits.ROWS) -> list[RawTable]:
     """Every table in a file, or the one table in memory."""
+    if isinstance(source, Excerpt):
+        require_rows(source.table.source, len(source.table.lines), most_rows)
+        return [source.table]
     if not is_path(source):
-        return [typed_tables.from_memory("The table", source)]
+        return [from_memory("The table", source)]
     return tables_in(os.fspath(source), read_bytes(source), encoding, most_rows)
 
 
@@ -80,16 +111,25 @@ def tables_or_text(
     name: str, data: bytes, encoding: str | None, most_rows: int
 ) -> list[RawTable] | str:
     """The tables of a format that describes itself; else the text, whose layout is still open."""
-    if data.startswith(FITS_START):
-        return typed_tables.fits_tables(name, data, most_rows)
-    if data.startswith(SPREADSHEET_STARTS):
-        return typed_tables.spreadsheet_tables(name, data, most_rows)
+    if reader := binary_reader(data):
+        return reader(name, data, most_rows)
     if re.search(rb"<(\w+:)?VOTABLE", data[:4000].replace(b"\0", b"")):
-        return typed_tables.votable_tables(name, data, most_rows)
+        return votables.tables(name, data, most_rows)
     require_rows(name, max(data.count(b"\n"), data.count(b"\r")), most_rows)
     text = decode(name, data, encoding)
-    if text.lstrip().startswith("# %ECSV"):
-        return typed_tables.astropy_text_tables(name, text.lstrip(), "ecsv")
-    if re.search(r"(?im)^byte-by-byte description", text[:100_000]):
-        return typed_tables.astropy_text_tables(name, text.rstrip("\n"), "cds")
-    return text
+    form = astropy_text.form_of(text)
+    return text if form is None else astropy_text.tables(name, text, form)
+
+
+def binary_reader(data: bytes) -> Callable[[str, bytes, int], list[RawTable]] | None:
+    if data.startswith(arrays.NPY_START) or arrays.is_npz(data):
+        return arrays.numpy_tables
+    for start, reader in (
+        (fits_tables.START, fits_tables.tables),
+        (spreadsheets.STARTS, spreadsheets.tables),
+        (arrays.HDF5_START, arrays.hdf5_tables),
+        (parquet.START, parquet.tables),
+    ):
+        if data.startswith(start):
+            return reader
+    return None

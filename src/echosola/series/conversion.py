@@ -7,10 +7,11 @@ import numpy as np
 
 from echosola.base.errors import InputError, number
 from echosola.numerics.arrays import Array
+from echosola.series import units
 
 MJD_ORIGIN = 2400000.5
 _MJD_OF_1970 = 40587.0
-_AB_MAGNITUDE_OF_1_MJY = 16.4
+AB_MAGNITUDE_OF_1_MJY = 16.4
 
 
 def floats(values: Any, what: str) -> Array:
@@ -71,24 +72,27 @@ def times(values: Any, origin: float | None = None) -> tuple[Array, float | None
     return in_unit(values, "d", "time"), origin
 
 
-def is_magnitude(unit: str) -> bool:
-    """Whether a unit's name is that of a magnitude."""
-    name = unit.lower().replace(" ", "")
-    return name in ("mag", "mags", "abmag", "stmag", "vegamag", "magnitude") or name[:4] == "mag("
-
-
 def magnitudes_to_fluxes(magnitude: Array, error: Array) -> tuple[Array, Array]:
     """Fluxes and their errors, in mJy if the magnitudes are AB."""
     with np.errstate(over="ignore", invalid="ignore"):
-        flux = 10 ** (-0.4 * (magnitude - _AB_MAGNITUDE_OF_1_MJY))
+        flux = 10 ** (-0.4 * (magnitude - AB_MAGNITUDE_OF_1_MJY))
         return flux, 0.4 * np.log(10) * flux * error
 
 
+def logarithms_to_fluxes(logarithm: Array, error: Array) -> tuple[Array, Array]:
+    """Fluxes and their errors from decimal logarithms and theirs."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        flux = 10**logarithm
+        return flux, np.log(10) * flux * error
+
+
 def fluxes(flux: Any, error: Any, unit: str) -> tuple[Array, Array, str]:
-    """Fluxes, their errors in the same unit, and that unit's name. Magnitudes are converted."""
-    own = unit_of(flux) or unit_of(error)
+    """Fluxes, their errors in the same unit, and that unit's name. Logarithms are converted."""
+    own, error_unit = unit_of(flux) or unit_of(error), unit_of(error)
     unit = unit if own is None else own.to_string()
-    if is_magnitude(unit):
-        sigma = in_unit(error, "mag", "error") if str(unit_of(error)) == "mmag" else error
-        return *magnitudes_to_fluxes(floats(flux, "flux"), floats(sigma, "error")), "mJy"
+    if (scale := units.in_magnitudes(unit)) is not None:
+        sigma = floats(error, "error") * (units.in_magnitudes(str(error_unit)) or scale)
+        return *magnitudes_to_fluxes(scale * floats(flux, "flux"), sigma), "mJy"
+    if unit.startswith("dex") and (linear := units.under_logarithm(unit)) is not None:
+        return *logarithms_to_fluxes(floats(flux, "flux"), floats(error, "error")), linear
     return floats(flux, "flux"), in_unit(error, own, "error"), unit

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from echosola.base.errors import InputError, option, positive
 from echosola.series import conversion
 
@@ -25,6 +27,25 @@ LINES = {
 }
 _SHORT = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta"}
 _ALIASES = {"lya": "lyalpha", "ha": "halpha", "hb": "hbeta", "hg": "hgamma", "hd": "hdelta"}
+
+
+def _refractive_index(wavelength: Any) -> Any:
+    """Of standard air, by the IAU's formula (Morton 2000, ApJS 130, 403). 1 below 2000 Å."""
+    squared = (1e4 / np.maximum(wavelength, 2000)) ** 2
+    excess = 8.34254e-5 + 2.406147e-2 / (130 - squared) + 1.5998e-4 / (38.9 - squared)
+    return 1 + excess * (wavelength > 2000)
+
+
+def in_vacuum(air: Any) -> Any:
+    return air * _refractive_index(air * _refractive_index(air))
+
+
+def observed_wavelength(listed: float, redshift: float, medium: str | None) -> float:
+    """Of a line of `LINES`, in 'air' or 'vacuum'. With no medium, in that of the list."""
+    if medium is None:
+        return listed * (1 + redshift)
+    vacuum = in_vacuum(listed) * (1 + redshift)
+    return float(vacuum if medium == "vacuum" else vacuum / _refractive_index(vacuum))
 
 
 def rest_wavelength_of(line: str | None, rest_wavelength: Any) -> float | None:

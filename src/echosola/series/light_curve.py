@@ -1,16 +1,21 @@
 """A light curve: validated once, sorted by time, immutable."""
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from echosola.base import door
 from echosola.base.catalogue import as_notices
 from echosola.base.errors import InputError, number, positive
 from echosola.base.frozen import Frozen
 from echosola.base.notices import Notice
-from echosola.numerics.arrays import Array, Indices, Mask
+from echosola.numerics.arrays import Array, Indices, Mask, Texts
 from echosola.series import conversion
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+    from matplotlib.figure import Figure
 
 # Squares of ratios of such numbers still fit in a float.
 LARGEST, SMALLEST_ERROR = 1e100, 1e-100
@@ -38,6 +43,10 @@ class LightCurve(Frozen):
         have one are brought to the same system.
     notes : tuple of str
         What a reader left out or noticed. Results repeat them among their warnings.
+    telescope : str or array of str, optional
+        Of each epoch. A bin of several is called after all, as ``"A+B"``.
+    read_as : str
+        A reader's account of the file: its dialect, columns, time system, unit, span and rows.
 
     Raises
     ------
@@ -53,6 +62,8 @@ class LightCurve(Frozen):
     unit: str
     time_origin: float | None
     notes: tuple[Notice, ...]
+    telescope: Texts | None
+    read_as: str
 
     def __init__(
         self,
@@ -64,6 +75,8 @@ class LightCurve(Frozen):
         unit: str = "",
         time_origin: float | None = None,
         notes: tuple[str, ...] = (),
+        telescope: Any = None,
+        read_as: str = "",
     ) -> None:
         time, origin = conversion.times(time, time_origin)
         if np.shape(error) not in ((), np.shape(flux)):
@@ -72,7 +85,9 @@ class LightCurve(Frozen):
         error = np.broadcast_to(error, flux.shape)
         _validate(time, flux, error)
         # Ties are ordered too, so that nothing depends on the order of the rows.
-        order = np.lexsort((error, flux, time))
+        labels = _telescopes(telescope, time.size)
+        order = np.lexsort((error, flux, time) if labels is None else (labels, error, flux, time))
+        vars(self).update(telescope=None if labels is None else labels[order], read_as=str(read_as))
         vars(self).update(time=time[order], flux=flux[order], error=error[order])
         vars(self).update(name=str(name), unit=unit, time_origin=origin, notes=as_notices(notes))
         self.__post_init__()
@@ -106,12 +121,38 @@ class LightCurve(Frozen):
         flux = np.add.reduceat(weight * self.flux, starts) / total
         chi_squared = np.add.reduceat(weight * (self.flux - np.repeat(flux, count)) ** 2, starts)
         excess = np.maximum(1, chi_squared / np.maximum(count - 1, 1))
-        return replace(self, time=time, flux=flux, error=np.sqrt(excess / total))
+        telescope = self.telescope
+        if telescope is not None:
+            visits = np.split(telescope, starts[1:])
+            telescope = np.array(["+".join(sorted(set(visit.tolist()))) for visit in visits])
+        error = np.sqrt(excess / total)
+        return replace(self, time=time, flux=flux, error=error, telescope=telescope)
+
+    def to_table(self) -> "Table":
+        """The epochs as an Astropy table, which `read_light_curve` reads back as it is."""
+        return door.to_table(self)
+
+    def plot(self) -> "Figure":
+        """The fluxes against time, with a colour for each telescope."""
+        return door.plot(self)
 
 
 def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
     """Some rows of a light curve."""
-    return replace(curve, time=curve.time[rows], flux=curve.flux[rows], error=curve.error[rows])
+    arrays = {name: getattr(curve, name) for name in ("time", "flux", "error", "telescope")}
+    return replace(curve, **{name: v[rows] for name, v in arrays.items() if v is not None})
+
+
+def _telescopes(given: Any, epochs: int) -> Texts | None:
+    if given is None:
+        return None
+    labels = np.asarray(given, dtype=str)
+    if labels.shape in ((), (epochs,)):
+        return np.broadcast_to(labels, epochs)
+    # `dataclasses.replace` with fewer epochs hands on the frozen labels of the old ones.
+    if labels is given and not labels.flags.writeable:
+        return None
+    raise InputError("The telescopes and the times differ in length. Give one name per epoch.")
 
 
 def standardised(curve: LightCurve) -> tuple[Array, Array, float]:

@@ -51,8 +51,9 @@ def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:
     with slips_named(continuum, line):
         for role, curve in (("continuum", continuum), ("line", line)):
             require_usable(role, curve)
+        shift = origin_shift(continuum.time_origin, line.time_origin)
         line = on_one_system(continuum, line)
-        require_overlap(continuum, line.time, line.name)
+        require_overlap(continuum, line.time, line.name, shift)
     return continuum, line
 
 
@@ -95,11 +96,18 @@ def require_variation(role: str, curve: LightCurve) -> None:
         )
 
 
-def require_overlap(continuum: LightCurve, line_time: Array, line_name: str) -> None:
-    """Refuse series with no time in common, and name the offset that would mend that."""
+def require_overlap(
+    continuum: LightCurve, line_time: Array, line_name: str, applied: float
+) -> None:
+    """Refuse series with no time in common, and name the offset that would mend that.
+
+    An offset replaces what was `applied` to the line's times, so it counts from the times as given.
+    """
     if _overlap(continuum.time, line_time) > 0:
         return
-    offsets = sorted({a - b for a in _ORIGINS for b in _ORIGINS}, key=_rarity)
+    moved, line_time = line_time, line_time - applied
+    usual = sorted({a - b for a in _ORIGINS for b in _ORIGINS}, key=_rarity)
+    offsets = list(dict.fromkeys([applied + offset for offset in usual] + usual))
     shorter = min(np.ptp(continuum.time), np.ptp(line_time))
     likely = [x for x in offsets if _overlap(continuum.time, line_time + x) > 0.3 * shorter]
     cure = "Mixing JD and MJD is the usual cause. Shift the line with --line-offset (line.shifted)"
@@ -116,7 +124,7 @@ def require_overlap(continuum: LightCurve, line_time: Array, line_name: str) -> 
     raise InputError(
         f"The light curves do not overlap: the {_named('continuum', continuum.name)} runs from "
         f"{describe_span(continuum.time)} and the {_named('line', line_name)} from "
-        f"{describe_span(line_time)}. {cure}."
+        f"{describe_span(moved)}. {cure}."
     )
 
 

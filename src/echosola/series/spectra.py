@@ -40,7 +40,7 @@ class Spectra(Frozen):
     unbinned : Spectra, optional
         What `rebinned` made these from. Line widths and the light curve come from those, so that
         binning moves neither. It is dropped if the fluxes are no longer a binning of it.
-    name, unit, time_origin, notes
+    name, unit, time_origin, notes, read_as
         As for `LightCurve`.
 
     Raises
@@ -63,6 +63,7 @@ class Spectra(Frozen):
     unit: str
     time_origin: float | None
     notes: tuple[Notice, ...]
+    read_as: str
 
     def __init__(
         self,
@@ -80,6 +81,7 @@ class Spectra(Frozen):
         unit: str = "",
         time_origin: float | None = None,
         notes: tuple[str, ...] = (),
+        read_as: str = "",
     ) -> None:
         time, origin = conversion.times(time, time_origin)
         for values in (velocity, flux, error):
@@ -94,7 +96,7 @@ class Spectra(Frozen):
         vars(self).update(time=time, velocity=velocity, flux=flux[order], error=error[order])
         vars(self).update(edges=_edges(velocity, edges), redshift=checked_redshift(redshift))
         vars(self).update(continuum=continuum, name=str(name), unit=unit, time_origin=origin)
-        vars(self).update(notes=as_notices(notes), masked=masked[order])
+        vars(self).update(notes=as_notices(notes), masked=masked[order], read_as=str(read_as))
         vars(self).update(instrument_fwhm=checked_resolution(instrument_fwhm))
         vars(self).update(unbinned=unbinned if _is_binning(self, unbinned) else None)
         self.__post_init__()
@@ -119,8 +121,8 @@ class Spectra(Frozen):
         """The line's light curve. Masked pixels are filled in from the mean profile."""
         flux, error = filled(self.unbinned or self)
         total = flux.sum(axis=1), np.sqrt(np.einsum("ev,ev->e", error, error))
-        about = {name: getattr(self, name) for name in ("name", "unit", "time_origin", "notes")}
-        return LightCurve(self.time, *total, **about)
+        about = "name", "unit", "time_origin", "notes", "read_as"
+        return LightCurve(self.time, *total, **{name: getattr(self, name) for name in about})
 
     def rebinned(self, bins: int, *, equal: str = "velocity") -> "Spectra":
         """Fewer bins, of `equal` ``"velocity"`` or ``"rms"`` flux. Each epoch's flux is conserved.

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, whole
 from echosola.base.notices import Notice, ranked
-from echosola.reading.sources import Snapshot
 from echosola.survey import catalogue, cluster, settings, workers
 from echosola.survey.objects import SurveyObject, find_objects
+from echosola.survey.shared_files import SharedFiles
 from echosola.survey.store import Store
 from echosola.survey.work import Job, failure
 from echosola.writing.files import require_writable
@@ -56,7 +56,8 @@ def batch(
     ----------
     objects, line_pattern : path or str
         A table of name, continuum and line, with any option as a further column; or patterns such
-        as ``"data/*_c.txt"`` and ``"data/*_hb.txt"``; or a folder with one folder for each object.
+        as ``"data/*_c.txt"`` and ``"data/*_hb.txt"``; or a folder with one folder for each object;
+        or one or two tables that hold the light curves of many objects.
     out : path
         The folder for the catalogue and the result files.
     config : path, optional
@@ -83,9 +84,9 @@ def batch(
     folder, form = Path(out).expanduser(), choice("format", format, catalogue.FORMATS)
     jobs = None if jobs is None else whole("jobs", jobs, 1, 10_000)
     shared = (settings.from_toml(config) if config else {}) | settings.named(options)
-    settings.checked_settings(shared)
     lines = None if line_pattern is None else os.fspath(line_pattern)
-    found, warnings = find_objects(os.fspath(objects), lines, shared.get("encoding"))
+    files = SharedFiles(settings.checked_settings(shared).reading)
+    found, warnings = find_objects(os.fspath(objects), lines, files)
     require_writable(folder, [f"catalogue.{form}"], overwrite=True)
     store, rows, resumed = Store(folder), dict[str, dict[str, Any]](), 0
 
@@ -98,7 +99,7 @@ def batch(
         nonlocal resumed
         for item in found:
             try:
-                job = _job(item, shared, figures=figures)
+                job = _job(item, shared, files, figures=figures)
             except InputError as error:
                 note(item.name, failure(str(error)).row)
                 continue
@@ -127,9 +128,10 @@ def batch(
     )
 
 
-def _job(item: SurveyObject, shared: dict[str, Any], *, figures: bool) -> Job:
+def _job(item: SurveyObject, shared: dict[str, Any], files: SharedFiles, *, figures: bool) -> Job:
     if item.fault:
         raise InputError(item.fault)
     own = settings.checked_settings(shared | settings.named(item.options))
-    line = None if item.line is None else Snapshot.of(item.line)
-    return Job(item.name, Snapshot.of(item.continuum), line, own, figures)
+    name = own.reading.object or item.name
+    line = files.part(item.line, own.reading.line_object or name) if item.line else None
+    return Job(item.name, files.part(item.continuum, name), line, own, figures)

@@ -1,4 +1,4 @@
-"""The objects of a survey: from a table, or from a pattern of file names."""
+"""The objects of a survey: from a list, a pattern of file names, or a table of their epochs."""
 
 import glob
 import re
@@ -11,14 +11,15 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, printable
 from echosola.base.notices import Notice
 from echosola.reading import names
+from echosola.reading.formats import spreadsheets
 from echosola.reading.raw import file_error
-from echosola.reading.sources import FITS_START, SPREADSHEET_STARTS, read_bytes, tables_or_text
+from echosola.reading.sources import binary_reader, read_bytes, tables_or_text
 from echosola.reading.text import cells, splitting
 from echosola.reading.text.decoding import guessed_code_page
-from echosola.reading.typed_tables import sheets
 from echosola.survey.settings import setting_name
+from echosola.survey.shared_files import SharedFiles
 
-_OWN_COLUMNS = {"name": "name", "object": "name", "continuum": "continuum", "line": "line"}
+_OWN_COLUMNS = {"name": "name", "continuum": "continuum", "line": "line"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class SurveyObject:
 
 
 def find_objects(
-    objects: str, line_pattern: str | None, encoding: str | None
+    objects: str, line_pattern: str | None, files: SharedFiles
 ) -> tuple[list[SurveyObject], list[Notice]]:
     """The objects, and any warning about how they were listed."""
     if Path(objects).is_dir():
@@ -41,11 +42,14 @@ def find_objects(
     elif "*" in objects and not Path(objects).exists():
         found, warnings = _from_pattern(objects, line_pattern), []
     elif line_pattern is not None:
-        raise InputError(
-            "Two arguments must be patterns with a *. Quote them, as in 'data/*_hb.txt'."
-        )
+        found, warnings = _from_epochs(Path(objects), Path(line_pattern), files), []
+        if not found:
+            raise InputError(
+                "Two arguments must be patterns with a *, or tables with a column of objects. "
+                "Quote patterns, as in 'data/*_hb.txt'."
+            )
     else:
-        found, warnings = _from_table(objects, encoding)
+        found, warnings = _from_table(objects, files)
     if not found:
         raise file_error(
             objects, "it names no objects. Give a table of them, or a pattern that matches."
@@ -55,23 +59,61 @@ def find_objects(
         raise file_error(
             objects, f"{count} objects are called {name!r}. Give each a name of its own."
         )
+    files.expect([path for item in found for path in {item.continuum, item.line} if path])
     return found, warnings
 
 
-def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], list[Notice]]:
-    data = read_bytes(source)
+def _from_epochs(continuum: Path, line: Path | None, files: SharedFiles) -> list[SurveyObject]:
+    """The objects of tables that hold their light curves; none if they name no objects."""
+    first, second = files.objects_in(continuum), line and files.objects_in(line, is_line=True)
+    if first is None or (line and second is None):
+        return []
+    others = [name for name in second.rows if not first.name_like(name)] if second else []
+    found = []
+    for name in [*first.rows, *others]:
+        lacks = (
+            "continuum"
+            if name not in first.rows
+            else "line"
+            if second and not second.name_like(name)
+            else ""
+        )
+        redshift = first.redshift(name) if not lacks else None
+        options = {} if redshift is None or cells.is_blank(redshift) else {"redshift": redshift}
+        fault = lacks and f"The table of the {lacks} has no rows for it."
+        found.append(SurveyObject(name or "unnamed", continuum, line, options, fault))
+    wanted = files.options.object
+    if wanted in (None, "all"):
+        return found
+    return [item for item in found if item.name == first.name_like(str(wanted))]
+
+
+def _holds_epochs(header: list[str], first_row: list[str]) -> bool:
+    """Whether a table's 'continuum' is a flux beside a time, and not the name of a file."""
+    own = dict(zip(map(names.key, header), first_row, strict=False))
+    return cells.is_value(own.get("continuum", "")) and any(
+        names.role(heading) == "time" and not setting_name(heading) for heading in header
+    )
+
+
+def _from_table(source: str, files: SharedFiles) -> tuple[list[SurveyObject], list[Notice]]:
+    data, encoding = read_bytes(source), files.options.encoding
     rows, warnings = _rows(source, data, encoding), []
-    if (
-        encoding is None
-        and not data.startswith((FITS_START, *SPREADSHEET_STARTS))
-        and (page := guessed_code_page(data))
-    ):
+    if encoding is None and not binary_reader(data) and (page := guessed_code_page(data)):
         warnings.append(Warn.GUESSED_ENCODING(f"The table is not UTF-8, and was read as {page}."))
     start = next((i for i, (_, row) in enumerate(rows) if "continuum" in map(names.key, row)), None)
-    if start is None:
-        raise file_error(source, "it has no header. Give columns called name, continuum and line.")
+    if start is None or any(_holds_epochs(rows[start][1], row) for _, row in rows[start + 1 :][:1]):
+        if found := _from_epochs(Path(source), None, files):
+            return found, warnings
+        raise file_error(
+            source,
+            "it has no header that names objects. Give columns called name, continuum and line. "
+            "Or give light curves with a column of objects, which echosola inspect can check.",
+        )
     header = rows[start][1]
-    keys = [_OWN_COLUMNS.get(names.key(heading)) or setting_name(heading) for heading in header]
+    # Beside a name, 'object' is the option: which object of the files is meant.
+    own_columns = _OWN_COLUMNS | ({} if "name" in map(names.key, header) else {"object": "name"})
+    keys = [own_columns.get(names.key(heading)) or setting_name(heading) for heading in header]
     if "name" not in keys or any(count > 1 for key, count in Counter(keys).items() if key):
         raise file_error(
             source, "give one column each of name, continuum and line.", rows[start][0]
@@ -109,8 +151,8 @@ def _from_table(source: str, encoding: str | None) -> tuple[list[SurveyObject], 
 
 def _rows(source: str, data: bytes, encoding: str | None) -> list[tuple[int, list[str]]]:
     """The header and the rows as text, with the number of each."""
-    if data.startswith(SPREADSHEET_STARTS):
-        every = sheets(source, data, limits.SPECTRA_ROWS).values()
+    if binary_reader(data) is spreadsheets.tables:
+        every = spreadsheets.sheets(source, data, limits.SPECTRA_ROWS).values()
         first = next(
             (s for s in every if any("continuum" in map(names.key, r.cells) for r in s)), []
         )
@@ -118,6 +160,8 @@ def _rows(source: str, data: bytes, encoding: str | None) -> list[tuple[int, lis
     content = tables_or_text(source, data, encoding, limits.SPECTRA_ROWS)
     if not isinstance(content, str):
         columns = content[0].columns
+        if "continuum" not in (names.key(column.name) for column in columns):
+            return []
         body = zip(*(column.text() for column in columns), strict=True)
         return [(0, [c.name for c in columns]), *((n, list(row)) for n, row in enumerate(body, 1))]
     lines = list(enumerate(splitting.join_quoted(content.split("\n")), 1))

@@ -16,7 +16,7 @@ from echosola.base.notices import ranked
 from echosola.base.progress import silenced
 from echosola.base.version import __version__
 from echosola.reading.pairs import read_pair
-from echosola.reading.sources import Snapshot
+from echosola.reading.sources import Excerpt, Snapshot
 from echosola.survey.settings import Settings
 from echosola.writing.result_files import fits_bytes
 
@@ -24,8 +24,8 @@ from echosola.writing.result_files import fits_bytes
 @dataclass(frozen=True)
 class Job:
     name: str
-    continuum: Snapshot
-    line: Snapshot | None
+    continuum: Snapshot | Excerpt
+    line: Snapshot | Excerpt | None
     settings: Settings
     figures: bool
     version: str = __version__  # a worker may join a cluster after it was checked

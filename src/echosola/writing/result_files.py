@@ -25,9 +25,10 @@ from echosola.base.notices import Notice
 from echosola.base.version import __version__
 from echosola.model.process import Process
 from echosola.posterior.modes import Mode
+from echosola.reading.formats import fits_tables
+from echosola.reading.formats.parsing import parsing
 from echosola.reading.raw import file_error
-from echosola.reading.sources import FITS_START, read_bytes
-from echosola.reading.typed_tables import parsing
+from echosola.reading.sources import read_bytes
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import Spectra
 from echosola.simulation.cadence import CadencePlan
@@ -109,6 +110,9 @@ def _encode(value: Any, path: str, extensions: list[Any]) -> Any:
         return {"class": type(value).__name__, "fields": _encode_all(items, path, extensions)}
     if isinstance(value, dict):
         return {"dict": _encode_all(value, path, extensions)}
+    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+        labels, places = np.unique(value, return_inverse=True)
+        return {"labels": labels.tolist(), "places": _encode(places * 1.0, path, extensions)}
     if isinstance(value, np.ndarray):
         image = value.astype(np.uint8) if value.dtype == bool else value
         extensions.append(fits.ImageHDU(image, name=path))
@@ -167,7 +171,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     source, data = os.fspath(path), read_bytes(path, LARGEST_FILE)
     not_ours = file_error(source, "it is not an echosola result. Give a .fits file that it saved.")
-    if not data.startswith(FITS_START):
+    if not data.startswith(fits_tables.START):
         raise not_ours
     with parsing(source, "a result"), fits.open(io.BytesIO(data)) as hdus:
         version = hdus[0].header.get("ECHOFMT")
@@ -196,6 +200,8 @@ def _decode(node: Any, hdus: Any) -> Any:
         return Notice(node["warning"], node["code"], node["level"])
     if "float" in node:
         return float(node["float"])
+    if "labels" in node:
+        return np.array(node["labels"], dtype=str)[_decode(node["places"], hdus).astype(int)]
     if "extension" in node:
         data = hdus[node["extension"]].data
         data = data if node["column"] is None else data[node["column"]]

@@ -14,6 +14,9 @@ from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.base.errors import printable
 from echosola.base.notices import as_lists
+from echosola.series.light_curve import LightCurve
+from echosola.series.pairing import time_label
+from echosola.series.units import known_unit
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import QUANTITIES, ExtensionPlan
 from echosola.simulation.plan import Plan
@@ -22,14 +25,6 @@ from echosola.simulation.plan import Plan
 @singledispatch
 def table_of(result: object) -> Table:
     raise TypeError(f"A {type(result).__name__} has no table.")
-
-
-def known_unit(name: str) -> Any:
-    """The Astropy unit of that name, or None."""
-    try:
-        return units.Unit(name) if len(name) < 200 else None
-    except (ValueError, TypeError, ArithmeticError):
-        return None
 
 
 def psi_unit(line_unit: str, continuum_unit: str) -> Any:
@@ -42,6 +37,22 @@ def psi_unit(line_unit: str, continuum_unit: str) -> Any:
         return line / continuum / units.d
     except (ValueError, TypeError):
         return None
+
+
+@table_of.register
+def _light_curve(curve: LightCurve) -> Table:
+    unit = (known_unit(curve.unit) or units.UnrecognizedUnit(curve.unit)) if curve.unit else None
+    columns = [
+        Column(curve.time, "time", unit="d", description=time_label(curve.time_origin)),
+        Column(curve.flux, "flux", unit=unit),
+        Column(curve.error, "error", unit=unit, description="1 sigma"),
+    ]
+    if curve.telescope is not None:
+        columns.append(Column(list(map(printable, curve.telescope.tolist())), "telescope"))
+    meta: dict[str, Any] = {"name": printable(curve.name), "read_as": curve.read_as}
+    if curve.time_origin is not None:
+        meta |= {"JDREF": float(curve.time_origin), "TIMEUNIT": "d"}
+    return Table(columns, meta=meta | {"notes": list(map(printable, curve.notes))})
 
 
 @table_of.register

@@ -2,28 +2,39 @@
 
 import io
 import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
-from echosola.reading import columns, names, values
+from echosola.reading import names
+from echosola.reading.dialects import declaration
+from echosola.reading.formats import fits_time
+from echosola.reading.formats.fits_tables import keywords_of
+from echosola.reading.formats.parsing import parsing
+from echosola.reading.meaning import times, values
 from echosola.reading.raw import Column, RawTable, file_error
-from echosola.reading.spectra.raw import RawSpectra, Spectrum, axis_kind
-from echosola.reading.typed_tables import parsing
+from echosola.reading.spectra import axes, pixels
+from echosola.reading.spectra.raw import RawSpectra, Spectrum
 
-_TIME_KEYWORDS = (
-    "BJD",
-    "HJD",
-    "MJD-AVG",
-    "MJD-MID",
-    "MJD-OBS",
-    "MJD",
-    "JD",
-    "DATE-AVG",
-    "DATE-OBS",
-)
-_Named = dict[str, tuple[Any, str]]  # arrays and their units
+
+@dataclass(frozen=True)
+class _Array:
+    """An image or a column, with the keywords of its extension."""
+
+    name: str
+    values: Any
+    unit: str
+    keywords: dict[str, Any]
+    ucd: str = ""
+
+    @property
+    def numbers(self) -> Array:
+        return np.squeeze(np.array(self.values, dtype=float))
 
 
 def fits_spectra(source: str, data: bytes) -> RawSpectra | None:
@@ -32,151 +43,168 @@ def fits_spectra(source: str, data: bytes) -> RawSpectra | None:
 
     with parsing(source, "FITS"), fits.open(io.BytesIO(data)) as hdus:
         found = _arrays(hdus)
-        flux_name = _first(found, names.is_flux, "sci", "data", "spec", "spectra", "primary")
-        if flux_name is None:
+        every = {k: v for hdu in reversed(hdus) for k, v in keywords_of(hdus, hdu).items()}
+        dialect = declaration.recognise((a.name for a in found), every, "FITS", spectra=True)
+        declared = dialect.spectrum or declaration.Spectrum()
+        found = _with_planes(source, found, declared.planes)
+        if (own := _called(found, declared.flux) or _flux(found)) is None:
             return None
-        flux, unit = np.squeeze(np.array(found[flux_name][0], dtype=float)), found[flux_name][1]
-        epochs = len(flux) if flux.ndim == 2 else 1
-        times = _times(source, found, epochs) if flux.ndim == 2 else None
-        if flux.ndim == 1 and any(
-            names.time_rank(n) is not None and np.size(v) > 1 for n, (v, _) in found.items()
-        ):
-            return None
+        flux, keywords = own.numbers, every | own.keywords
         if flux.ndim not in (1, 2):
             raise file_error(source, f"its fluxes have shape {flux.shape}. Give epochs × pixels.")
-        header = hdus[flux_name].header if flux_name in hdus else hdus[0].header
-        time, origin = times or _header_time(source, hdus, header, epochs)
-        kind, axis = _axis(source, found, header, flux.shape[-1])
-        error = _error(found, flux_name, flux.shape)
-        if (mask := _first(found, lambda name: name in ("mask", "dq", "andmask"))) is not None:
-            flux[np.reshape(found[mask][0], flux.shape) != 0] = np.nan
+        clock = _times(source, found, len(flux))
+        if flux.ndim == 1 and clock:
+            return None
+        if flux.ndim == 2 and not clock:
+            raise file_error(
+                source,
+                "the spectra have no time. Add a TIME or MJD extension or column, with one for "
+                "each row.",
+            )
+        time, origin = clock or _one_time(source, found, keywords)
+        named = _called(found, declared.axis) or _first(found, _is_axis)
+        kind, axis = _axis(source, named, keywords, flux.shape[-1])
+        spread = _called(found, declared.inverse_variance) or _spread(found, own)
+        error = None if spread is None else _sigma(source, spread, own, declared)
+        notes: list[Notice] = []
+        if mask := _called(found, declared.mask) or _first(found, pixels.is_mask):
+            sense = declared.mask_marks_good if declared.mask else None
+            bad, notes = pixels.bad_pixels(mask.name, mask.numbers, sense)
+            flux[np.broadcast_to(bad, flux.shape)] = np.nan
         flux = np.atleast_2d(flux)
-        errors = [None] * epochs if error is None else list(np.atleast_2d(error))
+        errors = [None] * len(flux) if error is None else list(np.atleast_2d(error))
         spectra = map(Spectrum, time.tolist(), np.broadcast_to(axis, flux.shape), flux, errors)
-        return RawSpectra(source, list(spectra), kind, unit, origin)
+        medium = axes.medium(keywords, f"{named.name} {named.ucd}" if named else None)
+        return RawSpectra(
+            source,
+            list(spectra),
+            kind,
+            own.unit or str(keywords.get("BUNIT", "")),
+            origin,
+            notes,
+            medium="vacuum" if declared.vacuum and not medium else medium,
+            form=dialect.name or "FITS",
+            columns=tuple(a.name for a in (named, own, spread, mask) if a),
+            keywords=keywords,
+        )
 
 
-def _arrays(hdus: Any) -> _Named:
-    """Every image and column by name. A table of one column also answers to its own name."""
-    found: _Named = {}
+def _arrays(hdus: Any) -> list[_Array]:
+    """Every image and column, with NaN for its null value."""
+    found = []
     for index, hdu in enumerate(hdus):
         if hdu.data is None:
             continue
+        keywords = keywords_of(hdus, hdu)
         if hdu.is_image:
-            found.setdefault(hdu.name or f"image{index}", (hdu.data, hdu.header.get("BUNIT", "")))
+            unit = str(hdu.header.get("BUNIT", ""))
+            found.append(_Array(hdu.name or f"image{index}", hdu.data, unit, keywords))
             continue
-        for column in hdu.columns:
-            found.setdefault(column.name, (hdu.data[column.name], column.unit or ""))
+        for n, column in enumerate(hdu.columns, 1):
+            cells = hdu.data[column.name]
+            if isinstance(column.null, int):
+                null = column.null * (column.bscale or 1) + (column.bzero or 0)
+                cells = np.where(cells == null, np.nan, cells)
+            ucd = str(hdu.header.get(f"TUCD{n}", "")).lower()
+            found.append(_Array(column.name, cells, column.unit or "", keywords, ucd))
     return found
 
 
-def _first(found: _Named, matches: Any, *fallbacks: str) -> str | None:
-    own = [
-        name
-        for name in found
-        if matches(names.key(name)) and (not fallbacks or names.role(name) != "error")
-    ]
-    own += [name for key in fallbacks for name in found if names.key(name) == key]
-    return own[0] if own else None
+def _with_planes(source: str, found: list[_Array], keyword: str) -> list[_Array]:
+    """A cube's planes as arrays of their own, where keywords say what each holds."""
+    if not keyword or not found or np.ndim((cube := found[0]).values) < 2:
+        return found
+    if np.ndim(cube.values) == 2 and f"{keyword}2" not in cube.keywords:
+        planes = [cube.values]
+    else:
+        planes = list(cube.values)
+    if np.squeeze(planes[0]).ndim > 1:
+        raise file_error(source, "it holds several apertures. Save the nucleus's alone.")
+    said = [str(cube.keywords.get(f"{keyword}{n}", "")).lower() for n in range(1, len(planes) + 1)]
+    flux = next((i for i, text in enumerate(said) if text.startswith("spectrum")), 0)
+    sigma = [i for i, text in enumerate(said) if text.startswith(("sigma", "error"))]
+    chosen = [("flux", flux), *(("sigma", index) for index in sigma[:1])]
+    return [replace(cube, name=name, values=planes[i]) for name, i in chosen] + found[1:]
 
 
-def _error(found: _Named, flux_name: str, shape: tuple[int, ...]) -> Array | None:
-    def is_sigma(key: str) -> bool:
-        return (
-            names.is_plain_error(key)
-            or key == "noise"
-            or any(names.is_error_of(key, f) for f in (flux_name, "flux"))
-        )
-
-    for matches, power in (
-        (is_sigma, 1),
-        ("ivar".__eq__, -0.5),
-        (("var", "variance", "stat").__contains__, 0.5),
-    ):
-        if (name := _first(found, matches)) is not None:
-            spread = np.array(np.broadcast_to(np.squeeze(found[name][0]), shape), dtype=float)
-            return spread if power == 1 else np.where(spread > 0, spread, np.nan) ** power
-    return None
+def _first(found: list[_Array], matches: Callable[[str], object]) -> _Array | None:
+    return next((array for array in found if matches(array.name)), None)
 
 
-def _axis(source: str, found: _Named, header: Any, size: int) -> tuple[str | None, Array]:
-    if name := _first(
-        found, lambda key: key == "loglam" or names.role(key) in ("velocity", "wavelength")
-    ):
-        axis = np.squeeze(np.array(found[name][0], dtype=float))
-        if axis.shape[-1] != size:
-            raise file_error(
-                source,
-                f"{name} has {axis.shape[-1]} pixels and the fluxes {size}. Give epochs × pixels.",
-            )
-        if names.key(name) == "loglam":
-            return "wavelength", 10**axis
-        kind, factor = axis_kind(name.lower(), found[name][1])
-        return kind, factor * axis
-    step, kind_name = (
-        header.get("CDELT1", header.get("CD1_1")),
-        str(header.get("CTYPE1", "")).upper(),
-    )
-    if (
-        step is None
-        or "CRVAL1" not in header
-        or kind_name[:4] in ("FREQ", "MULT")
-        or kind_name[4:] not in ("", "-LOG", "AR", "LENGTH", "CITY", "DA")
-    ):
+def _called(found: list[_Array], pattern: str) -> _Array | None:
+    return _first(found, lambda name: declaration.is_called(name, pattern))
+
+
+def _flux(found: list[_Array]) -> _Array | None:
+    named = _first(found, lambda name: names.is_flux(name) and names.role(name) != "error")
+    others = (_called(found, name) for name in ("sci", "data", "spec", "spectra", "primary"))
+    return _called(found, "flux") or named or next(filter(None, others), None)
+
+
+def _is_axis(name: str) -> bool:
+    return names.role(name.lower()) in ("velocity", "wavelength")
+
+
+def _spread(found: list[_Array], flux: _Array) -> _Array | None:
+    def is_sigma(name: str) -> bool:
+        is_own = any(names.is_error_of(name, other) for other in (flux.name, "flux"))
+        return is_own or names.is_plain_error(name) or names.key(name) == "noise"
+
+    return _first(found, is_sigma) or _first(found, lambda name: _spread_kind(name, flux.name))
+
+
+def _spread_kind(name: str, flux: str) -> str | None:
+    kind = names.spread_kind(name, flux) or names.spread_kind(name, "flux")
+    return "variance" if names.key(name) == "stat" else kind if "variance" in str(kind) else None
+
+
+def _sigma(source: str, spread: _Array, flux: _Array, declared: declaration.Spectrum) -> Array:
+    # Astropy's UTYPE, and ESO's HDUCLAS3.
+    said = " ".join(str(spread.keywords.get(k, "")) for k in ("UTYPE", "HDUCLAS3", "ERRTYPE"))
+    kind = _spread_kind(spread.name, flux.name)
+    if declared.inverse_variance or re.search(r"(?i)inversevariance|\binvmse\b", said):
+        kind = "inverse variance"
+    elif re.search(r"(?i)variance|\bmse\b", said) or "stat.variance" in spread.ucd:
+        kind = "variance"
+    cells = np.array(np.broadcast_to(spread.numbers, flux.numbers.shape))
+    cells = 1 / cells if re.search(r"(?i)\binvrmse\b", said) else cells
+    return pixels.sigma(source, cells, kind, spread.unit, flux.unit)
+
+
+def _axis(
+    source: str, named: _Array | None, keywords: dict[str, Any], size: int
+) -> tuple[str | None, Array]:
+    if named is None:
+        return axes.from_keywords(source, keywords, size)
+    if (axis := named.numbers).shape[-1] != size:
         raise file_error(
             source,
-            "it has no wavelengths that can be read. Give a WAVELENGTH or VELOCITY extension, or a "
-            "linear or logarithmic axis in CRVAL1, CRPIX1 and CDELT1.",
+            f"{named.name} has {axis.shape[-1]} pixels and the fluxes {size}. "
+            "Give epochs × pixels.",
         )
-    offset = header.get("CD1_1", step * header.get("PC1_1", 1)) * (
-        np.arange(size) + 1 - header.get("CRPIX1", 1)
-    )
-    axis = header["CRVAL1"] + offset
-    if header.get("DC-FLAG") == 1:
-        axis = 10**axis
-    elif kind_name.endswith("-LOG"):
-        axis = header["CRVAL1"] * np.exp(offset / header["CRVAL1"])
-    guess = "velocity" if kind_name[:1] == "V" else "wavelength"
-    kind, factor = axis_kind(guess, header.get("CUNIT1", ""))
-    return kind, factor * axis
+    return axes.from_column(named.name, named.unit, axis)
 
 
-def _as_times(source: str, cells: dict[str, tuple[Any, str]]) -> tuple[Array, float | None] | None:
-    made = [
-        Column(name, [str(x).strip() for x in v] if v.dtype.kind in "SU" else v.astype(float), unit)
-        for name, (value, unit) in cells.items()
-        if (v := np.ravel(value)).size
-    ]
-    table = RawTable(
-        source, made, range(1, 1 + max((len(c.cells) for c in made), default=0)), "epoch"
-    )
-    column = columns.time_column(table)
-    return None if column is None else values.times(table, column, values.Spelling())
+def _times(source: str, found: list[_Array], epochs: int) -> tuple[Array, float | None] | None:
+    """From the arrays that have one value for each epoch."""
+    table, made = RawTable(source, [], range(1, epochs + 1), "epoch"), []
+    for array in found:
+        if (cells := np.ravel(array.values)).size == epochs:
+            is_text = cells.dtype.kind in "SU"
+            own = [str(x).strip() for x in cells] if is_text else cells.astype(float)
+            column = Column(array.name, own, array.unit, ucd=array.ucd)
+            alone = replace(table, columns=[column], keywords=array.keywords)
+            made.append(fits_time.dated_columns(alone)[-1])
+    table = replace(table, columns=made)
+    if (column_of_times := times.time_column(table)) is None:
+        return None
+    clock = times.read(table, column_of_times, values.Spelling())
+    return clock.days, clock.origin
 
 
-def _times(source: str, found: _Named, epochs: int) -> tuple[Array, float | None] | None:
-    return _as_times(
-        source, {name: item for name, item in found.items() if np.size(item[0]) == epochs}
-    )
-
-
-def _header_time(source: str, hdus: Any, header: Any, epochs: int) -> tuple[Array, float | None]:
-    if epochs > 1:
-        raise file_error(
-            source,
-            "the spectra have no time. Add a TIME or MJD extension or "
-            "column, with one for each row.",
-        )
-    for keyword in _TIME_KEYWORDS:
-        for own in (header, *(hdu.header for hdu in hdus)):
-            if keyword in own:
-                value = own[keyword]
-                if (
-                    keyword == "DATE-OBS"
-                    and "T" not in str(value)
-                    and ":" in str(own.get("TIME-OBS", own.get("UT", "")))
-                ):
-                    value = f"{value}T{own.get('TIME-OBS', own.get('UT'))}"
-                if times := _as_times(source, {keyword.partition("-")[0]: (value, "")}):
-                    return times
-    return np.array([math.nan]), None
+def _one_time(
+    source: str, found: list[_Array], keywords: dict[str, Any]
+) -> tuple[Array, float | None]:
+    if stated := fits_time.exposure_middle(keywords):
+        return np.array(stated[:1]), stated[1]
+    return _times(source, found, 1) or (np.array([math.nan]), None)

@@ -1,5 +1,6 @@
-"""One file for each epoch, named in a list."""
+"""One file for each epoch: those of a list, a folder or a pattern."""
 
+import glob
 import math
 import os
 import re
@@ -10,28 +11,51 @@ from pathlib import Path
 import numpy as np
 
 from echosola.base import limits
-from echosola.base.errors import printable
-from echosola.reading import columns, values
+from echosola.base.catalogue import Warn
+from echosola.base.errors import option, printable
+from echosola.reading.formats import fits_tables, fits_time
+from echosola.reading.meaning import columns, times, values
+from echosola.reading.meaning.choosing import ALL, Choice, chosen_rows
+from echosola.reading.meaning.labels import Labels, Owners
+from echosola.reading.meaning.scales import merger_names
 from echosola.reading.raw import Column, RawTable, file_error
-from echosola.reading.sources import FITS_START, read_bytes, tables_in
+from echosola.reading.sources import read_bytes, tables_in
 from echosola.reading.spectra.fits_files import fits_spectra
-from echosola.reading.spectra.raw import RawSpectra, Spectrum, axis_column, flux_columns, numbers_of
+from echosola.reading.spectra.raw import RawSpectra, as_one_spectrum, axis_column, flux_columns
 from echosola.reading.text import cells, dates, splitting
 from echosola.reading.text.grid import Row
+from echosola.series.emission_lines import in_vacuum
 from echosola.series.pairing import origin_shift
 
 Entry = tuple[Path, float, float | None]  # a file, its time or NaN, and that time's origin
 
 _FILE_NAME = re.compile(r".+\.(?![eEdD]\d+$)[A-Za-z][A-Za-z0-9]{1,4}")
-_STATED_TIME = re.compile(
-    r"(?i)(?<![a-z])(bjd|hjd|mjd(?:-obs)?|jd|time|date(?:-obs)?)\s*[=: ]\s*'?([-+]?\d[\d.:T-]*)"
+_KEYWORD = re.compile(
+    r"(?<![\w-])([A-Za-z][\w-]*)\s*[=: ]\s*'?\s*([-+]?\d[\d.:T/-]*(?: \d\d:[\d:.]+)?)"
 )
+_NAMED = re.compile(r"(?im)^(OBJECT|TELESCOP)E?\s*[=:]\s*'?([^'/\n]+)")
+
+
+def entries_of_folder(source: str) -> list[Entry] | None:
+    """The files in a folder, or those that match a pattern; None for a plain name."""
+    path = Path(source).expanduser() if source.startswith("~/") else Path(source)
+    if os.path.isdir(path):  # noqa: PTH112  # Path.is_dir raises on a name that is too long
+        pattern = glob.escape(str(path)) + "/*"
+    elif re.search(r"[*?\[]", source) and not os.path.exists(path):  # noqa: PTH110
+        pattern = str(path)
+    else:
+        return None
+    files = sorted(filter(Path.is_file, map(Path, glob.iglob(pattern))))  # noqa: PTH207
+    if not files:
+        raise file_error(source, "no such files. Check the name and the folder.")
+    return [(file, math.nan, None) for file in files]
 
 
 def entries_of_list(source: str, text: str, spelling: values.Spelling) -> list[Entry] | None:
     """The files that a list names, beside the list; None if the text is no list."""
-    rows, separator = [], " "
+    rows, comments, separator = [], [], " "
     for number, line in enumerate(text.split("\n"), 1):
+        comments.append(splitting.comment(line) or "")
         if line.strip(" \t,;") and splitting.comment(line) is None:
             # Once a list has shown a separator, a space is part of a name.
             separator = next((s for s in ";\t," if s in line), separator)
@@ -47,15 +71,18 @@ def entries_of_list(source: str, text: str, spelling: values.Spelling) -> list[E
     rows = [row for row in rows if row.line >= named[0].line]
     paths, stated = [], []
     for row in rows:
-        times = [cell for cell in row.cells if cells.is_value(cell)]
-        words = [cell for cell in row.cells if cell not in times and not cells.is_blank(cell)]
-        if len(times) > 1 or not words:
+        found = [cell for cell in row.cells if cells.is_value(cell)]
+        words = [cell for cell in row.cells if cell not in found and not cells.is_blank(cell)]
+        clocks = [cell for cell in words if ":" in cell and dates.clock(cell) is not None]
+        if len(found) > 1 or not words:
             raise file_error(source, "give one file name and at most one time on a line.", row.line)
         paths.append(Path(source).parent / next(filter(_FILE_NAME.fullmatch, words), words[0]))
-        stated.append(times[0] if times else "")
+        stated.append(" ".join(found + clocks[: len(found)]))
     name = next((c for row in header for c in row if "jd" in c.lower()), "time")
-    table = RawTable(source, [Column(name, stated)], [row.line for row in rows])
-    time, origin = values.times(table, table.columns[0], spelling)
+    lines, preamble = [row.line for row in rows], "\n".join(filter(None, comments))
+    table = RawTable(source, [Column(name, stated)], lines, preamble=preamble)
+    clock = times.read(table, table.columns[0], spelling)
+    time, origin = clock.days, clock.origin
     return [(path, moment, origin) for path, moment in zip(paths, time.tolist(), strict=True)]
 
 
@@ -63,13 +90,14 @@ def from_entries(
     source: str,
     entries: list[Entry],
     wanted: str | Sequence[str | int] | None,
+    choice: Choice,
     encoding: str | None,
     spelling: values.Spelling,
 ) -> RawSpectra:
     """A time in the list comes before one in the file's header."""
     parts, pixels = [], 0
     for path, time, origin in entries:
-        part = _one_spectrum(path, wanted, encoding, spelling)
+        part = one_spectrum(path, wanted, encoding, spelling)
         if not math.isnan(time):
             part = replace(part, spectra=[replace(part.spectra[0], time=time)], time_origin=origin)
         if math.isnan(part.spectra[0].time):
@@ -82,6 +110,31 @@ def from_entries(
             raise file_error(
                 source, f"its spectra hold over {limits.MATRIX_ELEMENTS} pixels. List fewer."
             )
+    owners = _owners(parts, choice)
+    listing = RawTable(source, [], range(1, len(parts) + 1), "file")
+    chosen = chosen_rows(listing, owners, replace(choice, band=None))
+    raw = _joined(source, [part for part, kept in zip(parts, chosen, strict=True) if kept])
+    return replace(raw, notes=raw.notes + merger_names(owners, chosen))
+
+
+def _owners(parts: list[RawSpectra], choice: Choice) -> Owners:
+    """From the headers, where all have them. Observers add to a name, as in 'NGC 5548 blue'."""
+    objects, telescopes = (
+        [str(part.keywords.get(keyword, "")).strip() for part in parts]
+        for keyword in ("OBJECT", "TELESCOP")
+    )
+    stems = [
+        re.sub(r"(?<=\d)[ _].*", "", name).replace(" ", "").replace("_", "").upper()
+        for name in objects
+    ]
+    named = Labels(np.array(stems), (np.array(objects),))
+    return Owners(
+        named if all(objects) and choice.object != ALL else None,
+        telescopes=Labels(np.array(telescopes)) if all(telescopes) else None,
+    )
+
+
+def _joined(source: str, parts: list[RawSpectra]) -> RawSpectra:
     if (
         len(kinds := {part.kind for part in parts} - {None}) > 1
         or len({p.unit for p in parts} - {""}) > 1
@@ -90,6 +143,15 @@ def from_entries(
         raise odd.error(
             f"its axis or flux unit differs from that of {printable(parts[0].source)}. Use one."
         )
+    inverted = [any(n.code == Warn.MASK_SENSE.code for n in part.notes) for part in parts]
+    if any(inverted) and not all(inverted):
+        rare = parts[inverted.index(2 * sum(inverted) < len(parts))]
+        raise rare.error(
+            "its mask is set for most pixels where others' are not, or the reverse, so the sense "
+            "of the masks is unclear. Leave this spectrum out."
+        )
+    if len(media := {part.medium for part in parts} - {None}) > 1:
+        parts, media = list(map(_to_vacuum, parts)), {"vacuum"}
     origin = next((part.time_origin for part in parts if part.time_origin is not None), None)
     spectra = [
         replace(p.spectra[0], time=p.spectra[0].time + origin_shift(origin, p.time_origin))
@@ -97,21 +159,39 @@ def from_entries(
     ]
     if np.ptp([spectrum.time for spectrum in spectra]) > 4e4:
         raise file_error(source, "its times mix JD and MJD. Give all on one system, in the list.")
-    return RawSpectra(source, spectra, next(iter(kinds), None), parts[0].unit, origin)
+    return replace(
+        parts[0],
+        source=source,
+        spectra=spectra,
+        kind=next(iter(kinds), None),
+        time_origin=origin,
+        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
+        medium=next(iter(media), None),
+    )
 
 
-def _one_spectrum(
+def _to_vacuum(part: RawSpectra) -> RawSpectra:
+    if part.medium != "air":
+        return part
+    return replace(part, spectra=[replace(s, axis=in_vacuum(s.axis)) for s in part.spectra])
+
+
+def one_spectrum(
     path: Path,
     wanted: str | Sequence[str | int] | None,
     encoding: str | None,
     spelling: values.Spelling,
 ) -> RawSpectra:
     source, data = os.fspath(path), read_bytes(path)
-    if data.startswith(FITS_START) and wanted is None and (raw := fits_spectra(source, data)):
+    is_fits = data.startswith(fits_tables.START)
+    if is_fits and wanted is None and (raw := fits_spectra(source, data)):
         if len(raw.spectra) > 1:
             raise raw.error("it holds several spectra. List files of one each, or give it alone.")
         return raw
     table = tables_in(source, data, encoding, limits.SPECTRA_ROWS)[0]
+    stated = _KEYWORD.findall(table.preamble) + _NAMED.findall(table.preamble)
+    keywords = {name.upper(): value.strip() for name, value in reversed(stated)}
+    table = replace(table, keywords={**keywords, **table.keywords})
     if wanted is not None:
         axis, flux, error = (*columns.named_columns(table, wanted), None, None)[:3]
     else:
@@ -119,13 +199,22 @@ def _one_spectrum(
         flux, error = flux_columns(table, [c for c in table.columns if c is not axis])
     if axis is None or flux is None:
         raise table.error(
-            None, "for one spectrum, --columns (columns=) needs wavelength,flux,error."
+            None, f"for one spectrum, {option('columns')} needs wavelength,flux,error."
         )
-    kind, *arrays = numbers_of(table, axis, flux, error, spelling)
-    time, origin = math.nan, None
-    found = _STATED_TIME.search(table.preamble)
-    if found and (cells.is_number(found[2]) or dates.match(found[2])):
-        stated = Column(found[1].partition("-")[0], [found[2]])
-        times, origin = values.times(replace(table, columns=[stated]), stated, values.Spelling("."))
-        time = float(times[0])
-    return RawSpectra(source, [Spectrum(time, *arrays)], kind, flux.unit, origin)  # type: ignore[arg-type]
+    raw = as_one_spectrum(table, axis, flux, error, spelling)
+    time, origin = fits_time.exposure_middle(table.keywords) or _other_time(table)
+    return replace(raw, spectra=[replace(raw.spectra[0], time=time)], time_origin=origin)
+
+
+def _other_time(table: RawTable) -> tuple[float, float | None]:
+    """A keyword that FITS lacks, as HJD-2450000 or time. In FITS, DATE is the file's own."""
+    stated = [
+        Column(name, [str(value)])
+        for name, value in table.keywords.items()
+        if cells.is_value(str(value)) and (name, table.form) != ("DATE", "FITS")
+    ]
+    header = replace(table, columns=stated, lines=table.lines[:1])
+    if (column := times.time_column(header)) is None:
+        return math.nan, None
+    clock = times.read(header, column, values.Spelling("."))
+    return float(clock.days[0]), clock.origin

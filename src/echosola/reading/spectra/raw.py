@@ -1,14 +1,20 @@
 """Spectra as files hold them, each on its own axis."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from echosola.base.errors import InputError, option
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
-from echosola.reading import columns, names, values
+from echosola.reading import names
+from echosola.reading.meaning import fluxes, guessing, values
+from echosola.reading.meaning.columns import Curve
 from echosola.reading.raw import Column, RawTable, file_error
+from echosola.reading.spectra import axes, pixels
+from echosola.series import units
 
 
 @dataclass(frozen=True)
@@ -31,23 +37,13 @@ class RawSpectra:
     unit: str = ""
     time_origin: float | None = None
     notes: list[Notice] = field(default_factory=list)
+    medium: str | None = None  # 'air' or 'vacuum', where the file says
+    form: str = "text"
+    columns: tuple[str, ...] = ()
+    keywords: Mapping[str, Any] = field(default_factory=dict)
 
     def error(self, message: str) -> InputError:
         return file_error(self.source, message)
-
-
-def axis_kind(name: str, unit: str) -> tuple[str | None, float]:
-    """What a spectral axis is, and the factor that takes it to Å or km/s."""
-    key = names.key(unit)
-    lengths = {"a": 1.0, "aa": 1.0, "angstrom": 1.0, "angstroms": 1.0, "01nm": 1.0, "nm": 10.0}
-    lengths |= {"um": 1e4, "μm": 1e4, "micron": 1e4, "m": 1e10}
-    speeds = {"kms": 1.0, "kms1": 1.0, "ms": 1e-3, "ms1": 1e-3}
-    if key in lengths or key in speeds:
-        return ("wavelength", lengths[key]) if key in lengths else ("velocity", speeds[key])
-    if key:
-        raise InputError(f"The spectral axis is in {unit!r}. Give it in Å, nm, µm, km/s or m/s.")
-    role = names.role(name)
-    return (role if role in ("velocity", "wavelength") else None), 1.0
 
 
 def axis_column(table: RawTable) -> Column | None:
@@ -59,16 +55,11 @@ def axis_column(table: RawTable) -> Column | None:
 
 def flux_columns(table: RawTable, others: list[Column]) -> tuple[Column, Column | None]:
     """The flux and its error among the `others`: by name, or else in order."""
+    others = [column for column in others if not pixels.is_mask(column.name)]
     numeric = [column for column in others if values.is_numeric(column)]
-    pairs = columns.named_pairs(others)
-    if len(pairs) == 1:
-        return pairs[0]
-    roles = [names.role(column.name) for column in numeric]
-    if (
-        1 <= len(numeric) <= 2
-        and roles[0] != "error"
-        and names.key(numeric[-1].name) not in ("ivar", "var", "variance")
-    ):
+    if len(pairs := guessing.named_pairs(others)) == 1:
+        return pairs[0][0], (*pairs[0][1], None)[0]
+    if 1 <= len(numeric) <= 2 and names.role(numeric[0].name) != "error":
         return numeric[0], (*numeric, None)[1]
     raise table.error(
         0,
@@ -77,14 +68,49 @@ def flux_columns(table: RawTable, others: list[Column]) -> tuple[Column, Column 
     )
 
 
-def numbers_of(
+def as_one_spectrum(
     table: RawTable, axis: Column, flux: Column, error: Column | None, spelling: values.Spelling
-) -> tuple[str | None, Array, Array, Array | None]:
-    """The kind of axis, then the axis, the flux and the error, with marks for no value masked."""
-    kind, factor = axis_kind(axis.name.lower(), axis.unit)
-    position = factor * values.numbers(table, axis, spelling)
+) -> RawSpectra:
+    """Every row of a table as a pixel, with no time yet, and masked where it has no value."""
+    kind, position = axes.from_column(axis.name, axis.unit, values.numbers(table, axis, spelling))
     if (bad := np.flatnonzero(~np.isfinite(position))).size:
         raise table.error(int(bad[0]), "this pixel has no wavelength or velocity. Give it one.")
+    level, sigma, unit = _fluxes(table, axis, flux, error, spelling)
+    notes = list(table.notes)
+    masks = [c for c in table.columns if pixels.is_mask(c.name) and c not in (axis, flux, error)]
+    for mask in masks:
+        is_numeric = values.is_numeric(mask)
+        cells = values.numbers(table, mask, spelling) if is_numeric else values.is_set(mask) * 1.0
+        masked, own = pixels.bad_pixels(mask.name, cells, None)
+        level, notes = np.where(masked, np.nan, level), notes + own
+    heading = f"{axis.name} {axis.unit} {axis.description} {axis.ucd}"
+    return RawSpectra(
+        table.source,
+        [Spectrum(np.nan, position, level, sigma)],
+        kind,
+        unit,
+        notes=notes,
+        medium=axes.medium(table.keywords, heading, table.preamble),
+        form=table.form,
+        columns=tuple(table.title(c) for c in (axis, flux, error, *masks) if c),
+        keywords=table.keywords,
+    )
+
+
+def _fluxes(
+    table: RawTable, axis: Column, flux: Column, error: Column | None, spelling: values.Spelling
+) -> tuple[Array, Array | None, str]:
+    is_logarithm = names.logarithm_base(flux.name) or units.under_logarithm(flux.unit) is not None
+    if guessing.is_magnitude(flux) or is_logarithm or (error and error.unit == "%"):
+        curve = Curve(table, "", axis, flux, (error,) if error else ())
+        found = fluxes.measured(curve, None, None, spelling)
+        return np.where(found.marked, np.nan, found.flux), found.error, found.unit
     level = values.numbers(table, flux, spelling)
-    sigma = None if error is None else values.numbers(table, error, spelling)
-    return kind, position, np.where(values.marks(level), np.nan, level), sigma
+    level = np.where(values.marks(level), np.nan, level)
+    if error is None:
+        return level, None, flux.unit
+    spread = values.numbers(table, error, spelling)
+    kind = names.spread_kind(error.name, flux.name) or names.spread_kind(error.name, "flux")
+    if kind == "signal to noise":
+        return level, np.abs(level / spread), flux.unit
+    return level, pixels.sigma(table.source, spread, kind, error.unit, flux.unit), flux.unit

@@ -11,26 +11,31 @@ import numpy as np
 
 from echosola.base import limits
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, option, positive
-from echosola.reading import values
-from echosola.reading.light_curves import error_level, spelling
-from echosola.reading.raw import file_error
-from echosola.reading.sources import FITS_START, is_path, read_bytes, tables_or_text
+from echosola.base.errors import InputError, option, positive, printable
+from echosola.reading.account import describe_times
+from echosola.reading.formats import fits_tables
+from echosola.reading.formats.memory import from_memory
+from echosola.reading.light_curves import spelling
+from echosola.reading.meaning import values
+from echosola.reading.meaning.choosing import Choice, chosen_rows
+from echosola.reading.meaning.fluxes import error_level
+from echosola.reading.meaning.labels import Owners
+from echosola.reading.raw import RawTable, file_error
+from echosola.reading.sources import is_path, read_bytes, tables_or_text
 from echosola.reading.spectra import lists, tables
 from echosola.reading.spectra.fits_files import fits_spectra
 from echosola.reading.spectra.raw import RawSpectra, Spectrum
 from echosola.reading.text.grid import table_from_rows
 from echosola.reading.text.layouts import is_brains_2d, text_rows
-from echosola.reading.typed_tables import from_memory
 from echosola.series import conversion, local_continuum, rebinning
-from echosola.series.emission_lines import LIGHT_SPEED, rest_wavelength_of
+from echosola.series.emission_lines import LIGHT_SPEED, observed_wavelength, rest_wavelength_of
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import Spectra, checked_redshift, checked_resolution
 
 USUAL_MAX_VELOCITY = 10_000.0
 
 
-@np.errstate(over="ignore", invalid="ignore")  # absurd values become infinite, and are refused
+@np.errstate(all="ignore")  # absurd values become infinite, and are refused
 def read_spectra(
     path: Any,
     *,
@@ -43,6 +48,8 @@ def read_spectra(
     bins: int | None = None,
     equal: str = "velocity",
     columns: str | Sequence[str | int] | None = None,
+    object: str | int | None = None,
+    telescope: str | None = None,
     error: float | str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -54,9 +61,11 @@ def read_spectra(
     ----------
     path : path, table or list of paths
         A long table of velocity or wavelength, time, flux and error; the 2-D layout of BRAINS; a
-        FITS file of epochs × pixels; or a list of files of one spectrum each, with their times.
+        FITS file of epochs × pixels; or files of one spectrum each, with their times, as a list,
+        a folder or a pattern such as ``"spectra/*.fits"``.
     line, rest_wavelength : str, float, optional
         The line's name, such as ``"Hbeta"``, or its wavelength in Å. Wavelengths need one of them.
+        A named line is moved to air or vacuum, if the file says which it uses.
     redshift : float, optional
         Of the source. Wavelengths in the file are in the observed frame.
     instrument_fwhm : float, optional
@@ -71,7 +80,7 @@ def read_spectra(
         Rebin, as `Spectra.rebinned` does.
     columns : sequence or str, optional
         The velocity or wavelength, time, flux and error columns; for a list, without the time.
-    error, decimal, date_order, encoding
+    object, telescope, error, decimal, date_order, encoding
         As for `read_light_curve`.
 
     Raises
@@ -82,11 +91,13 @@ def read_spectra(
     """
     rest, redshift = rest_wavelength_of(line, rest_wavelength), checked_redshift(redshift)
     resolution = checked_resolution(instrument_fwhm)
-    raw = _read(path, columns, encoding, spelling(decimal, date_order))
+    raw = read_raw(
+        path, columns, Choice.of(object, None, telescope), encoding, spelling(decimal, date_order)
+    )
     name = Path(raw.source).name if is_path(path) else ""
     try:
         raw = replace(raw, spectra=[_cleaned(spectrum, error) for spectrum in raw.spectra])
-        centre = _centre(raw, rest, redshift)
+        centre = _centre(raw, rest, redshift, is_named=line is not None)
         raw, continuum = (raw, None) if windows is None else _subtracted(raw, windows, centre, name)
         if max_velocity is None:
             max_velocity = USUAL_MAX_VELOCITY if centre and windows is None else 1e300
@@ -104,39 +115,74 @@ def read_spectra(
             unit=raw.unit,
             time_origin=raw.time_origin,
             notes=tuple(raw.notes),
+            read_as=describe(raw),
         )
     except InputError as fault:
         raise raw.error(str(fault)[0].lower() + str(fault)[1:]) from None
     return spectra if bins is None else spectra.rebinned(bins, equal=equal)
 
 
-def _read(
+def read_raw(
     path: Any,
     columns: str | Sequence[str | int] | None,
+    choice: Choice,
     encoding: str | None,
     written: values.Spelling,
 ) -> RawSpectra:
+    """The spectra as the files hold them."""
     if isinstance(path, list | tuple) and path and all(map(is_path, path)):
         entries: list[lists.Entry] = [(Path(item), math.nan, None) for item in path]
-        return lists.from_entries("The list", entries, columns, encoding, written)
+        return lists.from_entries("The list", entries, columns, choice, encoding, written)
     if not is_path(path):
-        return tables.long_table(from_memory("The table", path), columns, written)
-    source, data = os.fspath(path), read_bytes(path)
-    if data.startswith(FITS_START) and columns is None and (raw := fits_spectra(source, data)):
+        return tables.long_table(from_memory("The table", path), columns, choice, written)
+    source = os.fspath(path)
+    if listed := lists.entries_of_folder(source):
+        return lists.from_entries(source, listed, columns, choice, encoding, written)
+    data = read_bytes(path)
+    is_fits = data.startswith(fits_tables.START)
+    if is_fits and columns is None and (raw := fits_spectra(source, data)):
         if len(raw.spectra) == 1:
             raise file_error(
-                source, "it holds one spectrum. Give a list of files, one for each epoch."
+                source, "it holds one spectrum. Give a list, folder or pattern of such files."
             )
-        return raw
+        return _of_one_object(raw, choice)
     text = tables_or_text(source, data, encoding, limits.SPECTRA_ROWS)
     if not isinstance(text, str):
-        return tables.long_table(text[0], columns, written)
+        return tables.long_table(text[0], columns, choice, written)
     if listed := lists.entries_of_list(source, text, written):
-        return lists.from_entries(source, listed, columns, encoding, written)
+        return lists.from_entries(source, listed, columns, choice, encoding, written)
     rows, spaced = text_rows(source, text)
     if is_brains_2d(rows):
-        return tables.brains(source, rows, written)
-    return tables.long_table(table_from_rows(source, rows, spaced=spaced), columns, written)
+        return _of_one_object(tables.brains(source, rows, written), choice)
+    table = table_from_rows(source, rows, spaced=spaced, down=True)
+    return tables.long_table(table, columns, choice, written)
+
+
+def _of_one_object(raw: RawSpectra, choice: Choice) -> RawSpectra:
+    """Refuse an object or a telescope that the header does not bear out."""
+    chosen_rows(RawTable(raw.source, [], [], keywords=raw.keywords), Owners(), choice)
+    return raw
+
+
+def describe(raw: RawSpectra) -> str:
+    """The line that says how the spectra were understood."""
+    time = [spectrum.time for spectrum in raw.spectra]
+    lost = sum(int(np.isnan(spectrum.flux).sum()) for spectrum in raw.spectra)
+    parts = (
+        raw.form,
+        raw.columns and f"columns {', '.join(raw.columns)}",
+        "no time" if math.isnan(time[0]) else describe_times(raw.time_origin, min(time), max(time)),
+        raw.medium and raw.kind != "velocity" and f"wavelengths in {raw.medium}",
+        f"fluxes in {raw.unit}" if raw.unit else "fluxes of no stated unit",
+        f"{len(time)} spectra, {lost} pixels masked",
+    )
+    return printable("; ".join(part for part in parts if part))
+
+
+def describe_axis(raw: RawSpectra) -> str:
+    axis = raw.spectra[0].axis
+    unit = {"wavelength": " Å", "velocity": " km/s"}.get(raw.kind or "", ", of no stated unit")
+    return f"{axis.size} pixels, {axis.min():.6g} to {axis.max():.6g}{unit}"
 
 
 def _cleaned(spectrum: Spectrum, level: float | str | None) -> Spectrum:
@@ -165,7 +211,9 @@ def _cleaned(spectrum: Spectrum, level: float | str | None) -> Spectrum:
     )
 
 
-def _centre(raw: RawSpectra, rest: float | None, redshift: float | None) -> float | None:
+def _centre(
+    raw: RawSpectra, rest: float | None, redshift: float | None, *, is_named: bool
+) -> float | None:
     """The line's observed wavelength, or None if the axis is already in velocity."""
     low = float(np.median([spectrum.axis[0] for spectrum in raw.spectra]))
     high = float(np.median([spectrum.axis[-1] for spectrum in raw.spectra]))
@@ -177,7 +225,7 @@ def _centre(raw: RawSpectra, rest: float | None, redshift: float | None) -> floa
             f"{option('line')} or {option('rest_wavelength')}, with {option('redshift')}; or name "
             "the column 'velocity' if it is one."
         )
-    centre = rest * (1 + (redshift or 0))
+    centre = observed_wavelength(rest, redshift or 0, raw.medium if is_named else None)
     if not low < centre < high:
         raise InputError(
             f"The line, at {centre:.6g} Å, is outside the wavelength range of {low:.6g} to "
@@ -208,6 +256,7 @@ def _subtracted(
         "name": f"{name} continuum".strip(),
         "unit": raw.unit,
         "time_origin": raw.time_origin,
+        "read_as": "the continuum between the windows of the spectra",
     }
     return replace(raw, spectra=spectra), LightCurve(*np.transpose(levels), **about)
 

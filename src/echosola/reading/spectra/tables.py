@@ -1,30 +1,49 @@
 """All epochs in one table: a long table, or the 2-D layout of BRAINS."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from echosola.base.errors import InputError, option
 from echosola.numerics.arrays import Array, Indices
-from echosola.reading import columns, values
+from echosola.reading.dialects.declaration import NO_DIALECT
+from echosola.reading.meaning import columns, labels, times, values
+from echosola.reading.meaning.choosing import Choice, chosen_rows
+from echosola.reading.meaning.scales import merger_names
 from echosola.reading.raw import Column, RawTable, file_error
-from echosola.reading.spectra.raw import RawSpectra, Spectrum, axis_column, flux_columns, numbers_of
+from echosola.reading.spectra.raw import (
+    RawSpectra,
+    Spectrum,
+    as_one_spectrum,
+    axis_column,
+    flux_columns,
+)
 from echosola.reading.text import cells
 from echosola.reading.text.grid import Row, table_from_rows
 from echosola.reading.text.layouts import counts, miscount
 
 
 def long_table(
-    table: RawTable, wanted: str | Sequence[str | int] | None, spelling: values.Spelling
+    table: RawTable,
+    wanted: str | Sequence[str | int] | None,
+    choice: Choice,
+    spelling: values.Spelling,
 ) -> RawSpectra:
     """Rows of velocity or wavelength, time, flux and error."""
+    used = [column for column in _long_columns(table, wanted, spelling) if column]
+    owners = replace(labels.owners_of(table, NO_DIALECT, used), bands=None)
+    chosen = chosen_rows(table, owners, choice)
+    table = table if chosen.all() else table.part(np.flatnonzero(chosen))
     axis, time_column, flux, error = _long_columns(table, wanted, spelling)
-    time, origin = values.times(table, time_column, spelling)
+    clock = times.read(table, time_column, spelling)
+    time = clock.days
     if (bad := np.flatnonzero(~np.isfinite(time))).size:
         raise table.error(
             int(bad[0]), "this spectrum has no time. Give it one, or remove its rows."
         )
-    kind, position, level, sigma = numbers_of(table, axis, flux, error, spelling)
+    raw = as_one_spectrum(table, axis, flux, error, spelling)
+    position, level, sigma = raw.spectra[0].axis, raw.spectra[0].flux, raw.spectra[0].error
     order = np.argsort(time, kind="stable")
     epochs = np.split(order, np.flatnonzero(np.diff(time[order])) + 1)
     _require_even(table, epochs, time, position)
@@ -37,7 +56,9 @@ def long_table(
         )
         for rows in epochs
     ]
-    return RawSpectra(table.source, spectra, kind, flux.unit, origin, list(table.notes))
+    notes = [*raw.notes, *clock.notes, *merger_names(owners, chosen)]
+    used_names = raw.columns[0], table.title(time_column), *raw.columns[1:]
+    return replace(raw, spectra=spectra, time_origin=clock.origin, notes=notes, columns=used_names)
 
 
 def brains(source: str, rows: list[Row], spelling: values.Spelling) -> RawSpectra:
@@ -69,7 +90,9 @@ def brains(source: str, rows: list[Row], spelling: values.Spelling) -> RawSpectr
     axis, flux, error = (
         values.numbers(table, c, spelling).reshape(epochs, bins) for c in table.columns
     )
-    return RawSpectra(source, list(map(Spectrum, spectra, axis, flux, error)), "wavelength")
+    return RawSpectra(
+        source, list(map(Spectrum, spectra, axis, flux, error)), "wavelength", form="BRAINS"
+    )
 
 
 def _long_columns(
@@ -80,12 +103,12 @@ def _long_columns(
         if len(chosen) not in (3, 4):
             raise InputError(f"For spectra, {option('columns')} needs velocity,time,flux,error.")
         return chosen[0], chosen[1], chosen[2], (*chosen, None)[3]
-    axis, time = axis_column(table), columns.time_column(table)
+    axis, time = axis_column(table), times.time_column(table)
     numeric = [column for column in table.columns if values.is_numeric(column)]
     if axis is None and time is None and len(numeric) == 4:
         axis, time = numeric[:2]
         if _is_time_first(
-            values.times(table, axis, spelling)[0], values.times(table, time, spelling)[0]
+            times.read(table, axis, spelling).days, times.read(table, time, spelling).days
         ):
             raise table.error(
                 0,

@@ -12,6 +12,7 @@ _NUMBER = re.compile(
     + _EXPONENT,
     re.ASCII,
 )
+_TWO_SIDED = re.compile(r"(-?\d[\d.]*) ?\+([\d.]+) ?/? ?-([\d.]+)", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_VALUE = re.compile(
     r"|[+-]?(?:nan|inf|infinity|∞)|n/?a|<na>|nat|null|none|indef|masked|\\nodata|[-–—.*?…]+"
@@ -33,8 +34,17 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number or a date."""
-    return is_number(cell) or dates.match(cell) is not None
+    """Whether a cell is a number, with or without its error, or a date."""
+    return is_number(cell) or pair(cell) is not None or dates.match(cell) is not None
+
+
+def pair(cell: str) -> list[str] | None:
+    """The value and its error or two errors, if the cell is like 1.08±0.01 or 1.08+0.02-0.01."""
+    if "±" in cell:
+        parts = [part.strip() for part in cell.split("±")]
+        return parts if len(parts) == 2 and is_number(parts[0]) else None
+    found = _TWO_SIDED.fullmatch(clean(cell)) if "+" in cell else None
+    return list(found.groups()) if found else None
 
 
 def is_blank(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Calendar dates, as Modified Julian Dates."""
 
 import re
+from contextlib import suppress
 from datetime import date
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -35,6 +36,20 @@ def match(cell: str) -> dict[str, str] | None:
     for form in _FORMS:
         if found := form.fullmatch(cell):
             return {name: part for name, part in found.groupdict().items() if part}
+    return None
+
+
+def has_clock(parts: dict[str, str]) -> bool:
+    return "h" in parts or "fraction" in parts
+
+
+def clock(cell: str) -> float | None:
+    """The share of a day that a time such as 21:36:00, or 21.6 in hours, stands for."""
+    if re.fullmatch(r"([01]?[0-9]|2[0-3])(\.[0-9]*)?", cell := cell.strip()):
+        return float(cell) / 24
+    with suppress(ValueError):
+        if (parts := match(f"1858-11-17T{cell}") or match(cell)) and "h" in parts:
+            return to_mjd(parts | {"y": "1858", "m": "11", "d": "17"}, "dmy")
     return None
 
 

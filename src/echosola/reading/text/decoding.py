@@ -28,7 +28,7 @@ def decode(source: str, data: bytes, encoding: str | None) -> str:
         raise file_error(
             source,
             "it is not a text file, nor a table in a known format. Give columns of text, ECSV, "
-            "FITS, VOTable or xlsx.",
+            "FITS, VOTable, Parquet, HDF5, npz or xlsx.",
         )
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 

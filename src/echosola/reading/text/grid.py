@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from echosola.base.catalogue import Warn
 from echosola.base.errors import option
 from echosola.reading import names
 from echosola.reading.raw import Column, RawTable, file_error
-from echosola.reading.text import cells
+from echosola.reading.text import cells, plus_minus
+from echosola.series.pairing import FEWEST_EPOCHS
+
+Headings = list[tuple[str, str]]  # names and units
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,30 @@ class Row:
 
 
 def table_from_rows(
-    source: str, rows: list[Row], *, spaced: bool, place: str = "line", label: str = ""
+    source: str,
+    rows: list[Row],
+    *,
+    spaced: bool,
+    place: str = "line",
+    label: str = "",
+    down: bool = False,
 ) -> RawTable:
-    """`spaced` says that cells were split at spaces, so that an empty cell can't be seen."""
+    """`spaced` says that cells were split at spaces, so that an empty cell can't be seen.
+
+    `down` says that the epochs are known to run down the page.
+    """
     body = [row for row in rows if not row.is_comment and any(row.cells)]
+    if not down and (turned := _turned(rows, body)):
+        table = table_from_rows(source, turned, spaced=False, place="column", down=True)
+        comments = "\n".join(" ".join(row.cells) for row in rows if row.is_comment)
+        return replace(table, label=label, preamble=comments)
     width, numeric = _usual_shape(source, body)
     first = next((row for row in body if _is_data(row.cells, numeric)), body[0])
     above = [row for row in rows if row.line < first.line and any(row.cells)]
     repeats = [row.cells for row in above]
     data = [row for row in body if row.line >= first.line and row.cells not in repeats]
-    headings = _headings(source, above, width, numeric, spaced=spaced)
+    doubles = [i for i, cell in enumerate(data[0].cells) if _holds_two(cell)] if data else []
+    headings = _headings(source, above, width, numeric, doubles, spaced=spaced)
     width = max(width, len(headings))
     fitted = [
         row.cells if len(row.cells) == width else _fit(source, row, width, numeric, spaced=spaced)
@@ -36,9 +53,10 @@ def table_from_rows(
     ]
     headings += [("", "")] * (width - len(headings))
     columns = [
-        Column(name, list(column), unit)
+        part
         for (name, unit), column in zip(headings, zip(*fitted, strict=True), strict=True)
         if name or any(column)
+        for part in plus_minus.taken_apart(Column(name, list(column), unit))
     ]
     notes = tuple(
         Warn.ROW_AS_TITLE(f"{place} {row.line} was taken for a title, not for data.")
@@ -49,6 +67,44 @@ def table_from_rows(
     )
     preamble = "\n".join(" ".join(row.cells) for row in above)
     return RawTable(source, columns, [row.line for row in data], place, label, preamble, notes)
+
+
+def is_in_rows(rows: int, columns: int) -> bool:
+    """Whether a table with no heading has too few rows for a light curve, but enough columns."""
+    return 2 <= rows < FEWEST_EPOCHS <= columns
+
+
+def _turned(rows: list[Row], body: list[Row]) -> list[Row]:
+    """If the times, fluxes and errors each fill a row, those rows as columns."""
+    if len(body) >= FEWEST_EPOCHS or len(widths := {len(row.cells) for row in body}) != 1:
+        return []
+    width, starts = widths.pop(), [row.cells[0] for row in body]
+    labelled = (
+        len({names.role(names.split_unit(cell.rstrip(":"))[0]) for cell in starts} - {None}) > 1
+    )
+    filled = all(cells.is_value(c) or cells.is_blank(c) for r in body for c in r.cells[labelled:])
+    headed = any(row.is_comment and len(row.cells) == width for row in rows)
+    if headed or not filled or not (labelled or is_in_rows(len(body), width)):
+        return []
+    across = zip(*(row.cells for row in body), strict=True)
+    return [Row(n, [cell.rstrip(":") for cell in column]) for n, column in enumerate(across, 1)]
+
+
+def _holds_two(cell: str) -> bool:
+    """Whether a heading may have two names for this cell: value ± error, or date and time."""
+    return cells.pair(cell) is not None or (" " in cell and ":" in cell)
+
+
+def _folded(headings: Headings, width: int, doubles: list[int]) -> Headings:
+    """One heading for each cell, where some have two."""
+    if not doubles or len(headings) != width + len(doubles):
+        return headings
+    folded = list(headings)
+    for index in doubles:
+        (name, unit), (second, its_unit) = folded[index : index + 2]
+        joined = name if names.role(name) == "time" else f"{name}{plus_minus.SIGN}{second}"
+        folded[index : index + 2] = [(joined, unit or its_unit)]
+    return folded
 
 
 def _usual_shape(source: str, body: list[Row]) -> tuple[int, list[int]]:
@@ -106,10 +162,19 @@ def _fit(source: str, row: Row, width: int, numeric: list[int], *, spaced: bool)
 
 
 def _headings(
-    source: str, above: list[Row], width: int, numeric: list[int], *, spaced: bool
-) -> list[tuple[str, str]]:
+    source: str,
+    above: list[Row],
+    width: int,
+    numeric: list[int],
+    doubles: list[int],
+    *,
+    spaced: bool,
+) -> Headings:
     """The name and unit of each column, or nothing if no row above the data names them."""
-    candidates = [(row, _named(row.cells, spaced=spaced)) for row in reversed(above[-200:])]
+    candidates = [
+        (row, _folded(_named(row.cells, spaced=spaced), width, doubles))
+        for row in reversed(above[-200:])
+    ]
     last = max(numeric, default=0)
     fitting = [
         (row, h) for row, h in candidates if len(h) > last and (len(h) <= width or not spaced)
@@ -131,17 +196,19 @@ def _headings(
     for row, headings in known or fitting[:1]:
         below = [r.cells for r in above if r.line > row.line and len(r.cells) == len(headings)]
         units = [re.sub(r"^[\[(](.*)[\])]$", r"\1", unit) for unit in below[0]] if below else []
-        if not any(names.is_time_unit(unit) for unit in units):
+        bracketed = bool(below) and all(re.fullmatch(r"[\[(]\D.*[\])]|", u) for u in below[0])
+        if not (bracketed or any(names.is_time_unit(unit) for unit in units)):
             units = [""] * len(headings)
         return [(n, own or unit.strip("-")) for (n, own), unit in zip(headings, units, strict=True)]
     return []
 
 
-def _roles(headings: list[tuple[str, str]]) -> set[str]:
-    return {role for name, _ in headings if (role := names.role(name))}
+def _roles(headings: Headings) -> set[str]:
+    parts = (part for name, _ in headings for part in name.split(plus_minus.SIGN))
+    return {role for part in parts if (role := names.role(part))}
 
 
-def _named(row: list[str], *, spaced: bool) -> list[tuple[str, str]]:
+def _named(row: list[str], *, spaced: bool) -> Headings:
     if spaced:
         # A unit in brackets and an offset such as "HJD - 2450000" belong to the name before them.
         text = re.sub(r"\x00?[-−]\x00?(?=\d{5})", "-", "\x00".join(row))
@@ -149,4 +216,9 @@ def _named(row: list[str], *, spaced: bool) -> list[tuple[str, str]]:
         row = [word.replace("\x00", " ").rstrip(",") for word in words]
         if row and row[0].endswith(":"):
             row = row[1:]
-    return [names.split_unit(cell) for cell in row]
+    return list(map(_heading, row))
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    parts = [names.split_unit(part) for part in cell.split(plus_minus.SIGN, 1)]
+    return plus_minus.SIGN.join(name for name, _ in parts), parts[0][1] or parts[-1][1]

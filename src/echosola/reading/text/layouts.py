@@ -1,37 +1,45 @@
-"""Text files as tables: plain columns, and the layouts of JAVELIN, MICA2 and PyCALI."""
+"""Text files as tables: plain columns, QDP, LaTeX, and JAVELIN, MICA2 and PyCALI."""
 
 import re
 from dataclasses import replace
 
 from echosola.base import limits
 from echosola.reading.raw import Column, RawTable, file_error
-from echosola.reading.text import splitting
+from echosola.reading.text import latex, plus_minus, qdp, splitting
 from echosola.reading.text.cells import is_number
 from echosola.reading.text.grid import Row, table_from_rows
 
 
 def text_tables(source: str, text: str) -> list[RawTable]:
     """The tables of a text file; more than one where it holds several light curves."""
+    _require_short_lines(source, text)
+    if qdp.is_qdp(text):
+        return qdp.tables(source, text)
+    if latex.is_latex(text):
+        return latex.tables(source, text)
     rows, spaced = text_rows(source, text)
     if is_brains_2d(rows):
         raise file_error(
             source, "it holds spectra, not a light curve. Use echosola map or read_spectra."
         )
-    for layout in (_javelin, _mica2, _pycali):
+    for form, layout in (("JAVELIN", _javelin), ("MICA2", _mica2), ("PyCALI", _pycali)):
         if rows and (tables := layout(source, rows)):
-            return tables
+            return [replace(table, form=form) for table in tables]
     return [table_from_rows(source, rows, spaced=spaced)]
 
 
-def text_rows(source: str, text: str) -> tuple[list[Row], bool]:
-    """Every line that is not empty, as cells, and whether spaces separate them."""
-    lines = text.split("\n")
-    if max(map(len, lines)) > limits.LINE_CHARACTERS:
+def _require_short_lines(source: str, text: str) -> None:
+    if max(map(len, text.split("\n"))) > limits.LINE_CHARACTERS:
         raise file_error(
             source,
             f"a line is over {limits.LINE_CHARACTERS} characters long. Give one epoch a line.",
         )
-    lines = splitting.join_quoted(lines)
+
+
+def text_rows(source: str, text: str) -> tuple[list[Row], bool]:
+    """Every line that is not empty, as cells, and whether spaces separate them."""
+    _require_short_lines(source, text)
+    lines = splitting.join_quoted(list(map(plus_minus.tightened, text.split("\n"))))
     comments = [splitting.comment(line) for line in lines]
     data = [
         line for line, note in zip(lines, comments, strict=True) if note is None and line.strip()
@@ -62,7 +70,7 @@ def is_brains_2d(rows: list[Row]) -> bool:
 
 
 def _curve(source: str, rows: list[Row], label: str) -> RawTable:
-    return table_from_rows(source, rows, spaced=True, label=label)
+    return table_from_rows(source, rows, spaced=True, label=label, down=True)
 
 
 def _curve_label(index: int, data_set: int = 0, sets: int = 1) -> str:

@@ -1,6 +1,6 @@
-"""A column's cells as numbers or times. What is ambiguous is refused, never guessed."""
+"""A column's cells as numbers. What is ambiguous is refused, never guessed."""
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8,15 +8,13 @@ import numpy as np
 
 from echosola.base.errors import option
 from echosola.numerics.arrays import Array, Mask
-from echosola.reading import names
 from echosola.reading.raw import Column, RawTable
-from echosola.reading.text import cells, dates
-from echosola.series.conversion import MJD_ORIGIN
+from echosola.reading.text import cells
 
 _MARKS = np.array([float(f"{'9' * a}.{'9' * b}") for a in range(2, 7) for b in range(5)])
-_DAYS = {"s": 1 / 86400, "sec": 1 / 86400, "seconds": 1 / 86400, "ks": 1 / 86.4, "min": 1 / 1440}
-_DAYS |= {"minutes": 1 / 1440, "h": 1 / 24, "hr": 1 / 24, "hours": 1 / 24}
-_DAYS |= {"yr": 365.25, "a": 365.25, "year": 365.25, "years": 365.25}
+_NO = {"0", "0.0", "false", "f", "no", "n", "="}
+_YES = {"1", "1.0", "true", "t", "yes", "y", "<", ">", "<=", ">="}
+_UNSET = _NO | {"g", "good", "ok"}
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,7 @@ def numbers(table: RawTable, column: Column, spelling: Spelling) -> Array:
 
 
 def _title(table: RawTable, column: Column) -> str:
-    position = next(i for i, other in enumerate(table.columns, 1) if other is column)
-    return repr(column.name) if column.name else str(position)
+    return repr(column.name) if column.name else table.title(column)
 
 
 def _file_marks(table: RawTable) -> set[str | None]:
@@ -129,48 +126,18 @@ def marks(values: Array) -> Mask:
     return alike & ((values < low - margin) | (values > high + margin))
 
 
-def times(table: RawTable, column: Column, spelling: Spelling) -> tuple[Array, float | None]:
-    """Days, and the Julian date of their zero where the file says it."""
-    if isinstance(column.cells, list):
-        filled = next((cell for cell in column.cells if not cells.is_blank(cell)), "")
-        if dates.match(filled):
-            return _dates(table, column.cells, spelling), MJD_ORIGIN
-    values = numbers(table, column, spelling)
-    values = np.where(marks(values), np.nan, values)
-    known = values[np.isfinite(values)]
-    if known.size and known.min() > 1.9e7 and known.max() < 2.1e7 and not column.unit:
-        compact = [f"{v // 1e4:.0f}-{v // 100 % 100:.0f}-{v % 100:.8f}" for v in values.tolist()]
-        return _dates(table, ["" if "nan" in c else c for c in compact], spelling), MJD_ORIGIN
-    unit = names.key(column.unit) or (
-        names.key(column.name) if "year" in column.name.lower() else ""
-    )
-    values = values * _DAYS.get(unit, 1.0)
-    if column.time_origin is not None or not known.size:
-        return values, column.time_origin
-    origin = names.time_origin(column.name, column.unit)
-    if origin is None:
-        return (
-            values,
-            0.0 if 2.41e6 < known.min() <= known.max() < 2.5e6 and unit not in _DAYS else None,
-        )
-    # A column headed JD often holds JD less some round number that the file does not give.
-    return values, origin if 2.41e6 < origin + np.median(known) < 2.5e6 else None
+def is_set(column: Column) -> Mask:
+    """The cells of a flag that say anything but 0, false, good or nothing."""
+    return where(column, lambda cell: not (cells.is_blank(cell) or cell.lower() in _UNSET))
 
 
-def _dates(table: RawTable, column: list[str], spelling: Spelling) -> Array:
-    parts = [dates.match(cell) for cell in column]
-    order = spelling.date_order or dates.implied_order([p for p in parts if p])
-    if order is None:
-        row = next(row for row, p in enumerate(parts) if p and "first" in p)
-        raise table.error(
-            row,
-            f"{column[row]!r} could have the day or the month first. "
-            f"Give {option('date_order')} as dmy or mdy.",
-        )
-    result = np.full(len(column), math.nan)
-    for row, (cell, own) in enumerate(zip(column, parts, strict=True)):
-        with suppress(ValueError):
-            result[row] = dates.to_mjd(own, order) if own else math.nan
-        if math.isnan(result[row]) and not cells.is_blank(cell):
-            raise table.error(row, f"{cell[:40]!r} is not a date. Write it as 2024-01-31T23:59:00.")
-    return result
+def is_yes_or_no(column: Column) -> bool:
+    known = {cell.lower() for cell in set(column.text()) if not cells.is_blank(cell)}
+    return known <= _NO | _YES
+
+
+def where(column: Column, holds: Callable[[str], object]) -> Mask:
+    """The cells of which something holds, asked once of each spelling."""
+    text = column.text()
+    verdicts = {cell: bool(holds(cell)) for cell in set(text)}
+    return np.array([verdicts[cell] for cell in text], dtype=bool)

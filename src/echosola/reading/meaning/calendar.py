@@ -1,0 +1,129 @@
+"""Columns of calendar dates, whole or in parts, as Modified Julian Dates."""
+
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from echosola.base.errors import option
+from echosola.numerics.arrays import Array
+from echosola.reading import names
+from echosola.reading.meaning import values
+from echosola.reading.raw import Column, RawTable
+from echosola.reading.text import cells, dates
+
+_PARTS = {
+    "year": r"(ut|obs)?(y|yr|year|yyyy)",
+    "month": r"(ut|obs)?(mo|mon|month|mm)|obsm",
+    "day": r"(ut|obs)?(d|dd|day)",
+    "hour": r"(ut|obs)?(hr|hh|hour)|obsh",
+    "minute": r"(ut|obs)?(min|minute)",
+    "second": r"(ut|obs)?(ss|sec|second)|obss",
+}
+_CLOCK_NAME = r"(ut|utc|obs)?(time|ut|utc|hour)(obs|start|beg|mid|ut|utc)?|start(time)?"
+
+
+def part_of_date(column: Column) -> str | None:
+    if column.name == "Obs.m":  # journals tell the minute from the month, Obs.M, by case
+        return "minute"
+    key = names.key(column.name)
+    return next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, key)), None)
+
+
+def parts_of(table: RawTable) -> dict[str, Column]:
+    """The columns of year, month, day and so on, if the first three are there."""
+    found = {part: c for c in reversed(table.columns) if (part := part_of_date(c))}
+    return found if {"year", "month", "day"} <= found.keys() else {}
+
+
+def read(
+    table: RawTable, column: Column, spelling: values.Spelling
+) -> tuple[Array, list[Column]] | None:
+    """The dates and the columns that made them; None if the column holds no dates."""
+    parts = parts_of(table)
+    used = list(parts.values())[::-1] if column in parts.values() else [column]
+    text = _joined(table, parts, spelling) if len(used) > 1 else _written(column)
+    if text is None:
+        return None
+    days = _days(table, text, spelling)
+    for part, length in (("hour", 24), ("minute", 1440), ("second", 86400)):
+        if len(used) > 1 and part in parts:
+            days = days + values.numbers(table, parts[part], spelling) / length
+    if not np.any(days[np.isfinite(days)] % 1) and (clock := _clock_column(table, used)):
+        return days + _times_of_day(table, clock), [*used, clock]
+    return days, used
+
+
+def _written(column: Column) -> list[str] | None:
+    """The cells, if they are dates, with those like 20240131.5 spelled out."""
+    sample = column.part(np.arange(min(len(column.cells), 1000))).text()
+    filled = next((cell for cell in sample if not cells.is_blank(cell)), "")
+    if dates.match(filled):
+        return column.text()
+    compact = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d(?:\.\d*)?)")
+    if names.key(column.unit) not in ("", "ut", "utc", "yyyymmdd") or not compact.fullmatch(filled):
+        return None
+    return ["-".join(m.groups()) if (m := compact.fullmatch(c)) else c for c in column.text()]
+
+
+def _joined(table: RawTable, parts: dict[str, Column], spelling: values.Spelling) -> list[str]:
+    year, day = (values.numbers(table, parts[part], spelling) for part in ("year", "day"))
+    return [
+        f"{y:.0f}-{month}-{d:.8f}" if math.isfinite(y + d) else ""
+        for y, month, d in zip(year.tolist(), parts["month"].text(), day.tolist(), strict=True)
+    ]
+
+
+def _days(table: RawTable, column: list[str], spelling: values.Spelling) -> Array:
+    parts = [dates.match(cell) for cell in column]
+    order = spelling.date_order or dates.implied_order([p for p in parts if p])
+    if order is None:
+        row = next(row for row, p in enumerate(parts) if p and "first" in p)
+        raise table.error(
+            row,
+            f"{column[row]!r} could have the day or the month first. "
+            f"Give {option('date_order')} as dmy or mdy.",
+        )
+    result = np.full(len(column), math.nan)
+    for row, (cell, own) in enumerate(zip(column, parts, strict=True)):
+        with suppress(ValueError):
+            result[row] = dates.to_mjd(own, order) if own else math.nan
+        if math.isnan(result[row]) and not cells.is_blank(cell):
+            raise table.error(row, f"{cell[:40]!r} is not a date. Write it as 2024-01-31T23:59:00.")
+    return result
+
+
+def is_clock(column: Column) -> bool:
+    """Whether a column holds times of day: as 21:36, or as hours under a name such as UT."""
+    sample = column.part(np.arange(min(len(column.cells), 30))).text()
+    filled = [cell for cell in sample if not cells.is_blank(cell)]
+    is_named = bool(re.fullmatch(_CLOCK_NAME, names.key(column.name)))
+    if not filled or any(dates.match(cell) for cell in filled):
+        return False
+    if all(":" in cell for cell in filled):
+        return is_named or not column.name
+    is_hours = "ut" in names.key(column.name + column.unit) or column.unit == "h"
+    return is_named and is_hours and all(dates.clock(cell) is not None for cell in filled)
+
+
+def _clock_column(table: RawTable, date: list[Column]) -> Column | None:
+    following = table.after(date[-1])[:1]
+    return next(
+        (
+            c
+            for c in following + table.columns
+            if (c.name or c in following) and c not in date and is_clock(c)
+        ),
+        None,
+    )
+
+
+def _times_of_day(table: RawTable, column: Column) -> Array:
+    shares = np.full(len(column.cells), math.nan)
+    for row, cell in enumerate(column.text()):
+        if (share := dates.clock(cell)) is not None:
+            shares[row] = share
+        elif not cells.is_blank(cell):
+            raise table.error(row, f"{cell[:40]!r} is not a time of day. Write it as 23:59:00.")
+    return shares

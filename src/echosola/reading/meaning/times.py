@@ -1,0 +1,210 @@
+"""Which column is the time, and what its numbers mean: their unit, their zero, their exposure."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
+from echosola.numerics.arrays import Array
+from echosola.reading import names
+from echosola.reading.dialects.declaration import NO_DIALECT, Dialect, Time, find, is_called
+from echosola.reading.meaning import calendar, values
+from echosola.reading.raw import Column, RawTable
+from echosola.reading.text import dates
+from echosola.series import units
+from echosola.series.conversion import MJD_ORIGIN
+
+_SERIAL_ORIGIN = 2415018.5  # spreadsheets count days from 30 December 1899
+_SERIALS = 29221, 47483  # 1980 to 2030: as MJDs these would end in 1988
+_EXPOSURE = r"(t)?exp(osure)?(time)?|exptime.*|timebinsize|itime|inttime|duration"
+_SYSTEM = r"(?:\b[bh]?m?jd|julian (?:date|day)s?(?: number)?)"
+_OFFSET = re.compile(
+    rf"(?i)(?:{_SYSTEM}\w*\)?\s*(?:\(\w+\)|in \w+)?\s*[(\[]?(?:[-−–]|minus|less)"
+    rf"|\b(?:since|after|relative to)\s+{_SYSTEM}\s*=?)\s*(\d{{5,7}}(?:\.\d+)?)"
+)
+
+
+@dataclass(frozen=True)
+class Times:
+    """Days, the Julian date of their zero where the file says it, and the columns used."""
+
+    days: Array
+    origin: float | None
+    columns: tuple[Column, ...]
+    notes: tuple[Notice, ...] = ()
+
+
+def _rank(column: Column) -> int | None:
+    if column.is_error:
+        return None
+    rank = names.time_rank(column.name)
+    if column.time_origin is not None and _part(column) in (None, "middle"):
+        return -1
+    return 4 if rank is None and column.ucd.startswith(("time.epoch", "time.start")) else rank
+
+
+def _part(column: Column) -> str | None:
+    """Which moment of its exposure a column gives."""
+    if names.key(column.name) in ("dateobs", "mjdobs"):  # the start, by the FITS standard
+        return "start"
+    return names.part_of_exposure(column.name) or names.part_of_exposure(column.ucd)
+
+
+def time_columns(table: RawTable) -> list[Column]:
+    """Every column of times, the best first."""
+    ranked = [
+        (_part(column) == "end", rank, _part(column) != "middle", index)
+        for index, column in enumerate(table.columns)
+        if (rank := _rank(column)) is not None and values.is_numeric(column)
+    ]
+    found = [table.columns[index] for *_, index in sorted(ranked)]
+    if len(found) > 1:  # beside a date, hours of UT are a part of it
+        found = [column for column in found if not calendar.is_clock(column)] or found
+    year = calendar.parts_of(table).get("year")
+    return found or ([year] if year else [])
+
+
+def time_column(table: RawTable) -> Column | None:
+    return next(iter(time_columns(table)), None)
+
+
+def is_calendar(column: Column) -> bool:
+    """Whether a column is, by a name that means nothing else, a part of a date."""
+    return len(column.name) > 1 and (
+        calendar.part_of_date(column) is not None or names.time_rank(column.name) is not None
+    )
+
+
+def qualifiers(name: str) -> list[str]:
+    """The words of a time's name that say whose it is, as g in mjd_g."""
+    return [word for word in names.words(name) if names.time_rank(word) is None]
+
+
+def read(
+    table: RawTable, column: Column, spelling: values.Spelling, dialect: Dialect = NO_DIALECT
+) -> Times:
+    """The middle of each exposure, as far as the table tells."""
+    declared = next((t for t in dialect.times if is_called(column.name, t.column)), Time(""))
+    times = _as_written(table, column, spelling, declared)
+    part = "start" if declared.exposure else _part(column) or _described_part(column)
+    if part not in ("start", "end"):
+        return times
+    for other in table.columns:
+        if {part, _part(other)} == {"start", "end"} and _is_twin(column, other):
+            second = _as_written(table, other, spelling, declared)
+            shift = (second.origin or 0) - (times.origin or 0) if second.origin else 0
+            middle = (times.days + second.days + shift * (times.origin is not None)) / 2
+            return replace(times, days=middle, columns=(*times.columns, other))
+    length = find(table, declared.exposure) or next(filter(_is_exposure, table.columns), None)
+    if length is None:
+        return times
+    half = values.numbers(table, length, spelling) * (units.in_days(length.unit) or 1 / 86400) / 2
+    half = np.where(np.isfinite(half) & (half > 0), half, 0) * (1 if part == "start" else -1)
+    return replace(times, days=times.days + half, columns=(*times.columns, length))
+
+
+def _described_part(column: Column) -> str | None:
+    is_about_one = re.search(r"(?i)exposure|observation|integration|\bbin\b", column.description)
+    is_offset = re.search(r"(?i)since|from|after|relative", column.description)
+    return names.part_of_exposure(column.description) if is_about_one and not is_offset else None
+
+
+def _is_twin(column: Column, other: Column) -> bool:
+    """Whether two names differ only as the start does from the end."""
+    first, second = (
+        re.sub(r"start|stop|beg(in)?|end|obs", "", names.key(c.name)) for c in (column, other)
+    )
+    by_ucd = column.ucd.startswith("time.") and other.ucd.startswith("time.")
+    return (first == second or by_ucd) and values.is_numeric(other)
+
+
+def _is_exposure(column: Column) -> bool:
+    named = re.fullmatch(_EXPOSURE, names.key(column.name)) or "time.duration" in column.ucd
+    return bool(named) and values.is_numeric(column)
+
+
+def _as_written(
+    table: RawTable, column: Column, spelling: values.Spelling, declared: Time
+) -> Times:
+    if column.time_origin is None and (dated := calendar.read(table, column, spelling)):
+        return Times(dated[0], MJD_ORIGIN, tuple(dated[1]))
+    numbers = values.numbers(table, column, spelling)
+    numbers = np.where(values.marks(numbers), np.nan, numbers)
+    length, since = _unit(table, column)
+    times = Times(numbers * (length or 1.0), column.time_origin, (column,))
+    known = times.days[np.isfinite(times.days)]
+    if times.origin is not None or not known.size:
+        return times
+    if since is not None:
+        return replace(times, origin=since)
+    stated = [*_stated_origins(table, column), declared.origin]
+    if length in (None, 1.0):
+        stated += [0.0] if names.is_plausible(known.min()) else []
+        stated += [_origin_in_comments(table)] if names.time_origin(column.name, "") is None else []
+    # A column headed JD often holds JD less some round number that the file does not give.
+    middle = float(np.median(known))
+    origin = next((o for o in stated if o is not None and names.is_plausible(o + middle)), None)
+    if origin is None and length is None and _is_serial(column, known):
+        finding = f"{column.name!r} holds a spreadsheet's serial dates, read as days from 1900."
+        return replace(times, origin=_SERIAL_ORIGIN, notes=(Warn.SERIAL_DATES(finding),))
+    return replace(times, origin=origin)
+
+
+def _is_serial(column: Column, days: Array) -> bool:
+    is_date = re.search("date|timestamp|datum|fecha", names.key(column.name))
+    return bool(is_date) and _SERIALS[0] <= days.min() <= days.max() <= _SERIALS[1]
+
+
+def _unit(table: RawTable, column: Column) -> tuple[float | None, float | None]:
+    """The unit's length in days, and the Julian date in a unit such as 'days since 2020-01-01'."""
+    if column.unit == "m":
+        raise table.error(None, "its times are in 'm', which is metres. Write min for minutes.")
+    counted = re.compile(
+        r"(?i)(\w+) (?:since|after|from) (\d{4}-\d\d?-\d\d?(?:[T ]\d\d?:[\d:.]+)?)"
+    )
+    for text in (column.unit, column.description):
+        found = counted.search(text)
+        if found and (length := units.in_days(found[1])) and (parts := dates.match(found[2])):
+            try:
+                return units.in_days(column.unit) or length, MJD_ORIGIN + dates.to_mjd(parts, "dmy")
+            except ValueError:
+                raise table.error(None, f"{found[2]!r} is not a date. Correct it.") from None
+    # The unit may end the name, as in time_s. A lone letter could as well name a filter there.
+    named = [word for word in names.words(column.name)[-1:] if len(word) > 1 or word == "s"]
+    candidates = column.unit, *re.split(r"[\s,;]+", column.unit)[:1], *named
+    return next(filter(None, map(units.in_days, candidates)), None), None
+
+
+def _stated_origins(table: RawTable, column: Column) -> list[float | None]:
+    """What the heading, the description and the comments claim, the most explicit first."""
+    heading = names.time_origin(column.name, column.unit)
+    description = names.without_thousands(column.description)
+    offsets = _OFFSET.findall(description) + re.findall(r"(?<![\d.])24\d{5}(?:\.\d+)?", description)
+    return [
+        *([heading] if heading not in (0, MJD_ORIGIN) else []),
+        *map(_origin_of_offset, offsets),
+        heading,
+        names.time_origin(re.sub(r"\d", "", description), ""),
+        *(_offsets_in_comments(table) if heading is not None else []),
+    ]
+
+
+def _origin_of_offset(offset: str) -> float:
+    return float(offset) + (MJD_ORIGIN if float(offset) < 1e6 else 0)
+
+
+def _offsets_in_comments(table: RawTable) -> list[float]:
+    offsets = _OFFSET.findall(names.without_thousands(table.preamble))
+    origins = set(map(_origin_of_offset, offsets))
+    return list(origins) if len(origins) == 1 else []
+
+
+def _origin_in_comments(table: RawTable) -> float | None:
+    """For a column with no system in its name: the only one that the comments speak of."""
+    if offsets := _offsets_in_comments(table):
+        return offsets[0]
+    systems = {names.time_origin(word, "") for word in re.findall(r"[A-Za-z]+", table.preamble)}
+    is_modified = re.search(r"(?i)modified julian", table.preamble)
+    return MJD_ORIGIN if is_modified or systems - {None} == {MJD_ORIGIN} else None
