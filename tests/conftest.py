@@ -64,3 +64,14 @@ def run(capsys, tmp_path, monkeypatch):
         return stop.value.code or 0, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read a light curve from this text."""
+
+    def reader(content, **options):
+        (tmp_path / "a.txt").write_text(content, encoding="utf-8")
+        return es.read_light_curve(tmp_path / "a.txt", **options)
+
+    return reader

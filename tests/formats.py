@@ -3,6 +3,8 @@
 import gzip
 from datetime import datetime, timedelta
 
+import h5py
+import numpy as np
 import openpyxl
 from astropy.table import Table
 
@@ -47,6 +49,26 @@ def spreadsheet(path, rows):
         book.active.append(row)
     book.create_sheet("notes").append(["Observed on clear nights"])
     book.save(path)
+
+
+def numpy_file(save):
+    def write(path, rows):
+        with path.open("wb") as stream:
+            save(stream, np.array(rows))
+
+    return write
+
+
+def hdf5(path, rows):
+    with h5py.File(path, "w") as file:
+        for name, column in zip(("time", "flux", "error"), np.transpose(rows), strict=True):
+            file[f"curves/{name}"] = column
+
+
+def deluxetable(path, rows):
+    head = r"\begin{deluxetable}{cc}\tablehead{\colhead{Time} & \colhead{Flux}}\startdata"
+    body = (rf"{t!r} & ${f!r} \pm {e!r}$ \\" for t, f, e in rows)
+    path.write_text("\n".join([head, *body, r"\enddata"]))
 
 
 def zipped(path, rows):
@@ -102,4 +124,12 @@ FORMATS = {
     "votable": astropy_table("votable"),
     "machine-readable": machine_readable,
     "xlsx": spreadsheet,
+    "plus-minus": text(header="time flux", row=lambda r: [repr(r[0]), f"{r[1]!r} ± {r[2]!r}"]),
+    "ipac": astropy_table("ascii.ipac"),
+    "qdp": text(header="READ SERR 2\nLAB X Time"),
+    "deluxetable": deluxetable,
+    "parquet": astropy_table("parquet"),
+    "npy": numpy_file(np.save),
+    "npz": numpy_file(lambda file, a: np.savez(file, t=a[:, 0], flux=a[:, 1], err=a[:, 2])),
+    "hdf5": hdf5,
 }

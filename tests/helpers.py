@@ -4,6 +4,7 @@ from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from hypothesis import strategies as st
 
 import echosola as es
 from echosola.paper.data import PUBLIC_DATA
@@ -63,3 +64,14 @@ def assert_same(first, second):
         assert (first, first.code, first.level) == (second, second.code, second.level)
     else:
         np.testing.assert_array_equal(first, second, strict=True)
+
+
+@st.composite
+def damaged(draw, content):
+    """The bytes, with a few short stretches replaced."""
+    content = bytearray(content)
+    edit = st.tuples(st.floats(0, 1), st.integers(0, 9), st.binary(max_size=4))
+    for where, length, new in draw(st.lists(edit, min_size=1, max_size=4)):
+        start = int(where * len(content))
+        content[start : start + length] = new
+    return bytes(content)

@@ -8,15 +8,6 @@ from echosola.base import limits
 ROWS = "59001.5 10.1 0.1\n59002.5 10.3 0.1\n59003.5 10.2 0.1\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reader(content, **options):
-        (tmp_path / "a.txt").write_text(content, encoding="utf-8")
-        return es.read_light_curve(tmp_path / "a.txt", **options)
-
-    return reader
-
-
 @pytest.mark.parametrize(
     ("content", "words", "cure"),
     [

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import echosola as es
+from echosola.series.emission_lines import observed_wavelength
 
 TIME, WAVE = 59000 + np.array([0, 1.5, 4, 9]), np.linspace(4750, 4970, 56)
 CONTINUUM = 2 + np.arange(4)[:, None] / 10 + (WAVE - 4860) / 1000
@@ -68,14 +69,32 @@ def fits_list(folder):
     (folder / "s").write_text("3.fits\n0.fits\n1.fits\n2.fits\n")
 
 
-WRITERS = [long_table, named_table, brains, image, vector_table, text_list, fits_list]
+def variances(folder):
+    spread = fits.ImageHDU(ERROR**2, fits.Header({"UTYPE": "VarianceUncertainty"}), name="UNCERT")
+    time = fits.ImageHDU((TIME - 59000) * 86400, name="TIME")
+    primary = fits.PrimaryHDU(FLUX, fits.Header(WCS | {"MJDREF": 59000}))
+    fits.HDUList([primary, spread, time]).writeto(folder / "s")
+
+
+def squared_unit(folder):
+    columns = {"MJD": TIME, "WAVE": [WAVE] * 4, "FLUX": FLUX, "uncertainty": (1e3 * ERROR) ** 2}
+    Table(columns, units={"FLUX": "mJy", "uncertainty": "uJy2"}).write(folder / "s", format="fits")
+
+
+def inverse_variances(folder):
+    columns = [a.ravel() for a in np.broadcast_arrays(TIME[:, None], WAVE, FLUX, ERROR**-2, 0)]
+    Table(columns, names=("mjd", "wave", "flux", "ivar", "dq")).write(folder / "s", format="csv")
+
+
+WRITERS = [variances, squared_unit, inverse_variances]
+WRITERS += [long_table, named_table, brains, image, vector_table, text_list, fits_list]
 
 
 @pytest.mark.parametrize("write", WRITERS)
 def test_every_layout_reads_the_same(tmp_path, write):
     write(tmp_path)
     spectra = es.read_spectra(tmp_path / "s", line="Hβ")
-    assert spectra.time == pytest.approx(TIME, abs=1e-9)
+    assert spectra.time + (write is variances) * 59000 == pytest.approx(TIME, abs=1e-9)
     assert spectra.velocity == pytest.approx(299792.458 * (WAVE / 4861.3 - 1), abs=1e-3)
     assert spectra.flux == pytest.approx(FLUX)
     assert spectra.error == pytest.approx(ERROR)
@@ -161,3 +180,91 @@ def test_a_spectrum_with_no_time(tmp_path):
     fits.PrimaryHDU(FLUX, fits.Header(WCS)).writeto(tmp_path / "bare.fits")
     with pytest.raises(es.InputError, match="have no time"):
         es.read_spectra(tmp_path / "bare.fits", line="Hbeta")
+
+
+def one_file_each(folder, *headers, **extensions):
+    for i, keywords in enumerate(headers):
+        given = {"MJD-OBS": TIME[i]} if not keywords.pop("own_time", False) else {}
+        wcs = {k: v for k, v in (WCS | given | keywords).items() if v is not None}
+        more = [fits.ImageHDU(own[i], name=name) for name, own in extensions.items()]
+        fits.HDUList([fits.PrimaryHDU(FLUX[i], fits.Header(wcs)), *more]).writeto(
+            folder / f"{i}.fits"
+        )
+    return folder
+
+
+def test_a_folder_and_a_pattern(tmp_path, run):
+    one_file_each(tmp_path, {}, {}, {})
+    (tmp_path / ".hidden").write_text("no spectrum")
+    assert es.read_spectra(tmp_path, line="Hb", error=1).time.tolist() == TIME[:3].tolist()
+    assert es.read_spectra(tmp_path / "[01].fits", line="Hb", error=1).time.size == 2
+    assert "3 spectra" in run("inspect", "*.fits")[1]
+    assert "56 pixels, 4750 to 4970 Å" in run("inspect", "0.fits")[1]
+    with pytest.raises(es.InputError, match="no such files"):
+        es.read_spectra(tmp_path / "*.txt")
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"MJD-OBS": 59000.25, "EXPTIME": 43200},
+        {"MJD-OBS": 59000.0, "MJD-AVG": 59000.5, "EXPTIME": 10},
+        {"MJD-BEG": 59000.25, "MJD-END": 59000.75},
+        {"DATE-BEG": "2020-05-31T06:00:00", "DATE-END": "2020-05-31T18:00:00"},
+        {"DATE-OBS": "2020-05-31", "UT": "11:30:00", "EXPTIME": 3600, "DATE": "2021-01-01"},
+        {"DATE-OBS": "2020-05-31T12:00:00", "MJD": 59000},
+        {"DATE-OBS": "2020-05-31T11:30:00", "JD": 2459000.97916667, "EXPTIME": 3600},
+        {"EXPSTART": 59000.4, "EXPEND": 59000.6},
+    ],
+)
+def test_the_middle_of_an_exposure(tmp_path, keywords):
+    spectra = es.read_spectra(
+        one_file_each(tmp_path, keywords | {"own_time": True}), line="Hb", error=1
+    )
+    assert spectra.time[0] + spectra.time_origin == pytest.approx(2459001, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "first"),
+    [
+        ({"CTYPE1": "WAVE"}, 299792.458 * (4750 / 4862.66 - 1)),
+        ({"CUNIT1": None, "CRVAL1": 4.746e-7, "CDELT1": 4e-10, "CRPIX1": None}, -6863.8),
+        ({"CTYPE1": "VOPT", "CUNIT1": None, "CRVAL1": -5e6, "CDELT1": 2e5}, -5200),
+        ({"CTYPE1": "VRAD", "CUNIT1": "km/s", "CRVAL1": -5e3, "CDELT1": 200}, -5111.3),
+    ],
+)
+def test_the_axis_follows_the_standard(tmp_path, keywords, first):
+    spectra = es.read_spectra(one_file_each(tmp_path, keywords), line="Hb", error=1)
+    assert spectra.velocity[0] == pytest.approx(first, abs=0.2)
+
+
+def test_an_ultraviolet_line_is_seen_in_air():
+    centre = observed_wavelength(1549.1, 2, "air")
+    assert (centre, observed_wavelength(1549.1, 0, "air")) == pytest.approx(
+        (4646.0, 1549.1), abs=0.01
+    )
+
+
+def test_masks_of_either_sense(tmp_path_factory):
+    def masked(**extensions):
+        folder = one_file_each(tmp_path_factory.mktemp("spectra"), {}, {}, **extensions)
+        spectra = es.read_spectra(folder, line="Hb", error=1)
+        return spectra.masked.sum(), [note.code for note in spectra.notes]
+
+    bad = np.tile(np.arange(56) == 9, (2, 1)).astype(int)
+    assert masked(MASK=bad) == masked(DQ=4 * bad) == masked(GPM=1 - bad) == (2, [])
+    assert masked(MASK=1 - bad) == (2, ["mask-sense"])
+    with pytest.raises(es.InputError, match="sense of the masks"):
+        masked(MASK=[bad[0], 1 - bad[0]])
+
+
+def test_spectra_of_two_objects_are_never_merged(tmp_path):
+    one_file_each(tmp_path, *({"OBJECT": n} for n in ("NGC 5548", "ngc5548 blue", "BD+28 4211")))
+    with pytest.raises(es.InputError, match="several objects"):
+        es.read_spectra(tmp_path, line="Hb", error=1)
+    assert es.read_spectra(tmp_path, line="Hb", error=1, object="NGC 5548").time.size == 2
+    columns = np.broadcast_arrays(np.array(list("aabb"))[:, None], TIME[:, None], WAVE, FLUX, ERROR)
+    table = Table([a.ravel() for a in columns], names=("target", "mjd", "wave", "flux", "error"))
+    with pytest.raises(es.InputError, match="several objects"):
+        es.read_spectra(table, line="Hb")
+    assert es.read_spectra(table, line="Hb", object="b").time.tolist() == TIME[2:].tolist()

@@ -118,7 +118,7 @@ def is_magnitude(name: str) -> bool:
 
 
 def is_flux(name: str) -> bool:
-    return bool(re.fullmatch(rf"{_FLUX}|.*flux|flux.*", key(name)))
+    return bool(re.fullmatch(rf"{_FLUX}|.*flux|flux(?!.*flag).*", key(name)))
 
 
 def logarithm_base(name: str) -> str | None:

@@ -107,9 +107,12 @@ def require_overlap(
         return
     moved, line_time = line_time, line_time - applied
     usual = sorted({a - b for a in _ORIGINS for b in _ORIGINS}, key=_rarity)
-    offsets = list(dict.fromkeys([applied + offset for offset in usual] + usual))
     shorter = min(np.ptp(continuum.time), np.ptp(line_time))
-    likely = [x for x in offsets if _overlap(continuum.time, line_time + x) > 0.3 * shorter]
+
+    def overlapping(offsets: list[float]) -> list[float]:
+        return [x for x in offsets if _overlap(continuum.time, line_time + x) > 0.3 * shorter]
+
+    likely = overlapping(usual) or overlapping([applied + offset for offset in usual])
     cure = "Mixing JD and MJD is the usual cause. Shift the line with --line-offset (line.shifted)"
     if likely:
         # Of offsets half a day apart, the right one makes the epochs coincide.

@@ -80,6 +80,8 @@ def _signs(table: RawTable, declared: Measure) -> Array | float:
 def _unit(curve: Curve) -> str:
     # A unit written once, after the error's name, is that of both.
     after = [c.unit for c in curve.errors if c.unit != "%" and not _spread(curve, c)]
+    if after and names.is_magnitude(curve.flux.name) and units.in_magnitudes(after[0]):
+        after = ["mag"]  # errors alone are often given in mmag
     return curve.flux.unit or "".join(after[:1]) or (curve.declared or _UNDECLARED).unit
 
 

@@ -51,8 +51,8 @@ class Labels:
     def matching(self, wanted: str) -> Mask | None:
         """The rows of the one label that is spelled so: exactly, or else in any case or spacing."""
         loose = _loose(wanted)
-        for is_exact in (True, False):
-            for texts in (self.names, *self.spellings):
+        for texts in (self.names, *self.spellings):
+            for is_exact in (True, False):
                 found = [
                     name
                     for name in set(texts.tolist())

@@ -53,6 +53,7 @@ def fits_spectra(source: str, data: bytes) -> RawSpectra | None:
         if flux.ndim not in (1, 2):
             raise file_error(source, f"its fluxes have shape {flux.shape}. Give epochs × pixels.")
         clock = _times(source, found, len(flux))
+        clock = None if flux.ndim == 1 and dialect.name else clock
         if flux.ndim == 1 and clock:
             return None
         if flux.ndim == 2 and not clock:

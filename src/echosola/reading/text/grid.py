@@ -44,8 +44,8 @@ def table_from_rows(
     above = [row for row in rows if row.line < first.line and any(row.cells)]
     repeats = [row.cells for row in above]
     data = [row for row in body if row.line >= first.line and row.cells not in repeats]
-    doubles = [i for i, cell in enumerate(data[0].cells) if _holds_two(cell)] if data else []
-    headings = _headings(source, above, width, numeric, doubles, spaced=spaced)
+    parts = list(map(_parts, data[len(data) // 2].cells)) if data else []
+    headings = _headings(source, above, width, numeric, parts, spaced=spaced)
     width = max(width, len(headings))
     fitted = [
         row.cells if len(row.cells) == width else _fit(source, row, width, numeric, spaced=spaced)
@@ -90,20 +90,27 @@ def _turned(rows: list[Row], body: list[Row]) -> list[Row]:
     return [Row(n, [cell.rstrip(":") for cell in column]) for n, column in enumerate(across, 1)]
 
 
-def _holds_two(cell: str) -> bool:
-    """Whether a heading may have two names for this cell: value ± error, or date and time."""
-    return cells.pair(cell) is not None or (" " in cell and ":" in cell)
+def _parts(cell: str) -> list[int]:
+    """How many names a heading may give this cell: value ± error, or a date in several words."""
+    if cells.pair(cell):
+        return [2]
+    words = len(cell.split())
+    return [words, 2] if words > 1 and cells.is_value(cell) else [1]
 
 
-def _folded(headings: Headings, width: int, doubles: list[int]) -> Headings:
-    """One heading for each cell, where some have two."""
-    if not doubles or len(headings) != width + len(doubles):
+def _folded(headings: Headings, width: int, parts: list[list[int]]) -> Headings:
+    """One heading for each cell, where some have several."""
+    fitting = [
+        own for own in ([p[0] for p in parts], [p[-1] for p in parts]) if sum(own) == len(headings)
+    ]
+    if len(headings) <= width or len(parts) != width or not fitting:
         return headings
-    folded = list(headings)
-    for index in doubles:
-        (name, unit), (second, its_unit) = folded[index : index + 2]
-        joined = name if names.role(name) == "time" else f"{name}{plus_minus.SIGN}{second}"
-        folded[index : index + 2] = [(joined, unit or its_unit)]
+    folded, rest = [], iter(headings)
+    for count in fitting[0]:
+        own = [next(rest) for _ in range(count)]
+        joined = plus_minus.SIGN.join(name for name, _ in own)
+        is_date = count > 1 and any(names.role(name) == "time" for name, _ in own)
+        folded.append(("date" if is_date else joined, own[0][1] or own[-1][1]))
     return folded
 
 
@@ -166,19 +173,20 @@ def _headings(
     above: list[Row],
     width: int,
     numeric: list[int],
-    doubles: list[int],
+    parts: list[list[int]],
     *,
     spaced: bool,
 ) -> Headings:
     """The name and unit of each column, or nothing if no row above the data names them."""
     candidates = [
-        (row, _folded(_named(row.cells, spaced=spaced), width, doubles))
+        (row, _folded(_named(row.cells, spaced=spaced), width, parts))
         for row in reversed(above[-200:])
     ]
     last = max(numeric, default=0)
     fitting = [
         (row, h) for row, h in candidates if len(h) > last and (len(h) <= width or not spaced)
     ]
+    fitting = [(row, h) for row, h in fitting if not _is_bracketed(row.cells)] or fitting
     known = [(row, h) for row, h in fitting if len(_roles(h)) > 1]
     known.sort(key=lambda candidate: -len(_roles(candidate[1])))
     if not known:
@@ -195,12 +203,17 @@ def _headings(
                 )
     for row, headings in known or fitting[:1]:
         below = [r.cells for r in above if r.line > row.line and len(r.cells) == len(headings)]
+        below = [own for own in below if not all(re.fullmatch(r"\(\d+\)", cell) for cell in own)]
         units = [re.sub(r"^[\[(](.*)[\])]$", r"\1", unit) for unit in below[0]] if below else []
-        bracketed = bool(below) and all(re.fullmatch(r"[\[(]\D.*[\])]|", u) for u in below[0])
-        if not (bracketed or any(names.is_time_unit(unit) for unit in units)):
+        if not (any(map(_is_bracketed, below[:1])) or any(map(names.is_time_unit, units))):
             units = [""] * len(headings)
         return [(n, own or unit.strip("-")) for (n, own), unit in zip(headings, units, strict=True)]
     return []
+
+
+def _is_bracketed(row: list[str]) -> bool:
+    """Whether a row is one of units, or of the columns' numbers."""
+    return all(re.fullmatch(r"[\[(].*[\])]|", cell) for cell in row)
 
 
 def _roles(headings: Headings) -> set[str]:
