@@ -51,6 +51,10 @@ def test_objects_by_any_name_are_never_merged(read, content):
         read(content)
 
 
+def test_spellings_of_one_name_are_one_object(read):
+    assert len(read("name,t,flux,err\nNGC 5548,1,5,.1\nngc5548,2,5,.1\n")) == 2
+
+
 def test_an_id_that_numbers_the_rows_is_no_object(read):
     assert len(read("id,t,flux,err\n7,1,5,.1\n8,2,5,.1\n9,3,6,.1\n")) == 3
 

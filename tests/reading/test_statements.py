@@ -80,6 +80,7 @@ def test_times_in_text(read, content):
         "Date UT flux err\n2020-05-31 18.0 1 .1\n2020-06-01 18.0 1 .1\n",
         "flux,err,time,date\n1,.1,6:00 PM,2020-05-31\n1,.1,6:00 PM,2020-06-01\n",
         "31.05.2020;18:00;1;.1\n01.06.2020;18:00;1;.1\n",
+        "date,time,flux,err\n43982,18:00,1,.1\n43983,18:00,1,.1\n",
         "date,ut,flux,err\n20200531,18:00,1,.1\n20200601,18:00,1,.1\n",
         "year,month,day,hour,minute,flux,err\n2020,5,31,17,60,1,.1\n2020,6,1,18,0,1,.1\n",
     ],
@@ -212,6 +213,7 @@ def test_columns_that_mark_rows(read, name, kept, dropped):
     [
         (rows("visit flux err", "2025050{} 1 .1"), "not clear which columns"),
         (rows("mjd flux weight", "5900{} 1 100"), "not clear which columns"),
+        (rows("mjd magpsf sigmapsf isdiffpos", "5900{} 19 .1 (1)"), "no sign of a flux"),
         (rows("time[m] flux err", "{} 1 .1"), "metres"),
         (rows("mjd logF err", "5900{} 500 1"), "can't be a logarithm"),
         ("READ TERR 1 2\n1 2 3 4\n2 3 4 5\n", "lack errors that READ promises"),

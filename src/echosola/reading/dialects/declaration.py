@@ -44,6 +44,7 @@ class Measure:
     to_ab: float = 0.0  # what makes the magnitudes AB
     sign: str = ""  # a column that says whether a difference flux is negative
     negative: str = ""  # the cells of `sign` that say so
+    positive: str = ""  # all its other cells
     band: str = ""  # the filter, where each has columns of its own
     time: str = ""
     caveat: str = ""

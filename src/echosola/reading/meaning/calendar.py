@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -50,9 +51,18 @@ def read(
     for part, length in (("hour", 24), ("minute", 1440), ("second", 86400)):
         if len(used) > 1 and part in parts:
             days = days + values.numbers(table, parts[part], spelling) / length
-    if not np.any(days[np.isfinite(days)] % 1) and (clock := _clock_column(table, used)):
-        return days + _times_of_day(table, clock), [*used, clock]
     return days, used
+
+
+def with_time_of_day(
+    table: RawTable, days: Array, used: Sequence[Column]
+) -> tuple[Array, tuple[Column, ...]]:
+    """Whole days from a midnight, with the table's column of times of day if it has one."""
+    following = table.after(used[-1])[:1]
+    others = (c for c in following + table.columns if (c.name or c in following) and c not in used)
+    if np.any(days[np.isfinite(days)] % 1) or not (clock := next(filter(is_clock, others), None)):
+        return days, tuple(used)
+    return days + _times_of_day(table, clock), (*used, clock)
 
 
 def _written(column: Column) -> list[str] | None:
@@ -105,18 +115,6 @@ def is_clock(column: Column) -> bool:
         return is_named or not column.name
     is_hours = "ut" in names.key(column.name + column.unit) or column.unit == "h"
     return is_named and is_hours and all(dates.clock(cell) is not None for cell in filled)
-
-
-def _clock_column(table: RawTable, date: list[Column]) -> Column | None:
-    following = table.after(date[-1])[:1]
-    return next(
-        (
-            c
-            for c in following + table.columns
-            if (c.name or c in following) and c not in date and is_clock(c)
-        ),
-        None,
-    )
 
 
 def _times_of_day(table: RawTable, column: Column) -> Array:

@@ -15,6 +15,7 @@ from echosola.reading.meaning import values
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.guessing import is_magnitude
 from echosola.reading.raw import Column, RawTable
+from echosola.reading.text import cells
 from echosola.series import conversion, units
 from echosola.series.light_curve import SMALLEST_ERROR
 
@@ -74,7 +75,16 @@ def measured(
 def _signs(table: RawTable, declared: Measure) -> Array | float:
     if (column := find(table, declared.sign)) is None:
         return 1.0
-    return np.where(values.where(column, re.compile(declared.negative).fullmatch), -1.0, 1.0)
+    is_negative = values.matches(column, declared.negative)
+    is_positive = values.matches(column, declared.positive)
+    blank = values.where(column, cells.is_blank)
+    if (odd := np.flatnonzero(~(is_negative | is_positive | blank))).size:
+        raise table.error(
+            int(odd[0]),
+            f"{column.text()[odd[0]][:40]!r} in column {column.name!r} is no sign of a flux. "
+            "Write it as the archive does.",
+        )
+    return np.where(blank, np.nan, np.where(is_negative, -1.0, 1.0))
 
 
 def _unit(curve: Curve) -> str:

@@ -1,6 +1,7 @@
 """Each row's object, filter and telescope, as far as a table names them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,7 +65,14 @@ class Labels:
 
 
 def _loose(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).lower()
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name)).lower()
+
+
+def _one_spelling(objects: Labels) -> Labels:
+    """NGC 5548 and ngc5548 are one object. Filters are not so: r is not R."""
+    first: dict[str, str] = {}
+    spelled = {name: first.setdefault(_loose(name), name) for name in objects.counts()}
+    return Labels(np.array([spelled[name] for name in objects.names.tolist()]), objects.spellings)
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,7 @@ def owners_of(table: RawTable, dialect: Dialect, used: Sequence[Column]) -> Owne
     if sources is not None and (is_searched or not objects) and np.unique(sources).size > 1:
         objects = Labels(sources, (objects.names,) if objects else ())
     return Owners(
-        objects,
+        objects and _one_spelling(objects),
         bands or (Labels(_texts(band)) if band else None),
         _telescopes(telescopes, [c for c in spare if c not in (band, owner)]),
         sources,

@@ -56,7 +56,7 @@ def _declared(table: RawTable, column: Column, flag: Flag) -> Mask:
         return values.numbers(table, column, values.Spelling()) >= flag.at_least
     if flag.bad is None:
         return values.is_set(column)
-    return values.where(column, re.compile(flag.bad).fullmatch if flag.bad else cells.is_blank)
+    return values.matches(column, flag.bad) if flag.bad else values.where(column, cells.is_blank)
 
 
 def _guessed(curve: Curve, column: Column) -> list[tuple[bool, Mask]]:

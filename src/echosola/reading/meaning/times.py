@@ -88,6 +88,9 @@ def read(
     """The middle of each exposure, as far as the table tells."""
     declared = next((t for t in dialect.times if is_called(column.name, t.column)), Time(""))
     times = _as_written(table, column, spelling, declared)
+    if times.origin is not None and times.origin % 1 == 0.5:
+        days, used = calendar.with_time_of_day(table, times.days, times.columns)
+        times = replace(times, days=days, columns=used)
     part = "start" if declared.exposure else _part(column) or _described_part(column)
     if part not in ("start", "end"):
         return times

@@ -1,5 +1,6 @@
 """A column's cells as numbers. What is ambiguous is refused, never guessed."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -134,6 +135,10 @@ def is_set(column: Column) -> Mask:
 def is_yes_or_no(column: Column) -> bool:
     known = {cell.lower() for cell in set(column.text()) if not cells.is_blank(cell)}
     return known <= _NO | _YES
+
+
+def matches(column: Column, pattern: str) -> Mask:
+    return where(column, lambda cell: re.fullmatch(pattern, cells.clean(cell)))
 
 
 def where(column: Column, holds: Callable[[str], object]) -> Mask:
