@@ -28,7 +28,8 @@ CODES = """stray-time times-not-days tiny-error wild-flux no-variation incoheren
     not-the-published-file rows-left-out bands-merged own-errors regridded
     pixels-left-out other object-failed simulated-data seldom-detected no-echo-yet
     unused-columns catalogue-kept down-weighted assumes-positive not-converged not-positive
-    faint-tail lag-on-range"""
+    faint-tail lag-on-range objects-merged archive-caveat nothing-to-choose mask-sense
+    telescopes-merged serial-dates"""
 
 
 def test_codes_never_change():

@@ -150,3 +150,12 @@ def test_a_table_of_many_objects_feeds_a_survey(pair, tmp_path, how):
     assert es.load(tmp_path / "out" / row["result"]).line.flux == pytest.approx(2 * pair[1].flux)
     assert how == "a list" or row["redshift"] == 0.1
     assert es.batch(*(tmp_path / name for name in given), **options).resumed == 2 - survey.failed
+
+
+def test_a_map_chooses_the_continuums_telescope_though_the_spectra_name_none(run, tmp_path):
+    run("simulate", "--shape", "disc", "--motion", "inflow", "--out", "s")
+    curve = es.read_light_curve(tmp_path / "s/continuum.txt")
+    replace(curve, telescope=np.resize(["A", "A", "B"], len(curve))).to_table().write("c.ecsv")
+    chosen = "s/spectra.txt", "--bins", 4, "--telescope", "A"
+    assert "not chosen" in run("map", "c.ecsv", *chosen)[1]
+    assert "no column of telescopes" in run("map", "s/continuum.txt", *chosen)[2]

@@ -253,3 +253,19 @@ def test_the_offset_that_is_named_is_the_one_to_give(run, pair, tmp_path):
     advice = run("invert", "c", "l")[2].partition("Apply it with ")[2].split()[:2]
     assert advice == ["--line-offset", "40000"]
     assert run("invert", "c", "l", *advice)[0] == 0
+
+
+def test_a_first_row_with_a_word_before_it_is_not_lost_in_silence(read):
+    curve = read("time flux error\nabout 1.5 3.1 0.1\n2.5 3.2 0.1\n3.5 3.3 0.1\n4.5 3.4 0.1\n")
+    assert [note.code for note in curve.notes] == ["row-as-title"]
+
+
+def test_a_row_of_dashes_for_units_names_no_columns(read):
+    rows = "".join(f"{day}.5\t1.1 ± 0.1\t2.2 ± 0.2\n" for day in range(9))
+    assert read(f"JD\tF5100\tHbeta\n-\t\t\n{rows}", curve="Hbeta").flux[0] == 2.2
+
+
+@pytest.mark.parametrize("heading", ["MJD mag err from two sites", "MJD\xa0mag\xa0err"])
+def test_a_heading_that_does_not_fit_the_columns_still_states_magnitudes(read, heading):
+    curve = read(f"# {heading}\n59001 19.0 0.2\n59002 20.0 0.2\n59003 18.0 0.2\n")
+    assert curve.flux[1] < curve.flux[0]

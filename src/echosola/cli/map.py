@@ -82,7 +82,6 @@ def _read(
     first: Path, second: Path | None, spectral: SpectraOptions, reading: ReadOptions
 ) -> tuple["LightCurve", "Spectra"]:
     from echosola.reading.pairs import read_continuum, reduce, require_sound
-    from echosola.reading.spectra.read import read_spectra
     from echosola.series.pairing import origin_shift, require_overlap
 
     if second is None and spectral.windows is None:
@@ -92,16 +91,14 @@ def _read(
     require_sound(reading)
     windows = None if spectral.windows is None else number_list("windows", spectral.windows)
     given: dict[str, Any] = vars(spectral) | {"windows": windows}
-    spectra = read_spectra(
-        second or first,
-        **given,
-        columns=reading.line_columns or (None if second else reading.columns),
-        error=reading.line_error or reading.error,
-        object=reading.line_object or reading.object,
-        telescope=reading.line_telescope or reading.telescope,
-        **attributes(reading, "decimal date_order encoding"),
-    )
-    continuum = read_continuum(first, reading) if second else spectra.continuum
+    given |= attributes(reading, "decimal date_order encoding")
+    given["columns"] = reading.line_columns or (None if second else reading.columns)
+    for name in ("error", "object", "telescope"):
+        given[name] = getattr(reading, f"line_{name}") or getattr(reading, name)
+    continuum, named = read_continuum(first, reading) if second else (None, set[str]())
+    optional = {name for name in named if not getattr(reading, f"line_{name}")}
+    spectra = _spectra(second or first, given, optional)
+    continuum = continuum if second else spectra.continuum
     assert continuum is not None
     shift = reading.line_offset
     if shift is None:
@@ -109,6 +106,19 @@ def _read(
     spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
     require_overlap(continuum, spectra.time, spectra.name, shift)
     return reduce(continuum, reading), spectra.between(reading.start, reading.end)
+
+
+def _spectra(path: Path, given: dict[str, Any], optional: set[str]) -> "Spectra":
+    """A choice that the continuum has used passes over spectra that name no such thing."""
+    from echosola.reading.meaning.choosing import UnnamedError
+    from echosola.reading.spectra.read import read_spectra
+
+    try:
+        return read_spectra(path, **given)
+    except UnnamedError as fault:
+        if fault.name not in optional:
+            raise
+        return _spectra(path, given | {fault.name: None}, optional - {fault.name})
 
 
 def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str, str]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from echosola.base.errors import printable
+from echosola.base.notices import counted
 from echosola.numerics.arrays import Mask
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.fluxes import FLUXES, Measured
@@ -68,7 +69,7 @@ class Account:
 
     def describe_rows(self) -> str:
         others = f", {self.rows - self.chosen} not chosen" * (self.chosen < self.rows)
-        return f"{self.kept} rows kept, {self.chosen - self.kept} dropped{others}"
+        return f"{counted(self.kept, 'row')} kept, {self.chosen - self.kept} dropped{others}"
 
 
 def describe_times(origin: float | None, first: float, last: float) -> str:

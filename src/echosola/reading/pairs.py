@@ -116,12 +116,11 @@ def continuum_reading(curves: list[Curve], options: ReadOptions) -> tuple[Curve,
     return curve, role.reading(curve)
 
 
-def read_continuum(path: PathLike[str], options: ReadOptions) -> LightCurve:
-    """The continuum alone, not yet cut or binned."""
-    require_sound(options)
-    return build(*continuum_reading(find_curves(path, options.columns, options.encoding), options))[
-        0
-    ]
+def read_continuum(path: PathLike[str], options: ReadOptions) -> tuple[LightCurve, set[str]]:
+    """The continuum alone, not yet cut or binned; and which of `_OWNERS` its file names."""
+    curves = find_curves(path, options.columns, options.encoding)
+    curve, reading = continuum_reading(curves, options)
+    return build(curve, reading)[0], _named_in(curve)
 
 
 def read_pair(

@@ -12,6 +12,12 @@ from echosola.reading.raw import RawTable
 ALL = "all"
 
 
+class UnnamedError(InputError):
+    """The file names none of what was to be chosen from."""
+
+    name = ""
+
+
 @dataclass(frozen=True)
 class Choice:
     """What the user asked for. `prefix` is that of the options that asked, for messages."""
@@ -83,7 +89,11 @@ def _not_there(
     table: RawTable, labels: Labels | None, rows: Mask, choice: Choice, name: str
 ) -> InputError:
     if labels is None:
-        return table.error(None, f"it has no column of {name}s. Leave out {choice.option(name)}.")
+        fault = UnnamedError(
+            str(table.error(None, f"it has no column of {name}s. Leave out {choice.option(name)}."))
+        )
+        fault.name = name
+        return fault
     return table.error(
         None,
         f"it has no {name} {getattr(choice, name)!r}. Give {choice.option(name)} one of: "

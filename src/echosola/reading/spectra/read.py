@@ -12,6 +12,7 @@ import numpy as np
 from echosola.base import limits
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option, positive, printable
+from echosola.base.notices import counted
 from echosola.reading.account import describe_times
 from echosola.reading.formats import fits_tables
 from echosola.reading.formats.memory import from_memory
@@ -174,7 +175,7 @@ def describe(raw: RawSpectra) -> str:
         "no time" if math.isnan(time[0]) else describe_times(raw.time_origin, min(time), max(time)),
         raw.medium and raw.kind != "velocity" and f"wavelengths in {raw.medium}",
         f"fluxes in {raw.unit}" if raw.unit else "fluxes of no stated unit",
-        f"{len(time)} spectra, {lost} pixels masked",
+        f"{len(time)} {'spectra' if time[1:] else 'spectrum'}, {counted(lost, 'pixel')} masked",
     )
     return printable("; ".join(part for part in parts if part))
 

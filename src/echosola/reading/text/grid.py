@@ -63,7 +63,7 @@ def table_from_rows(
         for row in above
         if not row.is_comment
         and sum(map(cells.is_value, row.cells)) >= max(2, len(numeric) - 1)
-        and len(row.cells) <= width
+        and (len(row.cells) <= width or _is_data(row.cells[-width:], numeric))
     )
     preamble = "\n".join(" ".join(row.cells) for row in above)
     return RawTable(source, columns, [row.line for row in data], place, label, preamble, notes)
@@ -191,6 +191,10 @@ def _headings(
     known.sort(key=lambda candidate: -len(_roles(candidate[1])))
     if not known:
         for row, headings in candidates[:3]:
+            # Words after the three usual names may be a remark, or names of several words.
+            first = [names.role(name) for name, _ in headings[:3]]
+            if len(headings) > width and first == list(names.ROLES[:3]):
+                return headings[:3]
             roles = [role for name, _ in headings if (role := names.role(name))]
             usual = roles == sorted(roles, key=names.ROLES.index) and len(numeric) <= 3
             if len(set(roles)) > 2 and not usual and not row.is_comment:
@@ -213,7 +217,7 @@ def _headings(
 
 def _is_bracketed(row: list[str]) -> bool:
     """Whether a row is one of units, or of the columns' numbers."""
-    return all(re.fullmatch(r"[\[(].*[\])]|", cell) for cell in row)
+    return all(re.fullmatch(r"[\[(].*[\])]|-*", cell) for cell in row)
 
 
 def _roles(headings: Headings) -> set[str]:
@@ -223,6 +227,7 @@ def _roles(headings: Headings) -> set[str]:
 
 def _named(row: list[str], *, spaced: bool) -> Headings:
     if spaced:
+        row = row[0].split() if len(row) == 1 else row  # a web page's no-break spaces
         # A unit in brackets and an offset such as "HJD - 2450000" belong to the name before them.
         text = re.sub(r"\x00?[-−]\x00?(?=\d{5})", "-", "\x00".join(row))
         words = re.findall(r"[^\x00\[(]+(?:\x00?(?:\[[^\]]*\]|\([^)]*\))[^\x00\[(]*)*", text)
