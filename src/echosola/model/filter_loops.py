@@ -194,7 +194,7 @@ def draw_parts(
     normals: Array,
 ) -> tuple[Array, Array]:
     """See `QuickLikelihood.draw_parts`. `echo` is from its prior; `normals` is (4, epochs)."""
-    (size, count), steps = rows.shape, factor[3]
+    (size, count), (stop, links, gains, steps) = rows.shape, factor
     amounts = np.empty(size - 1)
     spread = shared**2 / (1 + shared**2 * root[-2, -2])
     amounts[-1] = spread * root[-2, -1] + math.sqrt(spread) * normals[3, size - 2]
@@ -210,7 +210,8 @@ def draw_parts(
         missed[0, j] = rows[-1, j] - errors[j] - red[j] - echo[j]
         for i in range(size - 1):
             missed[0, j] -= amounts[i] * rows[i, j]
-    pulls = whiten_transposed(whiten(missed, *factor), *factor)[0]
+    white = whiten(missed, stop, links, gains, steps)
+    pulls = whiten_transposed(white, stop, links, gains, steps)[0]
     correction, parts = _drift_times(steps, drift, pulls), np.empty((size - 1, count))
     for j in range(count):
         errors[j] += variance[j] * pulls[j]

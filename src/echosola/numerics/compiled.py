@@ -16,6 +16,8 @@ from echosola.base import progress
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Sums may be reordered, so that they are vectorised. NaN and infinity keep their meaning."""
     options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}, "nogil": True}
+    # A linked callee is optimised twice, and which copy runs depends on whether the cache was used.
+    options["inline"] = "always"
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # nowhere to keep the cache
