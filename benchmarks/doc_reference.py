@@ -24,6 +24,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- What follows is written from the code, by `make reference`. -->"
 SECTIONS = {
     "Light curves and spectra": (es.LightCurve, es.read_light_curve, es.Spectra, es.read_spectra),
+    "Several telescopes": (es.intercalibrate, es.Intercalibration),
     "Inversion": (es.invert, es.TransferFunction, LineFit),
     "Lags": (es.measure_lag, es.LagMeasurement, Mode, es.cross_correlate, es.CrossCorrelation),
     "Maps and masses": (

@@ -7,6 +7,8 @@ from .analysis.lag import measure_lag as measure_lag
 from .analysis.maps.invert import invert_spectra as invert_spectra
 from .analysis.maps.result import VelocityDelayMap as VelocityDelayMap
 from .analysis.mass import black_hole_mass as black_hole_mass
+from .analysis.telescopes.intercalibrate import intercalibrate as intercalibrate
+from .analysis.telescopes.result import Intercalibration as Intercalibration
 from .base.errors import InputError as InputError
 from .reading.light_curves import read_light_curve as read_light_curve
 from .reading.spectra.read import read_spectra as read_spectra

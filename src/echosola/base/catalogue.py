@@ -213,11 +213,42 @@ class Warn(Enum):
     )
     MASKED_PIXELS = (NOTE, "Bins with masked pixels have kernels of their own.")
 
+    # Several telescopes
+    TELESCOPES_NOT_TIED = (
+        DANGER,
+        "A telescope with many epochs saw too little variation in common with the others.",
+        "Leave it out, or add data that overlap it. Or if the units are the same, give "
+        f"{option('fix_scale')}. Or if the reference is the one that stands apart, choose another "
+        f"with {option('reference')}.",
+    )
+    TELESCOPE_INVERTED = (
+        DANGER,
+        "A telescope's values fall when the others' rise.",
+        "If they are magnitudes, head their column 'mag', or read them with magnitudes=True.",
+    )
+    TELESCOPE_NOT_PLACED = (
+        CAUTION,
+        "A telescope has too few epochs, or saw too little variation, to be calibrated.",
+        f"Don't quote its scale and offset. Or give {option('fix_scale')} or "
+        f"{option('fix_offset')}, if either is known to hold.",
+    )
+    NOTHING_TO_CALIBRATE = (
+        CAUTION,
+        "A calibration was asked for, but no light curve names two telescopes.",
+        "Check what the files hold with echosola inspect.",
+    )
+    VISITS_SHARE_ERRORS = (
+        NOTE,
+        "Exposures taken in a row share an error, which other analyses take as independent.",
+        "Before measuring a lag, calibrate with --bin 0.5 (bin=0.5).",
+    )
+
     # Files
     GROUPS_OFF_SCALE = (
         DANGER,
         "A file's telescopes or filters are not on one scale.",
-        f"Intercalibrate them first. Or choose one with {option('telescope')}. "
+        "Put them on one with --intercalibrate (es.intercalibrate). Or save them on one with "
+        f"echosola intercalibrate. Or choose one with {option('telescope')}. "
         f"Or choose a filter with {option('band')}.",
     )
     OBJECTS_MERGED = (

@@ -11,7 +11,18 @@ import typer
 
 from echosola.base.errors import InputError
 from echosola.base.version import __version__
-from echosola.cli import batch, demo, inspect, invert, lag, map, plan, reproduce, simulate
+from echosola.cli import (
+    batch,
+    demo,
+    inspect,
+    intercalibrate,
+    invert,
+    lag,
+    map,
+    plan,
+    reproduce,
+    simulate,
+)
 from echosola.cli.declare import expanded
 
 app = typer.Typer(
@@ -21,7 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich would treble the time of --help
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (inspect, invert, lag, map, plan, simulate, batch, reproduce, demo):
+for module in (inspect, intercalibrate, invert, lag, map, plan, simulate, batch, reproduce, demo):
     app.command(module.__name__.rpartition(".")[2])(expanded(module.run))
 
 

@@ -1,39 +1,20 @@
 """echosola inspect"""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from echosola.base.described import described
 from echosola.base.errors import InputError
 from echosola.base.notices import ranked
 from echosola.cli import messages, report
 from echosola.cli.declare import OutputOptions
+from echosola.reading.options import FileOptions
 
 if TYPE_CHECKING:
     from echosola.reading.inspection import Inspection
     from echosola.series.light_curve import LightCurve
-
-
-@dataclass(frozen=True)
-class FileOptions:
-    columns: str | None = described("time,flux,error: by name, or by number from 1.")
-    curve: str | None = described("Which of several light curves to read.")
-    object: str | None = described("The object to keep.")
-    band: str | None = described("The filter to keep; 'all' merges them.")
-    telescope: str | None = described("The telescope to keep.")
-    magnitudes: bool = described("The values are magnitudes.", False, flag="--magnitudes")
-    fluxes: bool = described("They are fluxes, whatever the header says.", False, flag="--fluxes")
-    error: str | None = described("The errors, if it has none: in its unit, or as 2%.")
-    keep_flagged: bool = described("Keep rows that a flag marks as bad.", False)
-    decimal: str | None = described("The decimal mark, where 1,234 is ambiguous.")
-    date_order: str | None = described("dmy or mdy, where 01/02/2024 is ambiguous.")
-    encoding: str | None = described("The text's encoding, if it is detected wrongly.")
-    start: float | None = described("First time to plot and write.", flag="--from")
-    end: float | None = described("Last time to plot and write.", flag="--to")
-    bin: float | None = described("Average exposures within this many days; 0.5 bins by night.")
 
 
 def run(
@@ -46,10 +27,12 @@ def run(
 
     With --out, plot the light curve and write it as clean ECSV.
     """
+    from echosola.reading.inspection import inspect
+    from echosola.reading.several import reading_of
     from echosola.writing.table_files import ecsv_bytes
 
     destination = report.Destination(output, ["light_curve.ecsv"], ["light_curve"])
-    found = _inspected(file, reading)
+    found = inspect(file, reading.columns, reading.curve, reading.encoding, reading_of(reading))
     summary = report.rows([("File", str(file)), *_summary(found)])
     if (read := found.light_curve) is not None:
         curve = _reduced(read, reading)
@@ -66,23 +49,6 @@ def run(
     else:
         everything = replace(output, verbose=True)
         report.finish(everything, _as_json(found) | {"warnings": notes}, summary, notes)
-
-
-def _inspected(file: Path, given: FileOptions) -> "Inspection":
-    from echosola.reading.inspection import inspect
-    from echosola.reading.light_curves import Reading, spelling
-    from echosola.reading.meaning.choosing import Choice
-
-    if given.magnitudes and given.fluxes:
-        raise InputError("--magnitudes and --fluxes contradict each other. Give one.")
-    reading = Reading(
-        Choice(given.object, given.band, given.telescope),
-        given.magnitudes if given.magnitudes or given.fluxes else None,
-        given.error,
-        given.keep_flagged,
-        spelling(given.decimal, given.date_order),
-    )
-    return inspect(file, given.columns, given.curve, given.encoding, reading)
 
 
 def _reduced(curve: "LightCurve", given: FileOptions) -> "LightCurve":

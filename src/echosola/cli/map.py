@@ -81,7 +81,7 @@ def run(
 def _read(
     first: Path, second: Path | None, spectral: SpectraOptions, reading: ReadOptions
 ) -> tuple["LightCurve", "Spectra"]:
-    from echosola.reading.pairs import read_continuum, reduce, require_sound
+    from echosola.reading.pairs import read_continuum, reduced, require_sound
     from echosola.series.pairing import origin_shift, require_overlap
 
     if second is None and spectral.windows is None:
@@ -105,7 +105,7 @@ def _read(
         shift = origin_shift(continuum.time_origin, spectra.time_origin)
     spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
     require_overlap(continuum, spectra.time, spectra.name, shift)
-    return reduce(continuum, reading), spectra.between(reading.start, reading.end)
+    return reduced([continuum], reading)[0], spectra.between(reading.start, reading.end)
 
 
 def _spectra(path: Path, given: dict[str, Any], optional: set[str]) -> "Spectra":

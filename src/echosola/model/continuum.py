@@ -78,7 +78,7 @@ class Posterior:
         """P y and the diagonal of P, the precision of the data."""
         noise = self.process.amplitude**2 / self._weight
         every = np.arange(noise.size)
-        state = _smooth_covariances(self.process, self._time, self._weight, every)[0]
+        state = smooth_covariances(self.process, self._time, self._weight, every)[0]
         level = self._flux_and_level(self._time, self._weight, self._data, every)[1]
         left = noise - self.process.amplitude**2 * state[:, 0, 0] - level**2
         left = np.maximum(left, 1e-12 * noise)
@@ -87,7 +87,7 @@ class Posterior:
     def chain(self, nodes: Array) -> Chain:
         """The posterior at `nodes`, which must be sorted."""
         time, weight, data, asked = self._merge(nodes)
-        state, gain = _smooth_covariances(self.process, time, weight, asked)
+        state, gain = smooth_covariances(self.process, time, weight, asked)
         flux, level = self._flux_and_level(time, weight, data, asked)
         return Chain(flux, level, self.process.amplitude**2 * state, gain)
 
@@ -128,7 +128,7 @@ def robust_posterior(time: Array, flux: Array, error: Array) -> Posterior:
     return posterior
 
 
-def _smooth_covariances(
+def smooth_covariances(
     process: Process, time: Array, weight: Array, asked: Indices
 ) -> tuple[Array, Array]:
     """Kalman filter and Rauch–Tung–Striebel smoother, for the covariances alone.

@@ -8,8 +8,9 @@ from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import choice
-from echosola.plots import lags, light_curves, maps, planning, transfer_function
+from echosola.plots import lags, light_curves, maps, planning, telescopes, transfer_function
 from echosola.series.light_curve import LightCurve
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import ExtensionPlan
@@ -24,6 +25,7 @@ FIGURES: dict[type, Mapping[str, Drawer]] = {
     CrossCorrelation: {"correlation": lags.correlation_figure},
     LagMeasurement: {"posterior": lags.posterior_figure},
     LightCurve: {"light_curve": light_curves.light_curve_figure},
+    Intercalibration: {"calibration": telescopes.calibration_figure},
     Plan: {"plan": planning.plan_figure},
     CadencePlan: {"plan": planning.cadence_figure},
     ExtensionPlan: {"plan": planning.extension_figure},

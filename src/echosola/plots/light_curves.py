@@ -2,11 +2,13 @@
 
 from collections import Counter
 from itertools import cycle
+from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from echosola.plots import style
-from echosola.series.light_curve import LightCurve
+from echosola.series.light_curve import LightCurve, of_telescope
 
 _COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, "#CC79A7", "#56B4E9", "0.15")
 _MOST_NAMED = 20
@@ -14,24 +16,39 @@ _MOST_NAMED = 20
 
 def light_curve_figure(curve: LightCurve) -> Figure:
     figure = style.new_figure(3.0)
-    axes = figure.subplots()
-    counts = Counter([] if curve.telescope is None else curve.telescope.tolist())
-    if 1 < len(counts) <= _MOST_NAMED:
-        looks = zip(counts.most_common(), cycle(_COLOURS), cycle("osD"))
-        for (name, _), colour, marker in looks:
-            own = curve.telescope == name
-            arrays = curve.time[own], curve.flux[own], curve.error[own]
-            style.points(
-                axes, *arrays, color=colour, ecolor=colour, fmt=marker, ms=2, elinewidth=0.3
-            )
-        # Given with their handles, since Matplotlib would hide a name that starts with _.
-        names = [style.text(name or "unnamed", 20) for name, _ in counts.most_common()]
-        figure.legend(
-            axes.lines, names, loc="outside right upper", markerscale=2, ncols=1 + len(names) // 13
-        )
+    axes, own_looks = figure.subplots(), looks(curve)
+    if 1 < len(own_looks) <= _MOST_NAMED:
+        for name, look in own_looks.items():
+            own = of_telescope(curve, name)
+            style.points(axes, curve.time[own], curve.flux[own], curve.error[own], **look)
+        name_telescopes(figure, axes, [style.text(name or "unnamed", 20) for name in own_looks])
     else:
         style.points(axes, curve.time, curve.flux, curve.error)
     axes.set_title(style.text(curve.name))
     axes.set_xlabel(style.time_axis_label(curve.time_origin))
-    axes.set_ylabel(f"Flux ({style.text(curve.unit, 30)})" if curve.unit else "Flux")
+    axes.set_ylabel(flux_label(curve))
     return figure
+
+
+def looks(curve: LightCurve) -> dict[str, dict[str, Any]]:
+    """The style of each telescope's points. Those with few epochs come last, and lie on top."""
+    counts = Counter([] if curve.telescope is None else curve.telescope.tolist())
+    return {
+        name: {"color": colour, "ecolor": colour, "fmt": marker, "ms": 2, "elinewidth": 0.3}
+        for (name, _), colour, marker in zip(counts.most_common(), cycle(_COLOURS), cycle("osD"))
+    }
+
+
+def name_telescopes(figure: Figure, axes: Axes, labels: list[str]) -> None:
+    """A legend for the first lines of `axes`, as far as their looks differ."""
+    labels = labels[:_MOST_NAMED]
+    # Given with their handles, since Matplotlib would hide a name that starts with _.
+    handles, columns = (
+        axes.lines[: len(labels)],
+        1 + int(len(labels) / figure.get_figheight() / 4.3),
+    )
+    figure.legend(handles, labels, loc="outside right upper", markerscale=2, ncols=columns)
+
+
+def flux_label(curve: LightCurve) -> str:
+    return f"Flux ({style.text(curve.unit, 30)})" if curve.unit else "Flux"

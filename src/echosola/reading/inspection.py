@@ -10,6 +10,7 @@ from echosola.reading.account import Account
 from echosola.reading.light_curves import Reading, build, find_curves, owners_in, pick, usual_curves
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.labels import Owners
+from echosola.reading.sources import files_matching
 from echosola.reading.spectra import lists
 from echosola.reading.spectra.raw import RawSpectra
 from echosola.reading.spectra.read import read_raw
@@ -55,7 +56,7 @@ def _spectra(
     path: Path, columns: str | None, encoding: str | None, reading: Reading
 ) -> RawSpectra | None:
     """What is no light curve may be spectra. Only many files are sure to be meant so."""
-    if lists.entries_of_folder(str(path)):
+    if files_matching(str(path)):
         return read_raw(path, columns, reading.choice, encoding, reading.spelling)
     with suppress(InputError):
         return read_raw(path, columns, reading.choice, encoding, reading.spelling)

@@ -213,6 +213,13 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
 
 
 def _telescopes(owners: Owners, kept: Mask) -> Texts | None:
+    """What may have a scale of its own: a telescope, and each filter or entry that it merges."""
     merged = owners.bands if owners.bands and is_merged_on_purpose(owners.bands) else None
     labels = owners.telescopes or merged
-    return None if labels is None else labels.names[kept]
+    found = None if labels is None else labels.names[kept]
+    for more in filter(None, (owners.bands, owners.objects)):
+        own = more.names[kept]
+        finer = own if found is None else np.char.add(np.char.add(found, " "), own)
+        if np.unique(finer).size > (1 if found is None else np.unique(found).size):
+            found = finer
+    return found

@@ -1,4 +1,4 @@
-"""The options for reading a pair of files. This module loads nothing heavy: --help needs it."""
+"""The options for reading files. This module loads nothing heavy: --help needs it."""
 
 from dataclasses import dataclass
 
@@ -29,3 +29,25 @@ class ReadOptions:
     line_object: str | None = described("The same, for the line's file alone.")
     telescope: str | None = described("The telescope to keep. By default they are merged.")
     line_telescope: str | None = described("The same, for the line's file alone.")
+    intercalibrate: bool = described("Put each light curve's telescopes on one scale.", False)
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """For files that are neither a continuum nor a line."""
+
+    columns: str | None = described("time,flux,error: by name, or by number from 1.")
+    curve: str | None = described("Which of several light curves to read.")
+    object: str | None = described("The object to keep.")
+    band: str | None = described("The filter to keep; 'all' merges them.")
+    telescope: str | None = described("The telescope to keep.")
+    magnitudes: bool = described("The values are magnitudes.", False, flag="--magnitudes")
+    fluxes: bool = described("They are fluxes, whatever the header says.", False, flag="--fluxes")
+    error: str | None = described("The errors, if it has none: in its unit, or as 2%.")
+    keep_flagged: bool = described("Keep rows that a flag marks as bad.", False)
+    decimal: str | None = described("The decimal mark, where 1,234 is ambiguous.")
+    date_order: str | None = described("dmy or mdy, where 01/02/2024 is ambiguous.")
+    encoding: str | None = described("The text's encoding, if it is detected wrongly.")
+    start: float | None = described("First time to use.", flag="--from")
+    end: float | None = described("Last time to use.", flag="--to")
+    bin: float | None = described("Average exposures within this many days; 0.5 bins by night.")

@@ -19,7 +19,7 @@ from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.fluxes import error_level
 from echosola.reading.options import ReadOptions
 from echosola.series.checks import slips_named
-from echosola.series.light_curve import LightCurve
+from echosola.series.light_curve import LightCurve, telescopes_in
 from echosola.series.pairing import on_one_system, origin_shift, require_overlap
 
 _WHICH = ("continuum", "line", "both")
@@ -47,7 +47,7 @@ class _Role:
         for name in _OWNERS:
             is_lenient = name != "band" or self.name == "line"
             if is_lenient and not self.own(name) and name not in named:
-                asked = replace(asked, **{name: None})  # type: ignore[arg-type]
+                asked = asked.without(name)
         error = self.own("error") or given.error
         written = spelling(given.decimal, given.date_order)
         return Reading(asked, self.magnitudes(), error, given.keep_flagged, written)
@@ -155,14 +155,30 @@ def read_pair(
     if len(first) > 1 and len(second) > 1:
         with slips_named(first, second):
             require_overlap(first, second.time, second.name, shift)
-    return reduce(first, options), reduce(second, options)
+    first, second = reduced([first, second], options)
+    return first, second
 
 
 def _only_line(labels: list[str], name: str) -> str | None:
     return name if name in labels and f"{name}2" not in labels and name.endswith("line") else None
 
 
-def reduce(curve: LightCurve, options: ReadOptions) -> LightCurve:
-    """Apply --from, --to and --bin."""
-    curve = curve.between(options.start, options.end)
-    return curve if options.bin is None else curve.binned(options.bin)
+def reduced(curves: list[LightCurve], options: ReadOptions) -> list[LightCurve]:
+    """Apply --from and --to, --intercalibrate, and --bin."""
+    curves = [curve.between(options.start, options.end) for curve in curves]
+    if options.intercalibrate:
+        curves = _calibrated(curves, options.bin)
+    return [curve if options.bin is None else curve.binned(options.bin) for curve in curves]
+
+
+def _calibrated(curves: list[LightCurve], bin: float | None) -> list[LightCurve]:
+    from echosola.analysis.telescopes.intercalibrate import intercalibrate
+
+    several = [len(telescopes_in(curve)) > 1 for curve in curves]
+    if not any(several):
+        note = Warn.NOTHING_TO_CALIBRATE("no two telescopes are named, so none was calibrated.")
+        return [replace(curves[0], notes=(*curves[0].notes, note)), *curves[1:]]
+    return [
+        intercalibrate(curve, bin=bin).curve if is_network else curve
+        for curve, is_network in zip(curves, several, strict=True)
+    ]

@@ -1,5 +1,6 @@
 """Open a file, tell its format from its content, and hand it to the reader of that format."""
 
+import glob
 import gzip
 import io
 import os
@@ -133,3 +134,18 @@ def binary_reader(data: bytes) -> Callable[[str, bytes, int], list[RawTable]] | 
         if data.startswith(start):
             return reader
     return None
+
+
+def files_matching(source: str) -> list[Path] | None:
+    """The files in a folder, or those that match a pattern; None for a plain name."""
+    path = Path(source).expanduser() if source.startswith("~/") else Path(source)
+    if os.path.isdir(path):  # noqa: PTH112  # Path.is_dir raises on a name that is too long
+        pattern = glob.escape(str(path)) + "/*"
+    elif re.search(r"[*?\[]", source) and not os.path.exists(path):  # noqa: PTH110
+        pattern = str(path)
+    else:
+        return None
+    files = sorted(filter(Path.is_file, map(Path, glob.iglob(pattern))))  # noqa: PTH207
+    if not files:
+        raise file_error(source, "no such files. Check the name and the folder.")
+    return files

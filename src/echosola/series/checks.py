@@ -28,11 +28,14 @@ def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[No
 
 def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[Notice]:
     for role, curve in (("Continuum", continuum), ("Line", line)):
-        notes = [*_slips(curve), *(note for note in curve.notes if note.code not in slips.CODES)]
+        notes = [
+            *standing_slips(curve),
+            *(note for note in curve.notes if note.code not in slips.CODES),
+        ]
         yield from (note.reworded(f"{role}: {note}") for note in notes)
 
 
-def _slips(curve: LightCurve) -> list[Notice]:
+def standing_slips(curve: LightCurve) -> list[Notice]:
     """Those that are still in the curve; in the reader's words if it saw them, with their lines."""
     read = {note.code: note for note in curve.notes}
     return [read.get(s.code, s) for s in slips.find_slips(curve.time, curve.flux, curve.error)]
@@ -48,7 +51,7 @@ def slips_named(continuum: object, line: object) -> Iterator[None]:
             f" {role}: {slip}"
             for role, curve in (("Continuum", continuum), ("Line", line))
             if isinstance(curve, LightCurve)
-            for slip in _slips(curve)
+            for slip in standing_slips(curve)
         ]
         raise (InputError(f"{error}{''.join(found)}") if found else error) from None
 

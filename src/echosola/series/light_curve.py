@@ -112,7 +112,7 @@ class LightCurve(Frozen):
         The default bins by night. Where the exposures of a visit scatter by more than their
         errors, the error of the mean grows to match.
         """
-        starts = _visit_starts(self.time, positive("bin", conversion.days("bin", days)))
+        starts = visit_starts(self.time, positive("bin", conversion.days("bin", days)))
         count = np.diff(starts, append=len(self))
         weight = self.error**-2
         total = np.add.reduceat(weight, starts)
@@ -141,6 +141,15 @@ def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
     """Some rows of a light curve."""
     arrays = {name: getattr(curve, name) for name in ("time", "flux", "error", "telescope")}
     return replace(curve, **{name: v[rows] for name, v in arrays.items() if v is not None})
+
+
+def telescopes_in(curve: LightCurve) -> list[str]:
+    """In the order of their names."""
+    return [] if curve.telescope is None else np.unique(curve.telescope).tolist()
+
+
+def of_telescope(curve: LightCurve, name: str) -> Mask:
+    return np.asarray(curve.telescope == name)
 
 
 def _telescopes(given: Any, epochs: int) -> Texts | None:
@@ -189,7 +198,7 @@ def _moment(name: str, value: Any, origin: float | None) -> float:
     return float(time) + shift if time.ndim == 0 and np.isinf(time) else number(name, time) + shift
 
 
-def _visit_starts(time: Array, length: float) -> Indices:
+def visit_starts(time: Array, length: float) -> Indices:
     starts = [0]
     ends = np.searchsorted(time, time + length).tolist()
     while (following := max(ends[starts[-1]], starts[-1] + 1)) < time.size:

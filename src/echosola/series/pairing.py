@@ -1,5 +1,6 @@
 """Check that a continuum and a line can be compared, and put them on one time system."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -44,6 +45,14 @@ def on_one_system(continuum: LightCurve, line: LightCurve) -> LightCurve:
     if shift := origin_shift(continuum.time_origin, line.time_origin):
         return replace(line, time=line.time + shift, time_origin=continuum.time_origin)
     return line
+
+
+def on_first_system(curves: Sequence[LightCurve]) -> list[LightCurve]:
+    """All on the time system of the first that has one. Those with none stay as they are."""
+    dated = next((curve for curve in curves if curve.time_origin is not None), None)
+    if dated is None:
+        return list(curves)
+    return [replace(on_one_system(dated, c), time_origin=dated.time_origin) for c in curves]
 
 
 def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:

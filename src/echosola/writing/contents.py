@@ -5,6 +5,7 @@ from typing import Any
 
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.telescopes.result import Intercalibration
 from echosola.writing.as_json import attributes
 
 
@@ -30,3 +31,12 @@ def _map(result: VelocityDelayMap) -> dict[str, Any]:
     names = """lag velocity psi error q q_error profile profile_error mean_lag mean_lag_error
         mean_spectrum rms_spectrum line_widths warnings"""
     return attributes(result, names) | {"mass": result.mass(), "total": content_of(result.total)}
+
+
+@content_of.register
+def _calibration(result: Intercalibration) -> dict[str, Any]:
+    names = """reference fix_scale fix_offset scale scale_error offset offset_error extra_error
+        visit_error placed epochs outliers scatter covariance process calibration_error residual
+        outlying warnings"""
+    curve = attributes(result.curve, "time flux error telescope unit time_origin")
+    return attributes(result, names) | {"curve": curve}

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.io import fits
 
 from echosola.base.errors import printable
+from echosola.series.units import known_unit
 
 _CARD = 80  # characters
 _ALL_ONES = 2**32 - 1
@@ -17,6 +18,14 @@ def header_text(text: str) -> str:
     for sign, name in {"Ψ": "Psi", "Φ": "Phi", "Δ": "Delta", "σ": " sigma", "χ²": "chi2"}.items():
         text = text.replace(sign, name)
     return printable(text).encode("ascii", "backslashreplace").decode()
+
+
+def unit_text(unit: str) -> str | None:
+    """A unit as FITS spells it, if it can."""
+    try:
+        return None if (known := known_unit(unit)) is None else known.to_string("fits") or None
+    except ValueError:
+        return None
 
 
 def sealed(hdus: list[Any]) -> bytes:

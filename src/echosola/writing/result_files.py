@@ -20,6 +20,7 @@ from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import InputError
 from echosola.base.notices import Notice
 from echosola.base.version import __version__
@@ -36,7 +37,7 @@ from echosola.simulation.extension import ExtensionPlan
 from echosola.simulation.plan import Plan
 from echosola.sola.estimate import LineFit
 from echosola.sola.options import Options
-from echosola.writing.fits_tools import header_text, require_intact, sealed
+from echosola.writing.fits_tools import header_text, require_intact, sealed, unit_text
 from echosola.writing.migration import migrated
 
 FORMAT_VERSION = 2
@@ -47,7 +48,7 @@ _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
-        *(Plan, CadencePlan, ExtensionPlan),
+        *(Plan, CadencePlan, ExtensionPlan, Intercalibration),
         *(LightCurve, Spectra, Options, Process, LineFit, Mode),
     )
 }
@@ -139,10 +140,7 @@ def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict
         }
         name = path if path and not tables else f"{path}.BY_{first}".lstrip(".").upper()
         made = [fits.Column(key, "D", array=value) for key, value in columns.items()]
-        extensions.append(fits.BinTableHDU.from_columns(made, name=name))
-        for keyword, key in (("OBJECT", "name"), ("FLUXUNIT", "unit")):
-            if items.get(key):
-                extensions[-1].header[keyword] = header_text(items[key])
+        extensions.append(_table(name, made, items))
         tables |= dict.fromkeys(columns, name)
     return {
         key: _pointer(value, tables[key], key)
@@ -150,6 +148,29 @@ def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict
         else _encode(value, f"{path}.{key}".lstrip(".").upper(), extensions)
         for key, value in items.items()
     }
+
+
+def _table(name: str, columns: list[Any], items: dict[str, Any]) -> Any:
+    """A light curve's has what any reader needs to know. `load` has that from the manifest."""
+    is_timed = columns[0].name == "time"
+    if is_timed and items.get("telescope") is not None:
+        labels = np.array(list(map(header_text, items["telescope"].tolist())))
+        columns = [
+            *columns,
+            fits.Column("telescope", f"{labels.itemsize // 4 or 1}A", array=labels),
+        ]
+    for column in columns:
+        if column.name in ("flux", "error") and is_timed:
+            column.unit = unit_text(items.get("unit", ""))
+    hdu = fits.BinTableHDU.from_columns(columns, name=name)
+    for keyword, key in (("OBJECT", "name"), ("FLUXUNIT", "unit")):
+        if items.get(key):
+            hdu.header[keyword] = header_text(items[key])
+    if is_timed:
+        hdu.header["TIMEUNIT"] = "d"
+        if items.get("time_origin") is not None:
+            hdu.header["JDREF"] = float(items["time_origin"])
+    return hdu
 
 
 def _pointer(array: Any, extension: str, column: str | None) -> dict[str, Any]:

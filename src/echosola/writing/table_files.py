@@ -9,6 +9,12 @@ from astropy.table import Table
 
 from echosola.base.errors import printable
 
+_WORDS = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "<": "less", ">": "greater"}
+_ESCAPES = str.maketrans(
+    {sign: rf"\{sign}" for sign in "#$%&_{}"}
+    | {sign: rf"\text{word}{{}}" for sign, word in (_WORDS | {"|": "bar"}).items()}
+)
+
 
 def ecsv_bytes(table: Table) -> bytes:
     text = io.StringIO()
@@ -33,22 +39,29 @@ def _cell(value: Any) -> Any:
 
 def text_bytes(table: Table) -> bytes:
     """Columns between spaces, with the warnings and the names as comments."""
-    rows = (" ".join(repr(value.item()) for value in row) for row in table.iterrows())
+    rows = (" ".join(_word(value.item()) for value in row) for row in table.iterrows())
     return _lines(*_warnings(table, "#"), f"# {' '.join(table.colnames)}", *rows)
+
+
+def _word(value: Any) -> str:
+    return '"' + value.replace('"', "'") + '"' if isinstance(value, str) else repr(value)
 
 
 def latex_bytes(table: Table) -> bytes:
     """A table of numbers to five figures, with the warnings as comments."""
     plain, stream = Table(), io.StringIO()
     for name, column in table.columns.items():
-        cells = [f"{x:.5g}" if math.isfinite(x) else "" for x in column.tolist()]
-        plain[name.replace("_", " ")] = Table.Column(list(map(_in_latex, cells)), unit=column.unit)
+        # A date needs more figures than a measurement.
+        cells = [_in_latex(x, 12 if name == "time" else 5) for x in column.tolist()]
+        plain[name.replace("_", " ")] = Table.Column(cells, unit=column.unit)
     plain.write(stream, format="ascii.latex", latexdict={"header_end": r"\hline"})
     return _lines(*_warnings(table, "%"), stream.getvalue().rstrip())
 
 
-def _in_latex(number: str) -> str:
-    digits, _, exponent = number.partition("e")
+def _in_latex(value: float | str, figures: int) -> str:
+    if isinstance(value, str):
+        return value.translate(_ESCAPES)
+    digits, _, exponent = (f"{value:.{figures}g}" if math.isfinite(value) else "").partition("e")
     if exponent:
         return rf"${digits}\times10^{{{int(exponent)}}}$"
     return f"${digits}$" if digits else "--"

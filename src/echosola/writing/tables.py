@@ -12,6 +12,7 @@ from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import printable
 from echosola.base.notices import as_lists
 from echosola.series.light_curve import LightCurve
@@ -41,7 +42,7 @@ def psi_unit(line_unit: str, continuum_unit: str) -> Any:
 
 @table_of.register
 def _light_curve(curve: LightCurve) -> Table:
-    unit = (known_unit(curve.unit) or units.UnrecognizedUnit(curve.unit)) if curve.unit else None
+    unit = _flux_unit(curve)
     columns = [
         Column(curve.time, "time", unit="d", description=time_label(curve.time_origin)),
         Column(curve.flux, "flux", unit=unit),
@@ -52,7 +53,29 @@ def _light_curve(curve: LightCurve) -> Table:
     meta: dict[str, Any] = {"name": printable(curve.name), "read_as": curve.read_as}
     if curve.time_origin is not None:
         meta |= {"JDREF": float(curve.time_origin), "TIMEUNIT": "d"}
-    return Table(columns, meta=meta | {"notes": list(map(printable, curve.notes))})
+    return Table(columns, meta=meta | as_lists(curve.notes))
+
+
+@table_of.register
+def _merged_curve(result: Intercalibration) -> Table:
+    table = _light_curve(result.curve)
+    table.meta |= _meta(result, "reference scale scale_error offset offset_error extra_error")
+    return table
+
+
+def telescopes_table(result: Intercalibration) -> Table:
+    names = "epochs outliers scale scale_error offset offset_error extra_error scatter placed"
+    columns = {name: list(getattr(result, name).values()) for name in names.split()}
+    unit = _flux_unit(result.curve)
+    return Table(
+        {"telescope": list(map(printable, result.scale))} | columns,
+        units=dict.fromkeys(("offset", "offset_error", "extra_error"), unit),
+        meta=_meta(result, "reference fix_scale fix_offset"),
+    )
+
+
+def _flux_unit(curve: LightCurve) -> Any:
+    return (known_unit(curve.unit) or units.UnrecognizedUnit(curve.unit)) if curve.unit else None
 
 
 @table_of.register

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError
+from echosola.base.notices import Notice
 from echosola.reading import names
 from echosola.reading.formats import fits_time
 from echosola.reading.raw import Column, RawTable, file_error
@@ -15,6 +17,8 @@ from echosola.reading.text.grid import is_in_rows
 from echosola.series import conversion
 
 _WIDEST = 100  # columns of an array that has no names
+_WARNINGS = "warnings", "warning_codes"
+_KEPT = Warn.TELESCOPES_NOT_TIED, Warn.TELESCOPE_INVERTED, Warn.TELESCOPE_NOT_PLACED
 
 
 def from_memory(source: str, table: Any, form: str = "table") -> RawTable:
@@ -33,7 +37,17 @@ def plain_table(source: str, table: Any, form: str) -> RawTable:
         )
     keywords, preamble = _metadata(getattr(table, "meta", None))
     rows = range(1, lengths.pop() + 1)
-    return RawTable(source, columns, rows, "row", "", preamble, (), form, keywords)
+    notes = _kept_warnings(getattr(table, "meta", None))
+    return RawTable(source, columns, rows, "row", "", preamble, notes, form, keywords)
+
+
+def _kept_warnings(meta: Any) -> tuple[Notice, ...]:
+    """What a calibration said of the light curve that it saved, and no reader could find again."""
+    texts, codes = (meta.get(k) if isinstance(meta, Mapping) else None for k in _WARNINGS)
+    if not (isinstance(texts, list) and isinstance(codes, list)):
+        return ()
+    pairs = zip(texts, codes, strict=False)
+    return tuple(k.labelled(str(text)) for text, code in pairs for k in _KEPT if code == k.code)
 
 
 def _items(table: Any) -> list[tuple[Any, Any]]:

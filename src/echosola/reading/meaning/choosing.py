@@ -1,6 +1,7 @@
 """The rows to read. Two objects are never merged, nor two filters unless the user says so."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class Choice:
     @classmethod
     def of(cls, *wanted: str | int | None) -> "Choice":
         return cls(*(None if item is None else str(item) for item in wanted))  # type: ignore[arg-type]
+
+    def without(self, name: str) -> "Choice":
+        dropped: dict[str, Any] = {name: None}
+        return replace(self, **dropped)
 
     def option(self, name: str) -> str:
         return option(self.prefix + name)

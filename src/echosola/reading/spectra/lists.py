@@ -1,6 +1,5 @@
 """One file for each epoch: those of a list, a folder or a pattern."""
 
-import glob
 import math
 import os
 import re
@@ -34,21 +33,6 @@ _KEYWORD = re.compile(
     r"(?<![\w-])([A-Za-z][\w-]*)\s*[=: ]\s*'?\s*([-+]?\d[\d.:T/-]*(?: \d\d:[\d:.]+)?)"
 )
 _NAMED = re.compile(r"(?im)^(OBJECT|TELESCOP)E?\s*[=:]\s*'?([^'/\n]+)")
-
-
-def entries_of_folder(source: str) -> list[Entry] | None:
-    """The files in a folder, or those that match a pattern; None for a plain name."""
-    path = Path(source).expanduser() if source.startswith("~/") else Path(source)
-    if os.path.isdir(path):  # noqa: PTH112  # Path.is_dir raises on a name that is too long
-        pattern = glob.escape(str(path)) + "/*"
-    elif re.search(r"[*?\[]", source) and not os.path.exists(path):  # noqa: PTH110
-        pattern = str(path)
-    else:
-        return None
-    files = sorted(filter(Path.is_file, map(Path, glob.iglob(pattern))))  # noqa: PTH207
-    if not files:
-        raise file_error(source, "no such files. Check the name and the folder.")
-    return [(file, math.nan, None) for file in files]
 
 
 def entries_of_list(source: str, text: str, spelling: values.Spelling) -> list[Entry] | None:

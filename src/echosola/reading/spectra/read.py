@@ -22,7 +22,7 @@ from echosola.reading.meaning.choosing import Choice, chosen_rows
 from echosola.reading.meaning.fluxes import error_level
 from echosola.reading.meaning.labels import Owners
 from echosola.reading.raw import RawTable, file_error
-from echosola.reading.sources import is_path, read_bytes, tables_or_text
+from echosola.reading.sources import files_matching, is_path, read_bytes, tables_or_text
 from echosola.reading.spectra import lists, tables
 from echosola.reading.spectra.fits_files import fits_spectra
 from echosola.reading.spectra.raw import RawSpectra, Spectrum
@@ -137,8 +137,9 @@ def read_raw(
     if not is_path(path):
         return tables.long_table(from_memory("The table", path), columns, choice, written)
     source = os.fspath(path)
-    if listed := lists.entries_of_folder(source):
-        return lists.from_entries(source, listed, columns, choice, encoding, written)
+    if files := files_matching(source):
+        entries = [(file, math.nan, None) for file in files]
+        return lists.from_entries(source, entries, columns, choice, encoding, written)
     data = read_bytes(path)
     is_fits = data.startswith(fits_tables.START)
     if is_fits and columns is None and (raw := fits_spectra(source, data)):

@@ -1,0 +1,1 @@
+"""Several telescopes on one scale."""

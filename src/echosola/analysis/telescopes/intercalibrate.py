@@ -1,0 +1,127 @@
+"""Put several telescopes on one scale."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from echosola.analysis.telescopes import gathering
+from echosola.analysis.telescopes.diagnostics import diagnosed
+from echosola.analysis.telescopes.fit import Fit, fitted
+from echosola.analysis.telescopes.network import Network
+from echosola.analysis.telescopes.placement import Placement, placed
+from echosola.analysis.telescopes.result import Intercalibration
+from echosola.base.errors import choice, printable
+from echosola.base.notices import ranked
+from echosola.numerics.arrays import Array
+from echosola.numerics.threads import one_thread
+from echosola.series.light_curve import LightCurve
+
+
+@one_thread()
+def intercalibrate(
+    curves: Mapping[str, LightCurve] | Sequence[LightCurve] | LightCurve,
+    *,
+    reference: str | None = None,
+    fix_scale: bool = False,
+    fix_offset: bool = False,
+    bin: float | None = None,
+) -> Intercalibration:
+    """Find each telescope's scale, offset and extra error, and merge the light curves.
+
+    Parameters
+    ----------
+    curves : dict, list or LightCurve
+        A dictionary has one light curve for each telescope, under its name. Otherwise a light curve
+        is split by its `telescope`, or is one telescope if it names none. Units may differ.
+    reference : str, optional
+        The telescope whose scale is kept. By default, the one that observed on the most nights.
+    fix_scale : bool
+        Hold every scale at 1, as for apertures that take in different amounts of the host.
+    fix_offset : bool
+        Hold every offset at 0, as for zero points that differ.
+    bin : float, optional
+        First average each telescope's exposures within this many days; 0.5 bins by night.
+
+    Returns
+    -------
+    Intercalibration
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two telescopes or eight epochs, or the times have different zeros.
+    """
+    own, notes = gathering.gathered(curves, bin)
+    reference = gathering.best_sampled(own) if reference is None else str(reference)
+    place = list(own).index(choice("reference", reference, own))
+    held = {"fix_scale": bool(fix_scale), "fix_offset": bool(fix_offset)}
+    if fix_scale:
+        gathering.require_one_unit(own)
+    fit = fitted(Network.of(own), **held)
+    result = diagnosed(_merged(own, reference, fit, placed(fit, place, **held), held), fit)
+    warnings = ranked([*result.warnings, *notes])
+    return replace(result, curve=replace(result.curve, notes=warnings), warnings=warnings)
+
+
+def _merged(
+    curves: Mapping[str, LightCurve],
+    reference: str,
+    fit: Fit,
+    placement: Placement,
+    held: dict[str, bool],
+) -> Intercalibration:
+    """The result, before anything is said of it."""
+    best, network, names = fit.likelihood, fit.likelihood.network, list(curves)
+    at, telescope, visit = best.at, network.telescope, network.visit
+    time, given, given_error = (
+        np.concatenate([getattr(curve, name) for curve in curves.values()])[network.row]
+        for name in ("time", "flux", "error")
+    )
+    unit = placement.scale * network.unit  # of the fit, in the merged curve's
+    flux = placement.scale[telescope] * (given - placement.pivot[telescope])
+    flux += placement.level[telescope]
+    variance = best.exposure_variance + at.added_to_exposures
+    variance += (at.visit_error[network.owner] ** 2 + at.added_to_visits)[visit]
+    common = placement.error(telescope, given)
+    error = np.hypot(unit[telescope] * np.sqrt(variance), common)
+    labels = np.array(names)[telescope]
+    order = np.lexsort((labels, error, flux, time))  # as LightCurve has them
+
+    def by_name(values: Array) -> dict[str, Any]:
+        return dict(zip(names, values.tolist(), strict=True))
+
+    main, covariance = curves[reference], placement.offset_covariance
+    titles = {curve.name for curve in curves.values()}
+    done = f"{len(names)} telescopes put on the scale of {printable(reference)}"
+    errors = np.sqrt(np.maximum(np.diag(covariance), 0)).reshape(2, -1)
+    amplitude = at.process.amplitude * (unit * at.gain)[names.index(reference)]
+    return Intercalibration(
+        curve=LightCurve(
+            time,
+            flux,
+            error,
+            name=main.name if len(titles) == 1 and main.name else "merged",
+            unit=main.unit,
+            time_origin=main.time_origin,
+            telescope=labels,
+            read_as=f"{main.read_as}; {done}" if main.read_as and len(titles) == 1 else done,
+        ),
+        reference=reference,
+        scale=by_name(placement.scale),
+        offset=by_name(placement.offset),
+        scale_error=by_name(errors[0]),
+        offset_error=by_name(errors[1]),
+        extra_error=by_name(unit * np.hypot(at.visit_error, at.exposure_error)),
+        visit_error=by_name(unit * at.visit_error),
+        placed=dict.fromkeys(names, True),
+        covariance=covariance,
+        calibration_error=common[order],
+        residual=best.surprise[order],
+        outlying=fit.outlying[order],
+        given_error=given_error[order],
+        process=replace(at.process, amplitude=float(amplitude)),
+        warnings=(),
+        **held,
+    )

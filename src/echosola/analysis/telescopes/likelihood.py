@@ -1,0 +1,141 @@
+"""The exact likelihood of a network's calibration, and its slope, in linear time.
+
+Telescope k sees gain_k (s(t) + level_k), where s is the process of `model.process`. Its extra error
+has a part that the exposures of a visit share, and a part that each has alone. The levels and s are
+linear, and are marginalised. No telescope is singled out, so a reference changes only the units.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from echosola.analysis.telescopes.network import Network
+from echosola.model.continuum import smooth_covariances
+from echosola.model.process import Conditioned, Process
+from echosola.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """In each telescope's own unit. The `added` variances are those of outliers."""
+
+    process: Process
+    gain: Array  # (telescopes,)
+    visit_error: Array  # (telescopes,)
+    exposure_error: Array  # (telescopes,)
+    added_to_visits: Array | float = 0.0
+    added_to_exposures: Array | float = 0.0
+
+
+class Likelihood:
+    """With `fix_offset` there is one level for all, counted from zero flux.
+
+    A visit's mean holds all that its exposures say of s. Arrays over visits are in the units of s,
+    and P is their precision.
+    """
+
+    def __init__(self, network: Network, at: Calibration, *, fix_offset: bool) -> None:
+        self.network, self.at = network, at
+        owner, visit = network.owner, network.visit
+        self.exposure_variance = network.variance + at.exposure_error[network.telescope] ** 2
+        self._weight = 1 / (self.exposure_variance + at.added_to_exposures)
+        self._total = np.bincount(visit, self._weight)
+        mean = np.bincount(visit, self._weight * network.flux) / self._total
+        self._within = network.flux - mean[visit]
+        self.visit_variance = 1 / self._total + at.visit_error[owner] ** 2
+
+        self._gain = at.gain[owner]
+        self.noise = (self.visit_variance + at.added_to_visits) / self._gain**2
+        # Less its mean, which the one level takes up, so that the fluxes stay small.
+        pivots = network.pivot / network.unit / at.gain if fix_offset else np.zeros(network.size)
+        self._zero = pivots.mean()
+        self.flux = mean / self._gain + (pivots - self._zero)[owner]
+        self._members = np.equal.outer(owner, np.arange(network.size))
+        self._patterns = np.ones((owner.size, 1)) if fix_offset else self._members * 1.0
+        # The Jacobian, without which the gains would grow to hide the noise.
+        self._freedom = network.visits - self._patterns.shape[1] / network.size
+
+        self._steps, self._power = at.process.steps(network.time), at.process.amplitude**2
+        self._seen = Conditioned(self._steps, self._power / self.noise)
+        self._pulled = self._seen.precision_times(self._patterns) / self._power
+        self._level_precision = self._patterns.T @ self._pulled
+        self.level_covariance: Array = np.linalg.inv(self._level_precision)
+        self.levels: Array = self.level_covariance @ (self._pulled.T @ self.flux)
+        self._departure = self.flux - self._patterns @ self.levels
+        self.pull: Array = self._seen.precision_times(self._departure[:, None])[:, 0] / self._power
+
+    @property
+    def cost(self) -> float:
+        """−2 ln L."""
+        within = self._weight @ self._within**2 - np.log(self._weight).sum()
+        log_det = self._seen.log_dets()[0] + np.log(self.noise * self._total).sum()
+        log_det += np.linalg.slogdet(self._level_precision)[1]
+        jacobian = 2 * self._freedom @ np.log(self.at.gain)
+        return float(within + self._departure @ self.pull + log_det + jacobian)
+
+    @cached_property
+    def precision(self) -> Array:
+        """The diagonal of P. It is zero for a visit that alone fixes a level."""
+        every = np.arange(self.noise.size)
+        weight = self._power / self.noise
+        state = smooth_covariances(self.at.process, self.network.time, weight, every)[0][:, 0, 0]
+        known = (1 - weight * state) / self.noise
+        free = known - ((self._pulled @ self.level_covariance) * self._pulled).sum(axis=1)
+        return np.maximum(free, 1e-12 / self.noise)
+
+    @property
+    def source(self) -> Array:
+        """The posterior mean of s at the visits."""
+        return self._departure - self.noise * self.pull
+
+    @property
+    def surprise(self) -> Array:
+        """Each exposure's departure from what all other visits predict, in σ, if no outlier."""
+        (pull, precision), visit = self.of_visits(), self.network.visit
+        rest = np.maximum(1 / precision - 1 / self._total - self.at.added_to_visits, 0)
+        departure = self._within + (pull / precision)[visit]
+        return departure / np.sqrt(rest[visit] + self.exposure_variance)
+
+    def of_visits(self) -> tuple[Array, Array]:
+        """`pull` and `precision`, in the telescopes' own units."""
+        return self.pull / self._gain, self.precision / self._gain**2
+
+    def of_exposures(self) -> tuple[Array, Array]:
+        """The same, under the precision of all exposures."""
+        pull, precision = (values[self.network.visit] for values in self.of_visits())
+        share = self._weight / self._total[self.network.visit]
+        return (
+            self._weight * self._within + share * pull,
+            self._weight * (1 - share) + share**2 * precision,
+        )
+
+    def slopes(self) -> tuple[Array, Array, Array]:
+        """Of `cost`, in the logarithms of `gain`, `visit_error` and `exposure_error`."""
+        at, owner = self.at, self.network.owner
+        shrunk = self.pull * (self.flux + self._zero) + self.noise * (self.precision - self.pull**2)
+        visits, exposures = (
+            precision - pull**2 for pull, precision in (self.of_visits(), self.of_exposures())
+        )
+        return (
+            2 * (self._freedom - np.bincount(owner, shrunk)),
+            2 * at.visit_error**2 * np.bincount(owner, visits),
+            2 * at.exposure_error**2 * np.bincount(self.network.telescope, exposures),
+        )
+
+    def rough_curvatures(self) -> tuple[Array, Array, Array]:
+        """Positive stand-ins for the second derivatives that go with `slopes`.
+
+        The first is a matrix, and the others are diagonals. They guide the search, and no more.
+        """
+        at, owner = self.at, self.network.owner
+        seen = self._members * (self.flux + self._zero - self.noise * self.pull)[:, None]
+        seen -= self._patterns @ (self.level_covariance @ (self._pulled.T @ seen))
+        gains = seen.T @ self._seen.precision_times(seen) / self._power
+        gains += np.diag(np.bincount(owner, np.maximum(1 - self.noise * self.precision, 0)))
+        visits, exposures = self.of_visits()[1] ** 2, self.of_exposures()[1] ** 2
+        return (
+            gains + gains.T,
+            4 * at.visit_error**4 * np.bincount(owner, visits),
+            4 * at.exposure_error**4 * np.bincount(self.network.telescope, exposures),
+        )
