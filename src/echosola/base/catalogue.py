@@ -232,6 +232,11 @@ class Warn(Enum):
         f"Don't quote its scale and offset. Or give {option('fix_scale')} or "
         f"{option('fix_offset')}, if either is known to hold.",
     )
+    TELESCOPE_DRIFTS = (
+        CAUTION,
+        "A telescope's calibration changes with time.",
+        "Look at its residuals. If they show a step, name its two parts as two telescopes.",
+    )
     NOTHING_TO_CALIBRATE = (
         CAUTION,
         "A calibration was asked for, but no light curve names two telescopes.",

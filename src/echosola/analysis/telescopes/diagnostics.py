@@ -15,6 +15,7 @@ from echosola.series.pairing import FEWEST_EPOCHS
 
 LOOSE_SCALE = 0.3  # its error, over the scale
 VISIBLE_STEP = 0.3  # a calibration's error, over the source's rms
+DRIFT_SIGMAS = 3.5
 
 
 def diagnosed(result: Intercalibration, fit: Fit) -> Intercalibration:
@@ -41,7 +42,8 @@ def diagnosed(result: Intercalibration, fit: Fit) -> Intercalibration:
         warnings.append(
             Warn.TELESCOPE_NOT_PLACED(f"These can't be placed, and have wide errors: {listed}.")
         )
-    warnings += [*_inverted(result, fit), *_outliers(result), *_shared(result, visits)]
+    warnings += [*_inverted(result, fit), *_drifting(result, fit)]
+    warnings += [*_outliers(result), *_shared(result, visits)]
     placed = {name: name not in adrift and name not in faults for name in visits}
     return replace(result, placed=placed, warnings=tuple(warnings))
 
@@ -77,6 +79,21 @@ def _inverted(result: Intercalibration, fit: Fit) -> Iterator[Notice]:
                 yield Warn.TELESCOPE_INVERTED(
                     f"{printable(name)} falls when the others rise (r = {r:.2f})."
                 )
+
+
+def _drifting(result: Intercalibration, fit: Fit) -> Iterator[Notice]:
+    """Under the model, one visit's residual does not foretell the same telescope's next."""
+    best, names = fit.likelihood, []
+    residual = best.pull / np.sqrt(best.precision)
+    for place, name in enumerate(result.scale):
+        own = residual[(best.network.owner == place) & ~fit.visits.outlying]
+        if own[1:] @ own[:-1] * np.sqrt(own.size) > DRIFT_SIGMAS * (own @ own):
+            names.append(printable(name))
+    if names:
+        yield Warn.TELESCOPE_DRIFTS(
+            f"The residuals of {some(names)} wander with time, so that one scale and offset don't "
+            "quite hold, and their errors are too small."
+        )
 
 
 def _outliers(result: Intercalibration) -> Iterator[Notice]:
