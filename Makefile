@@ -28,6 +28,7 @@ bench: .venv/installed
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/rough.py
+	$(BIN)/python benchmarks/telescopes.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

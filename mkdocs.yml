@@ -6,6 +6,7 @@ nav:
   - Reading a result: results.md
   - Warnings: warnings.md
   - Input files: input.md
+  - Several telescopes: telescopes.md
   - Lags: lags.md
   - Maps: maps.md
   - Simulating and planning: planning.md
@@ -14,7 +15,7 @@ nav:
   - How far to trust a result: validation.md
   - The 1994 paper: paper.md
   - Speed: speed.md
-  - Coming from PyCCF, JAVELIN or MICA2: other-programs.md
+  - Coming from PyCCF, JAVELIN, MICA2 or PyCALI: other-programs.md
   - The command: commands.md
   - Python: api.md
   - Contributing: contributing.md

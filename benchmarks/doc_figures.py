@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
+from networks import Layout, network
 
 import echosola as es
 from echosola.plots import lags, style
@@ -40,6 +41,9 @@ if __name__ == "__main__":
             "trade_off": result.plot("trade_off"),
             "lag": lags.overview_figure(es.cross_correlate(*pair), es.measure_lag(*pair), result),
             "map": es.invert_spectra(inflow.continuum, inflow.spectra).plot(),
+            "calibration": es.intercalibrate(
+                network(6, Layout(extra=0.02, outliers=0.02)).curves
+            ).plot(),
             "cadence": es.plan_cadence(resolution=5).plot(),
         }
         for name, figure in figures.items():

@@ -27,6 +27,7 @@ class Layout:
     noise: float = 0.015
     scales: float = 0.08  # the σ of ln scale
     offsets: float = 0.08
+    host: float = 0.0  # what the last telescope alone has more of
     extra: float = 0.0  # the most that a telescope has, for each visit
     exposures: int = 1  # in a visit
     outliers: float = 0.0  # the share of the exposures with 10 times their error
@@ -50,7 +51,7 @@ def network(seed: int, layout: Layout) -> Seen:
     rng = np.random.default_rng(seed)
     grid = np.arange(-1, max(own[2] for own in layout.telescopes.values()) + 2, 0.1)
     source = 1.5 + layout.variation * red_noise(rng, grid.size, 0.1, 2.3)
-    seen = Seen({}, {}, {}, grid + 58000, source)
+    seen, last_name = Seen({}, {}, {}, grid + 58000, source), list(layout.telescopes)[-1]
     for name, (nights, first, last) in layout.telescopes.items():
         visits = rng.choice(np.arange(first, last), nights, replace=False) + rng.random(nights) / 2
         time = 58000 + (visits[:, None] + 0.002 * np.arange(layout.exposures)).ravel()
@@ -60,7 +61,7 @@ def network(seed: int, layout: Layout) -> Seen:
         flux = rng.normal(seen.truth(time) + shared, error * wild)
         draws = rng.standard_normal(2) * bool(seen.curves)
         seen.scale[name] = scale = np.exp(layout.scales * draws[0])
-        seen.offset[name] = offset = layout.offsets * draws[1]
+        seen.offset[name] = offset = layout.offsets * draws[1] - layout.host * (name == last_name)
         seen.curves[name] = es.LightCurve(time, (flux - offset) / scale, error / scale)
     return seen
 

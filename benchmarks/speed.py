@@ -20,6 +20,7 @@ from itertools import count, cycle
 from pathlib import Path
 
 from common import DATA, Pair, all_years, print_table, save, season
+from networks import Layout, network
 from rough import TROUBLES, lag_range, troubled
 
 import echosola as es
@@ -52,6 +53,17 @@ def spectra(options: dict[str, object], *, whole: bool) -> Work:
     if whole:
         return partial(es.invert, made.continuum, made.line, **options)
     return partial(es.invert_spectra, made.continuum, made.spectra, **options)
+
+
+def calibration(epochs: int) -> Work:
+    telescopes = dict.fromkeys("ABCDE", (epochs // 5, 0, epochs // 2))
+    seen = network(0, Layout(telescopes=telescopes, extra=0.02, outliers=0.02))
+    return partial(es.intercalibrate, seen.curves)
+
+
+def fairall9() -> Work:
+    paths = sorted(DATA.glob("fairall9-lco/*"))
+    return partial(es.intercalibrate, list(map(es.read_light_curve, paths)))
 
 
 def command(folder: Path, *arguments: object, saves: bool = True) -> Work:
@@ -126,6 +138,13 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             partial(spectra, CLASSIC, whole=False),
             101,
             "classic, 200 epochs",
+        ),
+        **({"intercalibrate, Fairall 9": (fairall9, 7, "")} if DATA.is_dir() else {}),
+        "intercalibrate, 1,000 epochs": (partial(calibration, 1000), 7, ""),
+        "intercalibrate, 10,000 epochs": (
+            partial(calibration, 10_000),
+            3,
+            "intercalibrate, 1,000 epochs",
         ),
         "plan, forward": (lambda: es.plan, 5, ""),
         "plan, backward": (lambda: partial(es.plan_cadence, resolution=5), 1, "plan, forward"),

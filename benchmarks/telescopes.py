@@ -20,6 +20,7 @@ LAYOUTS = (
     Layout("With extra errors, and 3% outliers", extra=0.025, outliers=0.03),
     Layout("With three exposures in a visit too", extra=0.025, outliers=0.03, exposures=3),
     Layout("In other units, by factors of 20 or so", scales=3, offsets=1),
+    Layout("The one with ten nights sees 25% more flux, from the host", host=0.4),
     Layout("With noise of half the source's rms", noise=0.06),
     Layout(
         "A chain of three, overlapping by 60 d",

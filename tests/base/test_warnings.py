@@ -29,7 +29,8 @@ CODES = """stray-time times-not-days tiny-error wild-flux no-variation incoheren
     pixels-left-out other object-failed simulated-data seldom-detected no-echo-yet
     unused-columns catalogue-kept down-weighted assumes-positive not-converged not-positive
     faint-tail lag-on-range objects-merged archive-caveat nothing-to-choose mask-sense
-    telescopes-merged serial-dates"""
+    telescopes-merged serial-dates telescopes-not-tied telescope-inverted telescope-not-placed
+    telescope-drifts nothing-to-calibrate visits-share-errors"""
 
 
 def test_codes_never_change():

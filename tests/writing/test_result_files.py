@@ -10,6 +10,7 @@ from astropy.table import Table
 from helpers import assert_same, campaign
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from networks import split
 
 import echosola as es
 from echosola.writing import files as output
@@ -35,6 +36,7 @@ def every_kind():
         "map": es.invert_spectra(made.continuum, made.spectra.rebinned(2), lags=[10, 20]),
         "correlation": es.cross_correlate(*pair, draws=5, redshift=0.1),
         "lag": es.measure_lag(*pair, draws=19),
+        "telescopes": es.intercalibrate(split(made.continuum, np.random.default_rng(0), 2)),
         "plan": es.plan(**few),
         "cadence": es.plan_cadence(resolution=20, shortest_cadence=8, **few),
         "extension": es.plan_extension(*pair, days=[30], **few),

@@ -229,7 +229,7 @@ class Warn(Enum):
     TELESCOPE_NOT_PLACED = (
         CAUTION,
         "A telescope has too few epochs, or saw too little variation, to be calibrated.",
-        f"Don't quote its scale and offset. Or give {option('fix_scale')} or "
+        f"Don't quote such a scale or offset. Or give {option('fix_scale')} or "
         f"{option('fix_offset')}, if either is known to hold.",
     )
     TELESCOPE_DRIFTS = (

@@ -63,7 +63,7 @@ def _fault(result: Intercalibration, name: str, visits: int, step: float) -> str
     if visits <= 2 - result.fix_scale - result.fix_offset:
         return f"only {counted(visits, 'epoch')}"
     if result.scale_error[name] > LOOSE_SCALE * result.scale[name]:
-        return "too little variation for a scale"
+        return "too little variation in common with the rest"
     return "too far from the others' epochs" * _may_step(result, name, step)
 
 
@@ -87,7 +87,7 @@ def _drifting(result: Intercalibration, fit: Fit) -> Iterator[Notice]:
     residual = best.pull / np.sqrt(best.precision)
     for place, name in enumerate(result.scale):
         own = residual[(best.network.owner == place) & ~fit.visits.outlying]
-        if own[1:] @ own[:-1] * np.sqrt(own.size) > DRIFT_SIGMAS * (own @ own):
+        if own[1:] @ own[:-1] * np.sqrt(own.size) > DRIFT_SIGMAS * max(own @ own, own.size):
             names.append(printable(name))
     if names:
         yield Warn.TELESCOPE_DRIFTS(

@@ -14,7 +14,8 @@ from echosola.model.outliers import MOST_WEIGHINGS, Weighing
 from echosola.numerics.arrays import Array, Mask
 
 SHAPE_STEP = 0.01  # of the finite differences in the process's shape
-LEAST_SLOPE = 0.02  # of the cost, per σ
+LEAST_SLOPE = 0.05  # of the cost, per σ
+WILD = 10.0  # spreads from a telescope's median
 
 
 @dataclass(frozen=True)
@@ -39,20 +40,22 @@ def fitted(network: Network, *, fix_scale: bool, fix_offset: bool) -> Fit:
     """Fit and weigh in turn, until the weights hold still."""
     parameters, repeat = Parameters(network, fix_scale=fix_scale), network.is_repeat
     visits, repeats = Weighing.trusting(network.time.size), Weighing.trusting(int(repeat.sum()))
-    added_to_visits, added_to_exposures = np.zeros(network.time.size), np.zeros(repeat.size)
+    # Several wild values would hide each other in the extra error, so they start with no weight.
+    doubt = np.where(np.abs(network.flux) > WILD, network.flux**2, 0)
+    added_to_visits: Array = np.bincount(network.visit, doubt * ~repeat).astype(float)
+    added_to_exposures = doubt * repeat
 
     def likelihood(at: Calibration) -> Likelihood:
         at = replace(at, added_to_visits=added_to_visits, added_to_exposures=added_to_exposures)
         return Likelihood(network, at, fix_offset=fix_offset)
 
-    point = parameters.start(fix_offset=fix_offset)
+    search = _Search(parameters, likelihood, parameters.start(fix_offset=fix_offset))
     for _ in range(2 * MOST_WEIGHINGS):
-        point = _most_probable(parameters, likelihood, point)
-        best, before = likelihood(parameters.calibration(point)), (visits, repeats)
-        visits = _weighed(visits, *best.of_visits(), best.visit_variance, added_to_visits)
+        best = search.most_probable()
+        visits, settled = _weighed(visits, *best.of_visits(), best.visit_variance, added_to_visits)
         exposures = *best.of_exposures(), best.exposure_variance, added_to_exposures
-        repeats = _weighed(repeats, *(values[repeat] for values in exposures))
-        if visits.is_near(before[0]) and (not repeat.any() or repeats.is_near(before[1])):
+        repeats, also_settled = _weighed(repeats, *(values[repeat] for values in exposures))
+        if settled and also_settled:
             break
         added_to_visits = (visits.inflation - 1) * best.visit_variance
         added_to_exposures = np.zeros(repeat.size)
@@ -62,37 +65,47 @@ def fitted(network: Network, *, fix_scale: bool, fix_offset: bool) -> Fit:
 
 def _weighed(
     before: Weighing, pull: Array, precision: Array, variance: Array, added: Array
-) -> Weighing:
+) -> tuple[Weighing, bool]:
+    """The new weights, and whether they are near those in use."""
     if not pull.size:
-        return before
-    return replace(before, inflation=1 + added / variance).again(pull, precision, variance)
+        return before, True
+    before = replace(before, inflation=1 + added / variance)
+    after = before.again(pull, precision, variance)
+    return after, after.is_near(before)
 
 
-def _most_probable(
-    parameters: Parameters, likelihood: Callable[[Calibration], Likelihood], start: Array
-) -> Array:
-    """BFGS, in coordinates in which the posterior is roughly round."""
+class _Search:
+    """BFGS, along axes on which the posterior is roughly round. Each run hands on its axes."""
 
-    def cost(point: Array) -> float:
-        return likelihood(parameters.calibration(point)).cost + parameters.prior_cost(point)
+    def __init__(
+        self, parameters: Parameters, likelihood: Callable[[Calibration], Likelihood], start: Array
+    ) -> None:
+        self._parameters, self._likelihood, self._point = parameters, likelihood, start
+        self._shifts = SHAPE_STEP * np.eye(start.size)[-2:]
+        first, middle = self._evaluate(start)
+        bends = np.abs(self._beside(start).sum(axis=1) - 2 * middle) / SHAPE_STEP**2
+        curvature = block_diag(parameters.curvature(*first.rough_curvatures()), np.diag(1 + bends))
+        strength, axes = np.linalg.eigh(curvature)
+        self._axes = axes / np.sqrt(np.maximum(strength, 1))
 
-    shifts = SHAPE_STEP * np.eye(start.size)[-2:]
-    first = likelihood(parameters.calibration(start))
-    middle = first.cost + parameters.prior_cost(start)
-    bends = [(cost(start + d) + cost(start - d) - 2 * middle) / SHAPE_STEP**2 for d in shifts]
-    curvature = block_diag(
-        parameters.curvature(*first.rough_curvatures()), np.diag(1 + np.abs(bends))
-    )
-    strength, axes = np.linalg.eigh(curvature)
-    axes /= np.sqrt(np.maximum(strength, 1))
+    def most_probable(self) -> Likelihood:
+        origin, options = np.zeros(self._point.size), {"gtol": LEAST_SLOPE, "norm": 2}
+        found = minimize(self._cost_and_slope, origin, jac=True, method="BFGS", options=options)
+        self._point = self._point + self._axes @ found.x
+        variances, turned = np.linalg.eigh(found.hess_inv)
+        self._axes = self._axes @ turned * np.sqrt(np.clip(variances, 1e-4, 1e4))
+        return self._evaluate(self._point)[0]
 
-    def cost_and_slope(step: Array) -> tuple[float, Array]:
-        point = start + axes @ step
-        here = likelihood(parameters.calibration(point))
-        shape = [(cost(point + d) - cost(point - d)) / (2 * SHAPE_STEP) for d in shifts]
-        slope = np.concatenate([parameters.slope(point, *here.slopes()), shape])
-        return here.cost + parameters.prior_cost(point), slope @ axes
+    def _cost_and_slope(self, step: Array) -> tuple[float, Array]:
+        point = self._point + self._axes @ step
+        here, cost = self._evaluate(point)
+        shape = self._beside(point) @ [1, -1] / (2 * SHAPE_STEP)
+        return cost, np.append(self._parameters.slope(point, *here.slopes()), shape) @ self._axes
 
-    options = {"gtol": LEAST_SLOPE}
-    found = minimize(cost_and_slope, np.zeros(start.size), jac=True, method="BFGS", options=options)
-    return start + axes @ found.x
+    def _evaluate(self, point: Array) -> tuple[Likelihood, float]:
+        here = self._likelihood(self._parameters.calibration(point))
+        return here, here.cost + self._parameters.prior_cost(point)
+
+    def _beside(self, point: Array) -> Array:
+        """The costs a step up and a step down, in each number of the shape."""
+        return np.array([[self._evaluate(point + s * d)[1] for s in (1, -1)] for d in self._shifts])

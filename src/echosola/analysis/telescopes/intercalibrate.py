@@ -9,6 +9,7 @@ import numpy as np
 from echosola.analysis.telescopes import gathering
 from echosola.analysis.telescopes.diagnostics import diagnosed
 from echosola.analysis.telescopes.fit import Fit, fitted
+from echosola.analysis.telescopes.gains import measured_gains
 from echosola.analysis.telescopes.network import Network
 from echosola.analysis.telescopes.placement import Placement, placed
 from echosola.analysis.telescopes.result import Intercalibration
@@ -60,7 +61,10 @@ def intercalibrate(
     if fix_scale:
         gathering.require_one_unit(own)
     fit = fitted(Network.of(own), **held)
-    result = diagnosed(_merged(own, reference, fit, placed(fit, place, **held), held), fit)
+    gains = measured_gains(fit, fix_scale=fix_scale)
+    fit = replace(fit, likelihood=gains.likelihood)
+    placement = placed(gains, place, fix_scale=fix_scale)
+    result = diagnosed(_merged(own, reference, fit, placement, held), fit)
     warnings = ranked([*result.warnings, *notes])
     return replace(result, curve=replace(result.curve, notes=warnings), warnings=warnings)
 

@@ -5,7 +5,7 @@ has a part that the exposures of a visit share, and a part that each has alone. 
 linear, and are marginalised. No telescope is singled out, so a reference changes only the units.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +36,7 @@ class Likelihood:
     """
 
     def __init__(self, network: Network, at: Calibration, *, fix_offset: bool) -> None:
-        self.network, self.at = network, at
+        self.network, self.at, self.fix_offset = network, at, fix_offset
         owner, visit = network.owner, network.visit
         self.exposure_variance = network.variance + at.exposure_error[network.telescope] ** 2
         self._weight = 1 / (self.exposure_variance + at.added_to_exposures)
@@ -64,6 +64,10 @@ class Likelihood:
         self.levels: Array = self.level_covariance @ (self._pulled.T @ self.flux)
         self._departure = self.flux - self._patterns @ self.levels
         self.pull: Array = self._seen.precision_times(self._departure[:, None])[:, 0] / self._power
+
+    def with_gains_moved(self, logs: Array) -> "Likelihood":
+        at = replace(self.at, gain=self.at.gain * np.exp(logs))
+        return Likelihood(self.network, at, fix_offset=self.fix_offset)
 
     @property
     def cost(self) -> float:
