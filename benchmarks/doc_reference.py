@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import echosola as es
+from echosola.analysis.bands.disc import DiscSize
+from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.line_widths import LineWidth
 from echosola.analysis.mass import Mass
 from echosola.base.catalogue import Warn
@@ -25,8 +27,16 @@ MARK = "<!-- What follows is written from the code, by `make reference`. -->"
 SECTIONS = {
     "Light curves and spectra": (es.LightCurve, es.read_light_curve, es.Spectra, es.read_spectra),
     "Several telescopes": (es.intercalibrate, es.Intercalibration),
-    "Inversion": (es.invert, es.TransferFunction, LineFit),
-    "Lags": (es.measure_lag, es.LagMeasurement, Mode, es.cross_correlate, es.CrossCorrelation),
+    "Inversion": (es.invert, es.TransferFunction, LineFit, FrequencyLags),
+    "Several bands": (es.lag_spectrum, es.LagSpectrum, DiscSize),
+    "Lags": (
+        es.measure_lag,
+        es.photometric_lag,
+        es.LagMeasurement,
+        Mode,
+        es.cross_correlate,
+        es.CrossCorrelation,
+    ),
     "Maps and masses": (
         es.invert_spectra,
         es.VelocityDelayMap,

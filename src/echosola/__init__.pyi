@@ -1,3 +1,5 @@
+from .analysis.bands.result import LagSpectrum as LagSpectrum
+from .analysis.bands.spectrum import lag_spectrum as lag_spectrum
 from .analysis.correlation import CrossCorrelation as CrossCorrelation
 from .analysis.correlation import cross_correlate as cross_correlate
 from .analysis.inversion.invert import invert as invert
@@ -7,6 +9,7 @@ from .analysis.lag import measure_lag as measure_lag
 from .analysis.maps.invert import invert_spectra as invert_spectra
 from .analysis.maps.result import VelocityDelayMap as VelocityDelayMap
 from .analysis.mass import black_hole_mass as black_hole_mass
+from .analysis.photometric import photometric_lag as photometric_lag
 from .analysis.telescopes.intercalibrate import intercalibrate as intercalibrate
 from .analysis.telescopes.result import Intercalibration as Intercalibration
 from .base.errors import InputError as InputError

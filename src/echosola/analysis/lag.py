@@ -14,13 +14,15 @@ from echosola.base.errors import checked_seed, whole
 from echosola.base.notices import DANGER, Notice, ranked
 from echosola.base.result import Result
 from echosola.model.search import DETECTED_BELOW, DRAWS, false_alarm
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.posterior.modes import Mode, density_of, find_modes, telling_lags
+from echosola.posterior.sampler import Sample
 from echosola.posterior.summaries import mean_lags, quantile_lags
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
+from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.options import checked_options
 from echosola.sola.setup import gp_problem
 
@@ -50,6 +52,11 @@ class LagMeasurement(Result):
         That of the median lag, at the same lags.
     effective_draws, r_hat : float
         What the chains are worth, and how well they agree.
+    share, share_interval, posterior_share, share_posterior
+        From `photometric_lag`, and else None: the line's part of the band's response, its 68%
+        interval, and its probability density.
+    prompt_lag, prompt_interval
+        Likewise, the lag of the band's continuum.
     redshift : float or None
         If given, `rest_lag`, `rest_interval`, `rest_median_lag` and `rest_median_interval` hold
         rest-frame lags.
@@ -72,6 +79,12 @@ class LagMeasurement(Result):
     median_posterior: Array | None = None
     effective_draws: float = math.nan
     r_hat: float = math.nan
+    share: float | None = None
+    share_interval: tuple[float, float] | None = None
+    posterior_share: Array | None = None
+    share_posterior: Array | None = None
+    prompt_lag: float | None = None
+    prompt_interval: tuple[float, float] | None = None
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -158,6 +171,21 @@ def measure_lag(
         problem, *used = gp_problem(continuum, line, options)
         chance = false_alarm(problem.data, low, high, seed, draws)
         drawn = positive_sample(problem, seed)
+    return lag_measurement((continuum, line), used, problem, drawn, chance, low, seed, redshift)
+
+
+def lag_measurement(
+    pair: tuple[LightCurve, LightCurve],
+    used: list[Mask],
+    problem: GaussianProcessProblem,
+    drawn: Sample,
+    chance: float,
+    low: float,
+    seed: int,
+    redshift: float | None,
+) -> LagMeasurement:
+    """From draws of a line's response at lags from `low` on, and its false alarm."""
+    high = drawn.grid.max_lag
     means, medians = mean_lags(drawn.grid, drawn.weights), quantile_lags(drawn.grid, drawn.weights)
     modes, median = find_modes(means, low, high), Mode.of(medians)
     lags = telling_lags(low, high, means, medians)
@@ -165,13 +193,13 @@ def measure_lag(
         *(
             [no_detection(chance)]
             if chance >= DETECTED_BELOW
-            else frailties(drawn, modes[0], median)
+            else frailties(drawn, modes[0], median, low)
         ),
         *several_modes(modes),
         *sample_warnings(problem, drawn),
         *noise_warnings(problem.data, drawn.noise),
-        *left_out((continuum, line), tuple(used)),
-        *checks.of_pair(continuum, line, np.linspace(low, high, 61).round(1)),
+        *left_out(pair, tuple(used)),
+        *checks.of_pair(*pair, np.linspace(low, high, 61).round(1)),
     )
     return LagMeasurement(
         lag=modes[0].lag,

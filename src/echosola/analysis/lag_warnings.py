@@ -25,7 +25,7 @@ def several_modes(modes: tuple[Mode, ...]) -> Iterator[Notice]:
         )
 
 
-def frailties(drawn: Sample, mean: Mode, median: Mode) -> Iterator[Notice]:
+def frailties(drawn: Sample, mean: Mode, median: Mode, min_lag: float) -> Iterator[Notice]:
     """What the mean lag would lose with the response's tails, or with the ends of the range."""
     grid, weights = drawn.grid, drawn.weights
 
@@ -42,8 +42,8 @@ def frailties(drawn: Sample, mean: Mode, median: Mode) -> Iterator[Notice]:
             f"response. Half of it arrives within {with_error(median.lag, median.error)} d."
         )
     # A range that starts at zero is bounded there by causality, not by the user's choice.
-    place = (grid.nodes - grid.min_lag) / grid.length
-    outer = (place > 1 - RANGE_END) | ((place < RANGE_END) & (grid.min_lag != 0))
+    place = (grid.nodes - min_lag) / (grid.max_lag - min_lag)
+    outer = (place > 1 - RANGE_END) | ((place < RANGE_END) & (min_lag != 0))
     usual = weights.mean(axis=0)
     height = usual / grid.weights
     if (outer[[0, -1]] & (height[[0, -1]] > LARGE * height.max())).any():

@@ -11,6 +11,7 @@ from echosola.model.grid import LagGrid
 from echosola.model.merging import merged
 from echosola.numerics.arrays import steps_in
 from echosola.posterior.sampler import Sample, sample
+from echosola.posterior.state import LineShare
 from echosola.series.sampling import cadence
 from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.targets import gaussian_targets
@@ -19,7 +20,9 @@ FEWEST_INTERVALS, MOST_INTERVALS = 60, 300
 NEGATIVE_SIGMA = 3.5
 
 
-def positive_sample(problem: GaussianProcessProblem, seed: int) -> Sample:
+def positive_sample(
+    problem: GaussianProcessProblem, seed: int, within: LineShare | None = None
+) -> Sample:
     """Over the problem's range, on nodes as fine as the coarser cadence, within reason.
 
     The free-form fit gives the noise from which the chains start.
@@ -29,7 +32,7 @@ def positive_sample(problem: GaussianProcessProblem, seed: int) -> Sample:
     intervals = max(min(max(wanted, FEWEST_INTERVALS), MOST_INTERVALS), grid.intervals)
     echo = data.model(LagGrid(grid.min_lag, grid.max_lag, intervals)).echo
     model = replace(fitted, echo=echo)
-    drawn = sample(fewer := merged(model), seed)
+    drawn = sample(fewer := merged(model), seed, within)
     if fewer is model:
         return drawn
     # Only the free-form fit saw each epoch's own error.

@@ -127,6 +127,11 @@ class Warn(Enum):
         f"Quote the mean lag, not the peak. Or widen the range with {option('min_lag')}, which "
         f"may be negative, or {option('max_lag')}.",
     )
+    FREQUENCIES_UNSUPPORTED = (
+        NOTE,
+        "At some frequencies the data don't support a lag.",
+        "Quote only those that `supported` marks.",
+    )
     LOPSIDED_KERNELS = (
         NOTE,
         "Which lags lie within one resolution element of an end of the range.",
@@ -192,11 +197,41 @@ class Warn(Enum):
         "In files of echosola 0.1: no simple form fits, so the lag is the mean of a free-form Ψ.",
         "Look at Ψ before quoting one lag.",
     )
+    SHARE_DISAGREES = (
+        CAUTION,
+        "The line's share of a band's response is far from the one given.",
+        f"The two are nearly degenerate with the lag. Check {option('share')}, and "
+        f"{option('share_error')}.",
+    )
     NO_CENTROID = (CAUTION, "The cross-correlation's peak runs to an end of the range.", _WIDEN)
     FAILED_DRAWS = (
         CAUTION,
         "Over 5% of the cross-correlation's draws failed.",
         "Quote the share that failed with the interval.",
+    )
+
+    # Several bands
+    BAND_NOT_DETECTED = (
+        CAUTION,
+        "A band may not follow the others. It is left out of the power law.",
+        "Don't quote its lag.",
+    )
+    NOT_A_POWER_LAW = (
+        CAUTION,
+        "The lags depart from λ^(4/3) by more than their errors. That of τ₀ allows for it.",
+        f"Look at the excesses. Diffuse continuum delays u and U: try {option('exclude')}.",
+    )
+    BETA_NOT_MEASURED = (NOTE, "The lags don't fix the power of the wavelength.", "Quote τ₀ alone.")
+    BANDS_SHARE_ERRORS = (
+        CAUTION,
+        "Bands share errors on one night, which pulls their lags together.",
+        "Check the photometry's comparison stars. If a band has several telescopes, give "
+        "--intercalibrate.",
+    )
+    WAVELENGTHS_ASSUMED = (
+        NOTE,
+        "Wavelengths were taken from the bands' names.",
+        f"Give others with {option('wavelengths')}.",
     )
 
     # Maps

@@ -7,6 +7,7 @@ ROWS = 200_000  # of a file of light curves
 SPECTRA_ROWS = 2_000_000  # of a file of spectra
 LINE_CHARACTERS = 20_000
 EPOCHS = 100_000  # of one light curve, in an inversion
+BANDS = 50  # in one lag spectrum
 TELESCOPES = 100  # in one calibration
 LAGS = 2_000  # at which Ψ is estimated
 LAG_NODES = 1_000  # on which kernels are built

@@ -12,6 +12,7 @@ import typer
 from echosola.base.errors import InputError
 from echosola.base.version import __version__
 from echosola.cli import (
+    bands,
     batch,
     demo,
     inspect,
@@ -32,7 +33,19 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich would treble the time of --help
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for module in (inspect, intercalibrate, invert, lag, map, plan, simulate, batch, reproduce, demo):
+for module in (
+    inspect,
+    intercalibrate,
+    invert,
+    lag,
+    bands,
+    map,
+    plan,
+    simulate,
+    batch,
+    reproduce,
+    demo,
+):
     app.command(module.__name__.rpartition(".")[2])(expanded(module.run))
 
 

@@ -8,7 +8,7 @@ import typer
 
 from echosola.base.catalogue import Warn
 from echosola.cli import report
-from echosola.cli.declare import InversionOptions, OutputOptions, Redshift
+from echosola.cli.declare import InversionOptions, OutputOptions, Redshift, Share, ShareError
 from echosola.reading.options import ReadOptions
 
 MOST_SHOWN = 10
@@ -48,6 +48,8 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the notes too.")] = False,
     seed: Annotated[int | None, typer.Option(help="Of the chains and the false alarms.")] = None,
     redshift: Redshift = None,
+    share: Share = None,
+    share_error: ShareError = None,
     inversion: InversionOptions,
     reading: ReadOptions,
 ) -> None:
@@ -79,6 +81,8 @@ def run(
                 progress=progress,
                 seed=seed,
                 redshift=redshift,
+                share=share,
+                share_error=share_error,
                 **typed,
             )
     except KeyboardInterrupt:

@@ -24,6 +24,10 @@ DataFolder = Annotated[
 DataOption = Annotated[Path | None, typer.Option("--data", help="The same folder, as an option.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 Redshift = Annotated[float | None, typer.Option(help="The source's redshift, for the rest frame.")]
+Share = Annotated[
+    float | None, typer.Option(help="The line's part of a band that also holds continuum, 0 to 1.")
+]
+ShareError = Annotated[float | None, typer.Option(help="Its error. Default: a quarter of it.")]
 TREND = "Degree of a polynomial trend to cancel from the line."
 SEASON_OFFSETS = "Cancel a constant in each season of the line."
 REJECT_OUTLIERS = "Leave out the epochs that would be down-weighted."

@@ -36,6 +36,8 @@ def run(
     draws: Annotated[int, typer.Option(help="FR/RSS draws for the centroid's errors.")] = 2000,
     seed: Seed = 0,
     redshift: Redshift = None,
+    share: declare.Share = None,
+    share_error: declare.ShareError = None,
     trend: Annotated[int, typer.Option(help=declare.TREND)] = 0,
     season_offsets: Annotated[
         bool, typer.Option("--season-offsets", help=declare.SEASON_OFFSETS)
@@ -49,7 +51,7 @@ def run(
     """Measure the lag by cross-correlation and from the posterior of the response."""
     from echosola.analysis.correlation import cross_correlate
     from echosola.analysis.inversion.invert import invert
-    from echosola.analysis.lag import measure_lag
+    from echosola.analysis.photometric import lag_of_line_or_band
     from echosola.reading.pairs import read_pair
 
     destination = report.Destination(output, FILES, ["lag"])
@@ -65,14 +67,15 @@ def run(
         "season_offsets": season_offsets,
         "reject_outliers": reject_outliers,
     }
+    lag = lag_of_line_or_band(*pair, share, share_error, **(shared | modelled))
     with report.progress_bar("Cross-correlating") as progress:
         ccf = cross_correlate(*pair, step=step, draws=draws, progress=progress, **shared)
-    lag = measure_lag(*pair, **(shared | modelled))
 
     def figures() -> dict[str, bytes]:
         from echosola.plots.lags import overview_figure
 
         first = max(lag.min_lag, 2 * lag.interval[0]) if lag.interval[0] < 0 else 0.0
+        first = first if share is None else min(first, -lag.lag / 2, 0.0)
         psi = invert(*pair, min_lag=first, seed=seed, **modelled)
         return report.figure_files({"lag": overview_figure}, ccf, lag, psi)
 
@@ -96,6 +99,8 @@ def _as_json(
     own = """lag interval median_lag median_interval to_quote false_alarm detected modes min_lag
         max_lag seed effective_draws r_hat redshift rest_lag rest_interval rest_median_lag
         rest_median_interval"""
+    if lag.share is not None:
+        own += " share share_interval prompt_lag prompt_interval posterior_share share_posterior"
     centroid = """r_max peak centroid centroid_interval peak_interval draws failures rest_peak
         rest_centroid rest_centroid_interval"""
     return {
@@ -120,11 +125,19 @@ def _summary(
     failed = "".join(f"; {count}: {reason}" for reason, count in ccf.failures.items())
     modes = [("Mode", f"{m.probability:.0%} at {days(m.lag, m.interval)}") for m in lag.modes[:5]]
     plain = ", of the light curves as they are" if modelled else ""
+    within = []
+    if lag.share and lag.share_interval and lag.prompt_lag is not None and lag.prompt_interval:
+        plain = ", of the whole band, not of the line"
+        within = [
+            ("Share", with_interval(lag.share, *lag.share_interval).replace(" d ", " ")),
+            ("Prompt lag", days(lag.prompt_lag, lag.prompt_interval)),
+        ]
     return [
         ("Searched", f"{lag.min_lag:g} to {lag.max_lag:g} d"),
         ("Lag", days(lag.lag, lag.interval)),
         *(modes if len(modes) > 1 else []),
         ("Median lag", days(lag.median_lag, lag.median_interval)),
+        *within,
         ("Quote", ADVICE[lag.to_quote]),
         ("Response", report.detection(lag.false_alarm, lag.detected)),
         *report.outlier_rows(lag.warnings),

@@ -119,6 +119,15 @@ class BlockNoise:
                 carried = gain.T @ result[rows] + (carry @ carried if carried.size else 0)
         return result
 
+    def colour(self, white: Array) -> Array:
+        """L times the columns."""
+        result = np.empty(white.shape)
+        carried: Array = np.empty((0, white.shape[1]))
+        for rows, factor, receive, gain, carry in self._steps:
+            result[rows] = np.tril(factor) @ white[rows] + receive @ carried
+            carried = gain.T @ white[rows] + carry @ carried
+        return result
+
     def whiten_transposed(self, columns: Array) -> Array:
         result = np.empty(columns.shape)
         carried: Array = np.empty((0, columns.shape[1]))

@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping
 
 from matplotlib.figure import Figure
 
+from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import choice
-from echosola.plots import lags, light_curves, maps, planning, telescopes, transfer_function
+from echosola.plots import bands, lags, light_curves, maps, planning, telescopes, transfer_function
 from echosola.series.light_curve import LightCurve
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import ExtensionPlan
@@ -24,6 +26,8 @@ FIGURES: dict[type, Mapping[str, Drawer]] = {
     VelocityDelayMap: maps.FIGURES,
     CrossCorrelation: {"correlation": lags.correlation_figure},
     LagMeasurement: {"posterior": lags.posterior_figure},
+    FrequencyLags: {"lags": lags.frequency_figure},
+    LagSpectrum: bands.FIGURES,
     LightCurve: {"light_curve": light_curves.light_curve_figure},
     Intercalibration: {"calibration": telescopes.calibration_figure},
     Plan: {"plan": planning.plan_figure},

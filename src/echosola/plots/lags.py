@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.plots import style
@@ -80,9 +81,42 @@ def correlation_figure(result: CrossCorrelation) -> Figure:
     return figure
 
 
+def draw_share(axes: Axes, result: LagMeasurement) -> None:
+    share, density, interval = result.posterior_share, result.share_posterior, result.share_interval
+    assert not (share is None or density is None or interval is None)
+    inside = ((share >= interval[0]) & (share <= interval[1])).tolist()
+    axes.plot(share, density, color=style.RED)
+    axes.fill_between(share, density, where=inside, color=style.RED, alpha=0.3, lw=0)
+    axes.set(xlim=(0, min(1, 2 * interval[1])), ylim=(0, None), xlabel="The line's share")
+    axes.set_title(f"share {result.share:.2g} ({interval[0]:.2g} to {interval[1]:.2g})")
+
+
 def posterior_figure(result: LagMeasurement) -> Figure:
+    if result.share is None:
+        figure = style.new_figure(3.2, 4.6)
+        draw_posterior(figure.subplots(), result)
+        return figure
+    figure = style.new_figure(3.2)
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    draw_posterior(left, result)
+    draw_share(right, result)
+    return figure
+
+
+def frequency_figure(result: FrequencyLags) -> Figure:
     figure = style.new_figure(3.2, 4.6)
-    draw_posterior(figure.subplots(), result)
+    axes, good = figure.subplots(), result.supported
+    style.zero_line(axes)
+    axes.errorbar(result.frequency[good], result.lag[good], result.error[good], fmt="o", ms=3.5)
+    limits = axes.get_ylim()
+    if not good.all():
+        lost = result.frequency[~good], result.lag[~good], result.error[~good]
+        axes.errorbar(
+            *lost, fmt="o", color="0.7", mfc="white", ms=3.5, lw=0.6, label="not supported"
+        )
+        axes.legend()
+    style.log_axis(axes, "x")
+    axes.set(xlabel="Frequency (d⁻¹)", ylabel="Lag (d)", ylim=limits if good.any() else None)
     return figure
 
 
@@ -97,7 +131,10 @@ def overview_figure(
     upper.set_title(style.text(psi.line.name))
     lower.set_xlabel(style.time_axis_label(psi.continuum.time_origin))
     panels = bottom.subplot_mosaic("ab;cc")
-    draw_correlation(panels["a"], correlation)
+    if lag.share is None:
+        draw_correlation(panels["a"], correlation)
+    else:  # the correlation is that of the band's continuum
+        draw_share(panels["a"], lag)
     draw_posterior(panels["b"], lag)
     draw_psi(panels["c"], psi)
     return figure

@@ -113,7 +113,7 @@ def light_curve(axes: Axes, curve: LightCurve, role: str) -> None:
     axes.set_ylabel(f"{role}\n({text(curve.unit, 26)})" if curve.unit else f"{role} flux")
 
 
-def band(axes: Axes, x: Array, y: Array, error: Array, color: str = BLUE, **style: Any) -> None:
+def band(axes: Axes, x: Array, y: Array, error: Array, color: Any = BLUE, **style: Any) -> None:
     axes.fill_between(x, y - error, y + error, color=color, alpha=0.25, linewidth=0)
     axes.plot(x, y, color=color, **style)
 

@@ -5,6 +5,10 @@ the lag grid, and each bump is normalised within the range.
 
 A bump is built from at most 20 *atoms*: Gaussians whose width doubles from level to level. So a
 linear function of the response, tabulated for the atoms, costs the same for every bump.
+
+For a line within a band, the first bump is the band's prompt response, and `band` holds the mean
+and σ of ln of the line's share, the place of zero lag, and the line's earliest centre. For a line
+alone, `band` is empty.
 """
 
 import math
@@ -20,6 +24,10 @@ MOST_BUMPS, ODDS_OF_ANOTHER = 8, 0.65
 NARROWEST, WIDEST = 0.6, 0.3  # σ, in steps; and as a share of the range
 CLOSE = 0.02  # the share of the range below which no extent of the centres is favoured
 LOG_AREA_SPREAD = 1.0  # of ln Φ about 0, with both light curves in units of their rms
+# The prompt response's lag (its mean, and its σ) and its greatest width, over the line's lag.
+PROMPT_LAG, PROMPT_LAG_SPREAD, PROMPT_WIDTH = 0.04, 0.06, 0.15
+PROMPT_MOVES = 0.3  # their share of all steps
+LINE_ALONE = np.empty(0)
 AREA, CENTRE, LOG_WIDTH = range(3)
 NUMBERS_PER_STEP = 7
 _ATOM_WIDTH, _REACH, _PAD = 0.8, 4.0, 10  # in their spacing; in σ; atoms beyond each end
@@ -99,7 +107,7 @@ def linear(bumps: Array, table: Array, starts: Indices) -> Array:
 
 
 @compiled
-def log_prior(bumps: Array, intervals: int) -> float:
+def log_prior(bumps: Array, intervals: int, band: Array) -> float:
     """The density of a list of bumps in their areas, centres and ln σ. Zero areas don't count.
 
     Their number K has the weight 0.65ᴷ, their shares are Dirichlet(1), and ln σ is uniform. The
@@ -108,19 +116,37 @@ def log_prior(bumps: Array, intervals: int) -> float:
     """
     narrowest, widest = math.log(NARROWEST), math.log(WIDEST * intervals)
     count, total, ways, first, last = 0, 0.0, 1.0, float(intervals), 0.0
-    for index in range(len(bumps)):
+    earliest, moment = band[3] if band.size else 0.0, 0.0
+    for index in range(min(band.size, 1), len(bumps)):
         area, centre, log_width = bumps[index, AREA], bumps[index, CENTRE], bumps[index, LOG_WIDTH]
         if area == 0:
             continue
-        if not (area > 0 and 0 <= centre <= intervals and narrowest <= log_width <= widest):
+        if not (area > 0 and earliest <= centre <= intervals and narrowest <= log_width <= widest):
             return -math.inf
         total, count, ways = total + area, count + 1, ways * max(count, 1)
-        first, last = min(first, centre), max(last, centre)
+        first, last, moment = min(first, centre), max(last, centre), moment + area * centre
     if not 0 < count <= MOST_BUMPS:
         return -math.inf
-    each = ODDS_OF_ANOTHER / (total * intervals * (widest - narrowest))
-    ways *= _CLUSTERING_NORMS[count] / ((last - first) / intervals + CLOSE) ** (count - 1)
+    length = intervals - earliest
+    each = ODDS_OF_ANOTHER / (total * length * (widest - narrowest))
+    ways *= _CLUSTERING_NORMS[count] / ((last - first) / length + CLOSE) ** (count - 1)
+    if band.size:
+        return math.log(ways * each**count) + _log_prompt_prior(bumps[0], total, moment, band)
     return math.log(ways * each**count) - 0.5 * (math.log(total) / LOG_AREA_SPREAD) ** 2
+
+
+@compiled
+def _log_prompt_prior(prompt: Array, line: float, moment: float, band: Array) -> float:
+    """That of the prompt bump, and of ln of the `line`'s area."""
+    lag, total = max(moment / line - band[2], 0.0), prompt[AREA] + line
+    spread, widths = PROMPT_LAG_SPREAD * lag + 0.3, math.log(2 + PROMPT_WIDTH * lag / NARROWEST)
+    wider = prompt[LOG_WIDTH] - math.log(NARROWEST)
+    if not (prompt[AREA] > 0 and prompt[CENTRE] > 0 and 0 <= wider <= widths):
+        return -math.inf
+    cost = ((prompt[CENTRE] - band[2] - PROMPT_LAG * lag) / spread) ** 2
+    cost += (math.log(total) / LOG_AREA_SPREAD) ** 2
+    cost += ((math.log(line / total) - band[0]) / band[1]) ** 2
+    return -cost / 2 - math.log(total * spread * widths)
 
 
 @compiled
@@ -218,6 +244,26 @@ def _propose(trial: Array, count: int, intervals: int, u: Array, how: Array) -> 
 
 
 @compiled
+def _propose_prompt(trial: Array, count: int, intervals: int, u: Array) -> float:
+    """Change the prompt bump in place, and return the Jacobian."""
+    step = math.exp(-4 * u[2]) * (2 * u[3] - 1)
+    if u[1] < 0.5:
+        trial[0, CENTRE if u[1] < 0.3 else LOG_WIDTH] += 2 * step
+        return 1.0 if trial[0, CENTRE] < intervals else 0.0
+    line = 0.0
+    for k in range(1, count):
+        line += trial[k, AREA]
+    if u[1] < 0.65:
+        trial[0, AREA] += step * line
+        return 1.0
+    factor = math.exp(step)  # on the line, at the prompt bump's expense
+    trial[0, AREA] -= (factor - 1) * line
+    for k in range(1, count):
+        trial[k, AREA] *= factor
+    return factor ** (count - 1)
+
+
+@compiled
 def _birth_ratio(share: float, others: int, total: float) -> float:
     return 3 * share ** (2 / 3) * (1 - share) ** (others - 1) * total
 
@@ -243,7 +289,6 @@ def _cost(
     for column in range(size):
         cost += total[column] ** 2
     return _TAIL * math.log1p(cost / _TAIL) if cost > 0 else cost
-    return cost
 
 
 @compiled
@@ -254,34 +299,43 @@ def walk(
     centre: Array,
     offset: float,
     intervals: int,
+    band: Array,
     uniform: Array,
 ) -> tuple[Array, float]:
     """Metropolis steps on the prior times a surrogate, one for each row of `uniform`.
 
     Returns the last bumps, and the change in the surrogate's −2 ln L.
     """
-    count, room = len(start), MOST_BUMPS + 2
+    count, room, prompts = len(start), MOST_BUMPS + 4, min(band.size, 1)
     bumps, trial, values = (
         np.zeros((room, 3)),
         np.zeros((room, 3)),
         np.empty((room, table.shape[1])),
     )
-    total, how = np.empty(centre.size), np.empty(3)
+    total, how, u = np.empty(centre.size), np.empty(3), np.empty(NUMBERS_PER_STEP)
     for row in range(count):
         for k in range(3):
             bumps[row, k] = start[row, k]
         _one_bump(bumps, row, table, starts, values)
     first = cost = _cost(bumps, count, values, centre, offset, total)
-    prior = log_prior(bumps, intervals)
+    prior, reserved = log_prior(bumps, intervals, band), prompts * PROMPT_MOVES
     for step in range(len(uniform)):
         for row in range(count):
             for k in range(3):
                 trial[row, k] = bumps[row, k]
-        rows, ratio = _propose(trial, count, intervals, uniform[step], how)
-        new_prior = log_prior(trial[:rows], intervals) if 0 < ratio < math.inf else -math.inf
+        for k in range(u.size):
+            u[k] = uniform[step, k]
+        u[0] = (u[0] - reserved) / (1 - reserved)
+        if u[0] < 0:
+            rows, ratio = count, _propose_prompt(trial, count, intervals, u)
+        else:
+            rows, ratio = _propose(trial[prompts:], count - prompts, intervals, u, how)
+            rows += prompts
+        new_prior = log_prior(trial[:rows], intervals, band) if 0 < ratio < math.inf else -math.inf
         if new_prior == -math.inf:
             continue
-        for row in range(count, rows):
+        reshaped = u[0] < 0 and u[1] < 0.5
+        for row in range(0 if reshaped else count, 1 if reshaped else rows):
             _one_bump(trial, row, table, starts, values)
         new_cost = _cost(trial, rows, values, centre, offset, total)
         if math.log(uniform[step, -1] / ratio) < new_prior - prior - (new_cost - cost) / 2:
@@ -293,4 +347,6 @@ def walk(
                     for column in range(_u(table.shape[1] * (row > count))):
                         values[count, column] = values[row, column]
                     count += 1
+        elif reshaped:
+            _one_bump(bumps, 0, table, starts, values)
     return bumps[:count].copy(), cost - first

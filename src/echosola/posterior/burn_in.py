@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from echosola.base.progress import Progress
+from echosola.numerics.arrays import Array
 from echosola.posterior.anchors import Anchor, Anchors
-from echosola.posterior.bumps import NARROWEST
+from echosola.posterior.bumps import NARROWEST, PROMPT_LAG
 from echosola.posterior.chain import Chain, homes_of
 from echosola.posterior.homes import Homes
 from echosola.posterior.moves import Moves
@@ -46,20 +47,34 @@ def burn_in(space: Space, moves: Moves, progress: Progress) -> tuple[list[State]
 
 
 def _starts(space: Space) -> list[State]:
-    spacing = space.grid.intervals / CENTRES
+    earliest = space.band.item(3) if space.prompts else 0.0
+    spacing = (space.grid.intervals - earliest) / CENTRES
 
     def best_at(index: int) -> State:
-        widths = (0.5, 2.0) if index % 3 == 1 else (0.5,)
-        bumps = (
-            [1, (index + 0.5) * spacing, math.log(max(w * spacing, NARROWEST))] for w in widths
+        widths, centre = (
+            (0.5, 2.0) if index % 3 == 1 else (0.5,),
+            earliest + (index + 0.5) * spacing,
         )
-        states = (
-            space.state(np.array([b]), space.first_noise, space.first_inflation) for b in bumps
-        )
-        return min(states, key=lambda state: state.cost)
+        bumps = ([1, centre, math.log(max(w * spacing, NARROWEST))] for w in widths)
+        return min((_first_state(space, np.array([b])) for b in bumps), key=lambda s: s.cost)
 
     costs = np.array([best_at(index).cost for index in range(CENTRES)])
     nearby = sliding_window_view(np.pad(costs, 2, constant_values=np.inf), 5).min(axis=1)
     dips = np.flatnonzero((costs <= nearby) & (costs < costs.min() + HOPELESS))
     dips = dips[np.argsort(costs[dips])][:MOST_CHAINS]
     return [best_at(dip) for dip in np.resize(dips, max(FEWEST_CHAINS, dips.size)).tolist()]
+
+
+def _first_state(space: Space, line: Array) -> State:
+    def state(bumps: Array) -> State:
+        return space.state(bumps, space.first_noise, space.first_inflation)
+
+    if not space.prompts:
+        return state(line)
+    share, zero = math.exp(space.band[0]), space.band.item(2)
+    prompt = 1 - share, zero + PROMPT_LAG * max(line.item(1) - zero, 0), math.log(1.2 * NARROWEST)
+    bumps = np.vstack([prompt, line * (share, 1, 1)])
+    # A line is a small part of such a fit, and an error in the whole would hide its lag.
+    low, middle, high = (state(bumps * (area, 1, 1)).cost for area in (0.9, 1.0, 1.1))
+    area = 1 + 0.05 * (low - high) / max(low + high - 2 * middle, 1e-9)
+    return state(bumps * (min(max(area, 0.3), 2), 1, 1))

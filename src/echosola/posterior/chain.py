@@ -13,7 +13,7 @@ MOST_KEPT = 1500  # beyond which every other draw is dropped, to bound the memor
 
 
 class Chain:
-    """`points` are the arguments of `Space.state` that go with `weights`."""
+    """`points` are the arguments of `Space.state` that go with `weights`, which are the line's."""
 
     def __init__(self, state: State) -> None:
         self.state, self.sweeps = state, 0
@@ -42,7 +42,7 @@ class Chain:
 
     def _keep(self, state: State) -> None:
         if self._walks % self._stride == 0:
-            self.weights.append(state.weights)
+            self.weights.append(state.line)
             self.points.append(state[:3])
         if len(self.weights) > MOST_KEPT:
             del self.weights[1::2], self.points[1::2]
@@ -52,5 +52,6 @@ class Chain:
 
 def homes_of(space: Space, chains: list[Chain]) -> Homes:
     weights = np.concatenate([chain.weights for chain in chains])
-    noise = np.array([point[1] for chain in chains for point in chain.points])
-    return Homes(space.grid, weights, noise)
+    points = [point for chain in chains for point in chain.points]
+    prompts = np.array([point[0][: space.prompts] for point in points])
+    return Homes(space.grid, weights, np.array([point[1] for point in points]), prompts)

@@ -30,7 +30,9 @@ class Moves:
         steps = round(SHORTEST_WALK * (LONGEST_WALK / SHORTEST_WALK) ** length)
         uniform = self.rng.random((steps, bumps.NUMBERS_PER_STEP))
         surrogate = anchor.table, space.atoms.starts, anchor.centre, anchor.offset
-        end, expected = bumps.walk(state.bumps, *surrogate, space.grid.intervals, uniform)
+        end, expected = bumps.walk(
+            state.bumps, *surrogate, space.grid.intervals, space.band, uniform
+        )
         trial = space.with_bumps(state, end)
         odds = anchors.chances(trial).item(index) / chance
         return self._chosen(state, trial, expected / 2 + math.log(odds))
@@ -67,7 +69,9 @@ class Moves:
         space, own = self._space, homes.of(state)
         other = (own + int(self.rng.integers(1, len(homes)))) % len(homes)
         moved, noise, log_jacobian = homes.carried(state, own, other)
-        before, after = (bumps.log_prior(b, space.grid.intervals) for b in (state.bumps, moved))
+        before, after = (
+            bumps.log_prior(b, space.grid.intervals, space.band) for b in (state.bumps, moved)
+        )
         if after == -math.inf or not space.drift.holds(noise[1:]):
             return state
         trial = space.state(moved, noise, state.inflation)

@@ -14,7 +14,7 @@ from echosola.posterior.burn_in import burn_in
 from echosola.posterior.chain import Chain, homes_of
 from echosola.posterior.convergence import diagnose
 from echosola.posterior.moves import Moves
-from echosola.posterior.state import Space
+from echosola.posterior.state import LineShare, Space
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
 FIRST_ROUND = 400  # sweeps, of all chains together
@@ -27,12 +27,13 @@ AREA_ALLOWANCE = 3  # Φ needs this many times fewer draws than the lags
 
 @dataclass(frozen=True)
 class Sample:
-    """`weights` is Ψ dτ, as (draws, nodes)."""
+    """`weights` is the line's Ψ dτ, as (draws, nodes); within a band, `prompt` is the rest."""
 
     weights: Array
     noise: FittedNoise
     effective_draws: float
     r_hat: float
+    prompt: Array | None = None
 
     @property
     def grid(self) -> LagGrid:
@@ -43,9 +44,9 @@ class Sample:
         return self.effective_draws >= ENOUGH and self.r_hat <= WORST_R_HAT
 
 
-def sample(model: LineModel, seed: int) -> Sample:
+def sample(model: LineModel, seed: int, within: LineShare | None = None) -> Sample:
     """Start from the noise in `model`, and go on until the lags and Φ have converged."""
-    space, rng, progress = Space(model), np.random.default_rng(seed), Progress()
+    space, rng, progress = Space(model, within), np.random.default_rng(seed), Progress()
     moves = Moves(space, rng)
     states, anchors, homes = burn_in(space, moves, progress)
     chains = [Chain(state) for state in states]
@@ -64,7 +65,9 @@ def sample(model: LineModel, seed: int) -> Sample:
         r_hat, size = _worst(space.grid, weights, len(chains))
         wanted = min(max(WANTED * math.sqrt(PATIENT_SWEEPS / done), ENOUGH), WANTED)
         if (size >= wanted and r_hat <= WANTED_R_HAT) or done >= MOST_SWEEPS:
-            return Sample(weights, _fitted_noise(space, model, chains), size, r_hat)
+            points = (point for chain in chains for point in chain.points)
+            prompt = np.array([space.weights(p[0][:1]) for p in points]) if within else None
+            return Sample(weights, _fitted_noise(space, model, chains), size, r_hat, prompt)
         growth = min(max(wanted / (size + 1) - 1, 0.15), 0.7)
         sweeps = min(round(done * growth), MOST_SWEEPS - done)
         if growth > 0.4:  # slow going: learn from where the chains have been

@@ -10,17 +10,29 @@ from echosola.model.line_noise import DriftPrior
 from echosola.model.process import ERROR_SCALE_PRIOR
 from echosola.model.quick_likelihood import Evaluation, QuickLikelihood, Response
 from echosola.numerics.arrays import Array
-from echosola.posterior.bumps import Atoms, linear
+from echosola.posterior.bumps import LINE_ALONE, Atoms, linear
 from echosola.series.sampling import cadence
 
 
+class LineShare(NamedTuple):
+    """A line within a band: its share, the σ of ln of that, and its earliest lag."""
+
+    share: float
+    spread: float
+    earliest: float
+
+
 class State(NamedTuple):
-    """`noise` is ln f and then a point of `DriftPrior`. `inflation` runs backward in time."""
+    """`noise` is ln f and then a point of `DriftPrior`. `inflation` runs backward in time.
+
+    `line` holds the `weights` without any prompt response.
+    """
 
     bumps: Array
     noise: Array
     inflation: Array
     evaluation: Evaluation
+    line: Array
 
     @property
     def weights(self) -> Array:
@@ -35,8 +47,12 @@ class State(NamedTuple):
 class Space:
     """The responses and the models of the noise that a line may have."""
 
-    def __init__(self, model: LineModel) -> None:
+    def __init__(self, model: LineModel, within: LineShare | None = None) -> None:
         self.grid, self.time = model.echo.grid, model.echo.time
+        self.prompts, self.band = int(within is not None), LINE_ALONE
+        if within is not None:
+            places = (np.array([0, within.earliest]) - self.grid.min_lag) / self.grid.step
+            self.band = np.append([math.log(within.share), within.spread], places)
         self.likelihood, self.drift = QuickLikelihood(model), DriftPrior.of(self.time)
         span = float(np.ptp(self.time))
         self.periods = np.geomspace(min(max(cadence(self.time), span / 1e5), span / 4), span / 3, 3)
@@ -55,12 +71,19 @@ class Space:
         variance = math.exp(2 * noise.item(0)) * self.quoted * inflation
         process = self.drift.process(noise[1:])
         drift = process.amplitude, process.timescale, process.smoothness
-        return State(bumps, noise, inflation, self.likelihood.evaluate(response, variance, drift))
+        evaluation = self.likelihood.evaluate(response, variance, drift)
+        return State(bumps, noise, inflation, evaluation, self._line(bumps, evaluation))
 
     def with_bumps(self, state: State, bumps: Array) -> State:
         was = state.evaluation
         evaluation = self.likelihood.evaluate(self._response(bumps), was.variance, was.drift)
-        return State(bumps, state.noise, state.inflation, evaluation)
+        return State(bumps, state.noise, state.inflation, evaluation, self._line(bumps, evaluation))
+
+    def weights(self, bumps: Array) -> Array:
+        return linear(bumps, self._table, self.atoms.starts)
+
+    def _line(self, bumps: Array, evaluation: Evaluation) -> Array:
+        return self.weights(bumps[1:]) if self.prompts else evaluation.response.weights
 
     def _response(self, bumps: Array) -> Response:
-        return self.likelihood.response(linear(bumps, self._table, self.atoms.starts))
+        return self.likelihood.response(self.weights(bumps))

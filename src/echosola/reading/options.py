@@ -51,3 +51,9 @@ class FileOptions:
     start: float | None = described("First time to use.", flag="--from")
     end: float | None = described("Last time to use.", flag="--to")
     bin: float | None = described("Average exposures within this many days; 0.5 bins by night.")
+
+
+@dataclass(frozen=True)
+class BandOptions(FileOptions):
+    band: str | None = described("The bands to keep, as g,r,i. Default: all.")
+    intercalibrate: bool = described("Put each band's telescopes on one scale.", False)

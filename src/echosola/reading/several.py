@@ -9,6 +9,7 @@ from pathlib import Path
 from echosola.base.errors import InputError
 from echosola.reading.light_curves import Reading, build, find_curves, pick, spelling
 from echosola.reading.meaning.choosing import Choice, UnnamedError
+from echosola.reading.meaning.columns import Curve
 from echosola.reading.options import FileOptions
 from echosola.reading.sources import files_matching
 from echosola.series.light_curve import LightCurve
@@ -28,24 +29,31 @@ def reading_of(given: FileOptions) -> Reading:
 
 
 def read_several(paths: Sequence[Path], options: FileOptions) -> list[LightCurve]:
-    """A light curve for each file, folder's file or match of a pattern, on one time system.
+    """A light curve for each file, on one time system."""
+    files, reading = files_in(paths), reading_of(options)
+    found = (find_curves(file, options.columns, options.encoding) for file in files)
+    read = [leniently(pick(own, options.curve, reading.choice), reading) for own in found]
+    require_chosen([passed for _, passed in read])
+    pairs = zip(_folders(files), read, strict=True)
+    return on_first_system([replace(curve, name=at + curve.name) for at, (curve, _) in pairs])
 
-    A choice passes over the files that name no such thing, unless none does.
-    """
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """A folder or a pattern stands for its files."""
     files = [file for path in paths for file in files_matching(os.fspath(path)) or [path]]
     if len({os.path.realpath(file) for file in files}) < len(files):
         raise InputError("A file is given twice, so its epochs would count twice. Give it once.")
-    curves, passed = zip(*(_read(file, options) for file in files), strict=True)
-    for name, fault in passed[0].items():
-        if all(name in own for own in passed):
-            raise fault
+    return files
+
+
+def titles_of(files: Sequence[Path]) -> list[str]:
+    return [folder + file.stem for folder, file in zip(_folders(files), files, strict=True)]
+
+
+def _folders(files: Sequence[Path]) -> list[str]:
+    """What to put before the files' names, where those alone don't tell them apart."""
     alike = len({file.name for file in files}) < len(files)
-    return on_first_system(
-        [
-            replace(curve, name=f"{file.parent.name}/{curve.name}") if alike else curve
-            for file, curve in zip(files, curves, strict=True)
-        ]
-    )
+    return [f"{file.parent.name}/" * alike for file in files]
 
 
 def in_range(curves: Sequence[LightCurve], options: FileOptions) -> list[LightCurve]:
@@ -57,12 +65,16 @@ def in_range(curves: Sequence[LightCurve], options: FileOptions) -> list[LightCu
     return kept or [curves[0].between(options.start, options.end)]
 
 
-def _read(path: Path, options: FileOptions) -> tuple[LightCurve, dict[str, UnnamedError]]:
-    """The light curve, and the choices that it passed over."""
-    reading, passed = reading_of(options), dict[str, UnnamedError]()
-    curve = pick(
-        find_curves(path, options.columns, options.encoding), options.curve, reading.choice
-    )
+def require_chosen(passed: Sequence[dict[str, UnnamedError]]) -> None:
+    """Refuse a choice that every light curve has passed over."""
+    for name, fault in passed[0].items():
+        if all(name in own for own in passed):
+            raise fault
+
+
+def leniently(curve: Curve, reading: Reading) -> tuple[LightCurve, dict[str, UnnamedError]]:
+    """The light curve, and the choices that it passed over because its file names no such thing."""
+    passed: dict[str, UnnamedError] = {}
     while True:
         try:
             return build(curve, reading)[0], passed

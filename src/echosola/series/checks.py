@@ -27,12 +27,13 @@ def of_pair(continuum: LightCurve, line: LightCurve, lags: Array) -> Iterator[No
 
 
 def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[Notice]:
-    for role, curve in (("Continuum", continuum), ("Line", line)):
-        notes = [
-            *standing_slips(curve),
-            *(note for note in curve.notes if note.code not in slips.CODES),
-        ]
-        yield from (note.reworded(f"{role}: {note}") for note in notes)
+    yield from notes_of("Continuum", continuum)
+    yield from notes_of("Line", line)
+
+
+def notes_of(role: str, curve: LightCurve) -> Iterator[Notice]:
+    notes = [*standing_slips(curve), *(n for n in curve.notes if n.code not in slips.CODES)]
+    return (note.reworded(f"{role}: {note}") for note in notes)
 
 
 def standing_slips(curve: LightCurve) -> list[Notice]:

@@ -74,7 +74,8 @@ def batch(
     progress : callable, optional
         Called with the objects done and their total.
     **options
-        Those of ``echosola invert``, and `redshift` and `seed`.
+        Those of ``echosola invert``, and `redshift` and `seed`. With `share`, and `share_error`,
+        the lag is that of `photometric_lag`.
 
     Raises
     ------

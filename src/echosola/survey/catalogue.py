@@ -28,6 +28,7 @@ _EMPTY = dict.fromkeys(_NUMBERS.split(), math.nan) | {
     "error": "",
     "warnings": "",
     **dict.fromkeys(("median_lag", "median_lag_low", "median_lag_high"), math.nan),
+    **dict.fromkeys(("share", "share_low", "share_high"), math.nan),
 }
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, get_args
 
+from echosola.analysis.photometric import checked_share
 from echosola.base.errors import InputError, checked_seed, number, number_list, option
 from echosola.reading import names
 from echosola.reading.options import ReadOptions
@@ -21,7 +22,7 @@ _TYPES: dict[str, Any] = {
     field.name: (get_args(field.type) or [field.type])[0]
     for group in (Options, ReadOptions)
     for field in fields(group)
-} | {"lags": str, "redshift": float, "seed": int}
+} | {"lags": str, "redshift": float, "seed": int, "share": float, "share_error": float}
 _NAMES = {names.key(name): name for name in _TYPES} | {
     "from": "start",
     "to": "end",
@@ -40,6 +41,8 @@ class Settings:
     search_from: float | None
     redshift: float | None
     seed: int
+    share: float | None
+    share_error: float | None
 
 
 def setting_name(heading: str) -> str | None:
@@ -84,6 +87,8 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         checked_lags(lags, inversion.min_lag, inversion.max_lag or math.inf)
     if inversion.width is not None and inversion.max_lag is not None:
         require_width_fits(inversion.width, inversion.max_lag - inversion.min_lag)
+    if "share" in given:
+        checked_share(given["share"], given.get("share_error"))
     return Settings(
         inversion,
         lags,
@@ -91,6 +96,8 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         given.get("min_lag"),
         checked_redshift(given.get("redshift")),
         checked_seed(given.get("seed")),
+        given.get("share"),
+        given.get("share_error"),
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.inversion.invert import invert
-from echosola.analysis.lag import measure_lag
+from echosola.analysis.photometric import lag_of_line_or_band
 from echosola.base.errors import InputError, printable
 from echosola.base.notices import ranked
 from echosola.base.progress import silenced
@@ -80,8 +80,10 @@ def _analyse(job: Job) -> Outcome:
     psi = invert(
         *pair, lags=settings.lags, seed=settings.seed, redshift=settings.redshift, **vars(options)
     )
-    lag = measure_lag(
+    lag = lag_of_line_or_band(
         *pair,
+        settings.share,
+        settings.share_error,
         min_lag=settings.search_from,
         max_lag=options.max_lag,
         seed=settings.seed,
@@ -97,7 +99,9 @@ def _analyse(job: Job) -> Outcome:
 
         files |= rendered(job.stem, survey_figure, lag, psi, job.name)
     rest = (lag.rest_lag, *lag.rest_interval) if lag.rest_interval else (math.nan,) * 3
+    share = (lag.share, *lag.share_interval) if lag.share_interval else (math.nan,) * 3
     row = {
+        **dict(zip(("share", "share_low", "share_high"), share, strict=True)),
         "lag": lag.lag,
         "lag_low": lag.interval[0],
         "lag_high": lag.interval[1],

@@ -3,6 +3,7 @@
 from functools import singledispatch
 from typing import Any
 
+from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.telescopes.result import Intercalibration
@@ -40,3 +41,12 @@ def _calibration(result: Intercalibration) -> dict[str, Any]:
         outlying warnings"""
     curve = attributes(result.curve, "time flux error telescope unit time_origin")
     return attributes(result, names) | {"curve": curve}
+
+
+@content_of.register
+def _lag_spectrum(result: LagSpectrum) -> dict[str, Any]:
+    names = """bands wavelengths reference lag error covariance false_alarm detected fitted tau0
+        tau0_error beta beta_error chi_squared degrees_of_freedom excess excess_error mean_flux
+        rms_flux rms_flux_error host_flux host_flux_error error_scale effective_draws r_hat max_lag
+        seed redshift rest_wavelengths rest_lag rest_error rest_tau0 rest_tau0_error warnings"""
+    return attributes(result, names)

@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
+from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
@@ -48,6 +50,7 @@ _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
+        *(LagSpectrum, FrequencyLags),
         *(Plan, CadencePlan, ExtensionPlan, Intercalibration),
         *(LightCurve, Spectra, Options, Process, LineFit, Mode),
     )

@@ -8,7 +8,9 @@ import numpy as np
 from astropy import units
 from astropy.table import Column, Table
 
+from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
@@ -118,8 +120,31 @@ def _correlation(result: CrossCorrelation) -> Table:
 @table_of.register
 def _lag(result: LagMeasurement) -> Table:
     meta = "lag interval median_lag median_interval to_quote false_alarm detected seed redshift"
+    meta += " share share_interval prompt_lag prompt_interval" * (result.share is not None)
     median = {} if result.median_posterior is None else {"median_posterior": "1/d"}
     return _attributes(result, {"posterior_lag": "d", "posterior": "1/d", **median}, meta)
+
+
+@table_of.register
+def _lag_spectrum(result: LagSpectrum) -> Table:
+    columns: dict[str, str | None] = dict.fromkeys(("lag", "error", "excess", "excess_error"), "d")
+    if result.redshift is not None:
+        columns |= {"rest_lag": "d", "rest_error": "d"}
+    fluxes = "false_alarm fitted mean_flux rms_flux rms_flux_error host_flux host_flux_error"
+    meta = """reference tau0 tau0_error beta beta_error chi_squared degrees_of_freedom max_lag seed
+        redshift"""
+    table = _attributes(result, columns | dict.fromkeys(fluxes.split()), meta)
+    # The wavelength comes first, so that no line of a text file starts with users' text.
+    table.add_column(Column(result.wavelengths, "wavelength", unit="Angstrom"), 0)
+    table.add_column(Column(list(map(printable, result.bands)), "band"), 1)
+    table.meta["flux_units"] = [printable(curve.unit) for curve in result.curves]
+    return table
+
+
+@table_of.register
+def _frequency_lags(result: FrequencyLags) -> Table:
+    bare = dict.fromkeys(("gain", "gain_error", "supported"))
+    return _attributes(result, {"frequency": "1/d", "lag": "d", "error": "d", **bare}, "")
 
 
 @table_of.register

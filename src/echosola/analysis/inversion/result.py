@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion import follow_up
+from echosola.analysis.inversion.frequencies import FrequencyLags, frequency_lags
 from echosola.analysis.search_range import rest_frame
 from echosola.base import door
 from echosola.base.notices import Notice
@@ -151,6 +152,13 @@ class TransferFunction(Result):
     def kernel_error(self) -> Array | None:
         """The 1σ error of `kernels` from the continuum (§3.5), as (lags, nodes)."""
         return follow_up.kernel_error(self)
+
+    def frequency_lags(self, frequencies: Any = None) -> FrequencyLags:
+        """For gp, the lag against frequency, in cycles per day. The sampling need not be even.
+
+        By default there are 16, from one cycle in the campaign to what the lag nodes resolve.
+        """
+        return frequency_lags(self, frequencies)
 
     def plot(self, kind: str = "psi") -> "Figure":
         """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``.

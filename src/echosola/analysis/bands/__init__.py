@@ -1,0 +1,1 @@
+"""Lag against wavelength, and what follows from it."""

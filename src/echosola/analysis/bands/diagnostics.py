@@ -1,0 +1,110 @@
+"""Whether each band follows the others, and what to know before trusting their lags."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy.special import chdtrc
+
+from echosola.analysis.bands.result import LagSpectrum
+from echosola.base.catalogue import Warn
+from echosola.base.errors import option, printable
+from echosola.base.notices import Notice, counted, some
+from echosola.model.bands.data import Bands
+from echosola.model.data import Data
+from echosola.model.search import DETECTED_BELOW, false_alarm
+from echosola.numerics.arrays import Array
+from echosola.posterior.bands.sampler import BandSample
+from echosola.series import checks
+from echosola.series.sampling import nearest
+
+PARTNERS = 2
+NEAR_END = 0.3  # a mean lag, over the range
+POOR_FIT, SHARED_SIGMAS, SAME_NIGHT = 0.01, 4.0, 0.1
+
+
+def false_alarms(bands: Bands, seed: int) -> Array:
+    """Of each band, as an echo of the two best others. The second try is paid for."""
+    noises = [
+        own.process.error_scale**2 * bands.quoted[rows]
+        for own, rows in zip(bands.alone, bands.rows, strict=True)
+    ]
+    best = np.argsort([-np.sum(1 / (noise + 0.01)) for noise in noises], kind="stable").tolist()
+    chances, reach = np.ones(len(bands)), bands.grid.max_lag / 2
+    for band, curve in enumerate(bands.curves):
+        partners = [other for other in best if other != band][:PARTNERS]
+        for other in partners:
+            data = Data(bands.curves[other], curve)
+            chance = len(partners) * false_alarm(data, -reach, reach, seed)
+            chances[band] = min(chances[band], chance)
+            if chance < DETECTED_BELOW / 10:
+                break
+    return chances
+
+
+def band_warnings(result: LagSpectrum, bands: Bands, drawn: BandSample) -> Iterator[Notice]:
+    names = list(map(printable, result.bands))
+    yield from _undetected(result, names)
+    if not drawn.converged:
+        yield Warn.NOT_CONVERGED.labelled(
+            f"The chains did not converge: they are worth {drawn.effective_draws:.0f} independent "
+            f"draws, with R̂ = {drawn.r_hat:.3g}. Compare other values of {option('seed')}."
+        )
+    delays = np.median(drawn.draws.lag, axis=0)
+    late = (delays - delays.min() > NEAR_END * result.max_lag) & result.detected
+    if late.any():
+        yield Warn.BEYOND_RANGE(
+            f"The response of {some([names[i] for i in np.flatnonzero(late)])} nears the end of "
+            f"the range, {result.max_lag:g} d, which cuts it short."
+        )
+    yield from _power_law(result)
+    yield from _shared_errors(bands, drawn, names)
+    for name, curve, outlying in zip(names, result.curves, result.outlying, strict=True):
+        yield from checks.variability(f"band {name}", curve)
+        yield from checks.notes_of(name, curve)
+        if outlying.any():
+            times = some([f"{time:.10g}" for time in curve.time[outlying]])
+            count = counted(int(outlying.sum()), "outlying epoch")
+            yield Warn.DOWN_WEIGHTED.labelled(f"Down-weighted {count} of {name}, at {times}.")
+
+
+def _undetected(result: LagSpectrum, names: list[str]) -> Iterator[Notice]:
+    lost = np.flatnonzero(~result.detected)
+    listed = ", ".join(f"{names[i]} ({result.false_alarm[i]:.0%})" for i in lost)
+    finding = f"An unrelated light curve would as often seem to follow the others as: {listed}."
+    if lost.size > len(names) - 2:
+        yield Warn.NO_DETECTION(finding)
+    elif result.bands.index(result.reference) in lost:
+        cure = f"Don't quote a lag behind it. Choose another with {option('reference')}."
+        yield Warn.NO_DETECTION.labelled(f"The reference may not follow the rest. {finding} {cure}")
+    elif lost.size:
+        yield Warn.BAND_NOT_DETECTED(finding)
+
+
+def _power_law(result: LagSpectrum) -> Iterator[Notice]:
+    freedom = result.degrees_of_freedom
+    if freedom and chdtrc(freedom, result.chi_squared) < POOR_FIT:
+        yield Warn.NOT_A_POWER_LAW(
+            f"The lags don't follow λ^(4/3): χ² = {result.chi_squared:.1f} for "
+            f"{counted(freedom, 'degree')} of freedom."
+        )
+    if math.isnan(result.beta):
+        yield Warn.BETA_NOT_MEASURED("The lags are too few or too uncertain to give β.")
+
+
+def _shared_errors(bands: Bands, drawn: BandSample, names: list[str]) -> Iterator[Notice]:
+    pairs = []
+    for first, second in combinations(range(len(bands)), 2):
+        time, other = bands.curves[first].time, bands.curves[second].time
+        partner = nearest(other, time)
+        close = np.abs(other[partner] - time) < SAME_NIGHT
+        partner, once = np.unique(partner[close], return_index=True)
+        own, others = (drawn.pulls[bands.rows[band]] for band in (first, second))
+        products = own[close][once] * others[partner]
+        if products.sum() > SHARED_SIGMAS * np.linalg.norm(products):
+            pairs.append(f"{names[first]} with {names[second]}")
+    if pairs:
+        yield Warn.BANDS_SHARE_ERRORS(
+            f"Errors on one night are correlated, which the model leaves out: {some(pairs)}."
+        )

@@ -1,0 +1,104 @@
+"""What was given to `lag_spectrum`, checked and put in order."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from echosola.base import limits
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError, choice, number, option, positive, printable
+from echosola.base.notices import Notice
+from echosola.model.bands.data import longest_season
+from echosola.model.grid import LagGrid
+from echosola.numerics.arrays import round_figures
+from echosola.series import conversion
+from echosola.series.filters import wavelength_of
+from echosola.series.light_curve import LightCurve, describe_span
+from echosola.series.pairing import on_first_system, require_usable, require_variation
+from echosola.series.sampling import cadence
+
+INTERVALS = 48
+SEASON_SHARE, MOST_CADENCES = 0.2, 100  # the default range of lags
+
+
+def gathered(
+    given: Any, wavelengths: Any
+) -> tuple[dict[str, LightCurve], dict[str, float], list[Notice]]:
+    """The light curves on one time system and their wavelengths, from blue to red."""
+    if not isinstance(given, Mapping) or not 2 <= len(given) <= limits.BANDS:
+        raise InputError(
+            f"A lag spectrum needs 2 to {limits.BANDS} bands. Give a file with several filters, or "
+            "one for each. In Python, give {band: LightCurve}."
+        )
+    names = list(map(str, given))
+    if len(set(names)) < len(names):
+        raise InputError("Two bands have one name. Give each a name of its own.")
+    for name, curve in zip(names, given.values(), strict=True):
+        require_usable(f"band {printable(name)}", curve)
+        require_variation(f"band {printable(name)}", curve)
+    curves = dict(zip(names, on_first_system(list(given.values())), strict=True))
+    if (epochs := sum(map(len, curves.values()))) > limits.EPOCHS:
+        raise InputError(
+            f"The bands have {epochs} epochs, over the limit of {limits.EPOCHS}. Bin them with "
+            "--bin (LightCurve.binned)."
+        )
+    _require_overlap(curves)
+    known, notes = _wavelengths(names, wavelengths)
+    order = sorted(names, key=lambda name: (known[name], name))
+    return {name: curves[name] for name in order}, {name: known[name] for name in order}, notes
+
+
+def named_bands(name: str, given: Any, known: Sequence[str]) -> list[str]:
+    """An option that lists bands, also as text with commas."""
+    if isinstance(given, str):
+        given = [given] if given in known else [part.strip() for part in given.split(",")]
+    if not isinstance(given, list | tuple | set):
+        raise InputError(f"{option(name)} is {given!r}. Give a list of bands.")
+    return [choice(name, str(band), known) for band in given]
+
+
+def lag_grid(curves: Sequence[LightCurve], max_lag: Any) -> LagGrid:
+    """By default a fifth of the longest season: a slower response can't be told from drift."""
+    time = np.sort(np.concatenate([curve.time for curve in curves]))
+    if max_lag is not None:
+        longest = positive("max_lag", conversion.days("max_lag", max_lag))
+        return LagGrid(0.0, number("max_lag", longest, 0, float(np.ptp(time))), INTERVALS)
+    usual = float(np.median([cadence(curve.time) for curve in curves]))
+    reach = max(SEASON_SHARE * longest_season(curves), usual)
+    return LagGrid(0.0, round_figures(min(reach, MOST_CADENCES * usual)), INTERVALS)
+
+
+def _wavelengths(names: list[str], given: Any) -> tuple[dict[str, float], list[Notice]]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{option('wavelengths')} is {given!r}. Give {{band: Å}}.")
+    stated = {
+        choice("wavelengths", str(name), names): number(
+            "wavelengths", conversion.in_unit(value, "Angstrom", "wavelengths"), 0.01, 1e7
+        )
+        for name, value in (given or {}).items()
+    }
+    assumed = {name: wavelength_of(name, names) for name in names if name not in stated}
+    if unknown := [printable(name) for name, value in assumed.items() if value is None]:
+        raise InputError(
+            f"No wavelength is known for: {', '.join(unknown)}. Give them in Å with "
+            f"{option('wavelengths')}, as {unknown[0]}=5100."
+        )
+    listed = ", ".join(f"{printable(name)} {value:g}" for name, value in assumed.items())
+    notes = [Warn.WAVELENGTHS_ASSUMED(f"Wavelengths in Å, by name: {listed}.")] * bool(assumed)
+    return stated | {name: value for name, value in assumed.items() if value}, notes
+
+
+def _require_overlap(curves: Mapping[str, LightCurve]) -> None:
+    """Every band must be tied to the first, if only through others."""
+    (first, main), *others = sorted(curves.items(), key=lambda item: item[1].time[0])
+    end = main.time[-1]
+    for name, curve in others:
+        if curve.time[0] >= end:
+            raise InputError(
+                f"The bands do not overlap: {printable(first)} runs from "
+                f"{describe_span(main.time)} and {printable(name)} from "
+                f"{describe_span(curve.time)}. If they mix JD and MJD, head each file's time "
+                "column with its system. Or shift it (LightCurve.shifted)."
+            )
+        end = max(end, curve.time[-1])

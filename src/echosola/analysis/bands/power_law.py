@@ -1,0 +1,75 @@
+"""Lags that grow as a power of the wavelength: τ(λ) = τ₀ [(λ/λ₀)^β − 1]."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import exprel
+
+from echosola.numerics.arrays import Array, Mask
+
+THIN_DISC = 4 / 3
+BETAS = np.linspace(-3, 6, 361)
+FALLEN = 4.0  # in χ², at both ends of `BETAS`, for β to count as measured
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """At β = 4/3, but for `beta`. What the lags can't give is NaN."""
+
+    tau0: float
+    tau0_error: float
+    beta: float
+    beta_error: float
+    chi_squared: float
+    degrees_of_freedom: int
+    excess: Array
+    excess_error: Array
+
+
+def fit_power_law(ratios: Array, lag: Array, covariance: Array, fitted: Mask) -> PowerLaw:
+    """By generalised least squares, for wavelengths as `ratios` to λ₀.
+
+    Only differences among the `fitted` bands count, so λ₀'s own band may be left out. Where
+    the lags scatter about a law by more than their errors, its errors grow to match.
+    """
+    rows, nothing = np.flatnonzero(fitted), np.full(lag.size, np.nan)
+    if np.unique(ratios[rows]).size < 2:
+        return PowerLaw(math.nan, math.nan, math.nan, math.nan, math.nan, 0, nothing, nothing)
+    contrasts = np.eye(lag.size)[rows[1:]] - np.eye(lag.size)[rows[0]]
+    precision = contrasts.T @ np.linalg.solve(contrasts @ covariance @ contrasts.T, contrasts)
+
+    def misfit(shapes: Array) -> Array:
+        return lag @ precision @ lag - (shapes @ precision @ lag) ** 2 / norm(shapes)
+
+    def norm(shapes: Array) -> Array:
+        return ((shapes @ precision) * shapes).sum(axis=-1)
+
+    shape, freedom = ratios**THIN_DISC - 1, rows.size - 2
+    weights, chi_squared = shape @ precision / norm(shape), max(float(misfit(shape)), 0.0)
+    error = math.sqrt(max(1, chi_squared / max(freedom, 1)) / norm(shape))
+    departure = np.eye(lag.size) - np.outer(shape, weights)
+    level = np.zeros(lag.size)
+    if not fitted[ratios == 1].any():  # the law then passes through the others, on average
+        level = fitted / (np.diag(covariance) + 1e-300)
+    departure -= level @ departure / (level.sum() or 1)
+    excess_error = np.sqrt(np.maximum(np.diag(departure @ covariance @ departure.T), 0))
+
+    beta = math.nan, math.nan
+    if np.unique(ratios[rows]).size > 2:
+        logs = np.log(ratios)
+        costs = misfit(logs * exprel(BETAS[:, None] * logs))
+        beta = _measured(costs / max(1, costs.min() / max(freedom - 1, 1)))
+    tau0 = float(weights @ lag)
+    return PowerLaw(tau0, error, *beta, chi_squared, freedom, departure @ lag, excess_error)
+
+
+def _measured(costs: Array) -> tuple[float, float]:
+    """The median of β under a flat prior, and half of its central 68%."""
+    costs = costs - costs.min()
+    if min(costs[0], costs[-1]) < FALLEN:
+        return math.nan, math.nan
+    chances = np.exp(-costs / 2)
+    below = (chances.cumsum() - chances / 2) / chances.sum()
+    low, middle, high = np.interp([0.16, 0.5, 0.84], below, BETAS).tolist()
+    return middle, (high - low) / 2

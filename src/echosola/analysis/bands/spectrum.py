@@ -1,0 +1,115 @@
+"""The lags of several bands, from one joint posterior."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from echosola.analysis.bands.diagnostics import band_warnings, false_alarms
+from echosola.analysis.bands.disc import host_fluxes
+from echosola.analysis.bands.gathering import gathered, lag_grid, named_bands
+from echosola.analysis.bands.models import modelled
+from echosola.analysis.bands.power_law import fit_power_law
+from echosola.analysis.bands.result import LagSpectrum
+from echosola.base.errors import InputError, checked_seed, choice, option
+from echosola.base.notices import ranked
+from echosola.model.bands.data import Bands
+from echosola.model.search import DETECTED_BELOW
+from echosola.numerics.threads import one_thread
+from echosola.posterior.bands.sampler import BandSample, sample_bands
+from echosola.series.light_curve import LightCurve
+from echosola.series.spectra import checked_redshift
+
+KEPT_DRAWS = 1000
+
+
+@one_thread()
+def lag_spectrum(
+    curves: Mapping[str, LightCurve],
+    *,
+    wavelengths: Mapping[str, float] | None = None,
+    reference: str | None = None,
+    exclude: Sequence[str] | str = (),
+    max_lag: float | None = None,
+    redshift: float | None = None,
+    seed: int = 0,
+) -> LagSpectrum:
+    """The lag against wavelength, from bands that all echo one unseen driver.
+
+    Parameters
+    ----------
+    curves : dict
+        A light curve for each band, under its name. Each may have a unit of its own.
+    wavelengths : dict, optional
+        In Å, as observed. Needed only where a name holds no usual filter and no wavelength.
+    reference : str, optional
+        The band whose lag is zero, and whose wavelength is λ₀. By default, the bluest.
+    exclude : list of str
+        Bands to leave out of the power law, such as u and U. Their lags are still measured.
+    max_lag : float, optional
+        In days. Every response must end by then, tail and all. By default, a fifth of a season.
+    redshift : float, optional
+        Adds rest-frame values to the result, and lets it give the disc's size.
+    seed : int
+        Of the chains and the false alarms.
+
+    Returns
+    -------
+    LagSpectrum
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two bands, one is too short or has no wavelength, or they don't
+        overlap.
+    """
+    own, angstroms, notes = gathered(curves, wavelengths)
+    names, seed, redshift = tuple(own), checked_seed(seed), checked_redshift(redshift)
+    reference = choice("reference", names[0] if reference is None else str(reference), names)
+    included = ~np.isin(names, named_bands("exclude", exclude, names))
+    if included.sum() < 2:
+        raise InputError(f"{option('exclude')} leaves no two bands for the fit. Exclude fewer.")
+    bands = Bands(list(own.values()), lag_grid(list(own.values()), max_lag))
+    drawn, chances = sample_bands(bands, seed), false_alarms(bands, seed)
+
+    lags = drawn.draws.lag - drawn.draws.lag[:, [names.index(reference)]]
+    lag, covariance = lags.mean(axis=0), np.cov(lags.T)
+    every, fitted = np.array(list(angstroms.values())), included & (chances < DETECTED_BELOW)
+    result = LagSpectrum(
+        bands=names,
+        wavelengths=every,
+        reference=reference,
+        lag=lag,
+        error=np.sqrt(np.diag(covariance)),
+        covariance=covariance,
+        draws=lags[np.linspace(0, len(lags) - 1, KEPT_DRAWS, dtype=int)],
+        false_alarm=chances,
+        fitted=fitted,
+        **vars(fit_power_law(every / angstroms[reference], lag, covariance, fitted)),
+        **_fluxes(bands, drawn),
+        error_scale=np.median(drawn.draws.error_scale, axis=0),
+        curves=tuple(own.values()),
+        outlying=tuple(drawn.outlying[rows] for rows in bands.rows),
+        **modelled(bands, drawn.glimpses),
+        effective_draws=drawn.effective_draws,
+        r_hat=drawn.r_hat,
+        max_lag=bands.grid.max_lag,
+        seed=seed,
+        redshift=redshift,
+    )
+    return replace(result, warnings=ranked([*band_warnings(result, bands, drawn), *notes]))
+
+
+def _fluxes(bands: Bands, drawn: BandSample) -> dict[str, Any]:
+    """The flux–flux decomposition, in each band's own unit."""
+    flux = drawn.draws.flux * bands.unit + [curve.flux.mean() for curve in bands.curves]
+    swing = drawn.draws.swing * bands.unit
+    host = host_fluxes(flux, swing)
+    return {
+        "mean_flux": flux.mean(axis=0),
+        "rms_flux": swing.mean(axis=0),
+        "rms_flux_error": swing.std(axis=0),
+        "host_flux": host.mean(axis=0),
+        "host_flux_error": host.std(axis=0),
+    }

@@ -1,0 +1,145 @@
+"""The lag of a line that is only part of a band's light."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from echosola.analysis.lag import LagMeasurement, lag_measurement, measure_lag
+from echosola.analysis.positive import positive_sample
+from echosola.analysis.search_range import checked_search
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError, checked_seed, number, option, whole
+from echosola.base.notices import Notice, ranked
+from echosola.model.bands.line_search import line_false_alarm
+from echosola.model.search import DRAWS
+from echosola.numerics.threads import one_thread
+from echosola.posterior.modes import Mode, density_of
+from echosola.posterior.sampler import Sample
+from echosola.posterior.state import LineShare
+from echosola.posterior.summaries import mean_lags
+from echosola.series import checks
+from echosola.series.light_curve import LightCurve
+from echosola.series.spectra import checked_redshift
+from echosola.sola.options import checked_options
+from echosola.sola.setup import gp_problem
+
+USUAL_ERROR, LEAST_ERROR = 0.25, 0.01  # of the share, as shares of it
+MARGIN = 0.05  # of the range, before zero lag, for the prompt response's early half
+SURPRISING = 2.0  # σ of its prior, by which the share has moved
+
+
+@one_thread()
+def photometric_lag(
+    continuum: LightCurve,
+    band: LightCurve,
+    *,
+    share: float,
+    share_error: float | None = None,
+    min_lag: float | None = None,
+    max_lag: float | None = None,
+    seed: int = 0,
+    draws: int = DRAWS,
+    redshift: float | None = None,
+    trend: int = 0,
+    season_offsets: bool = False,
+    reject_outliers: bool = False,
+) -> LagMeasurement:
+    """The lag of an emission line, from a band that holds both it and continuum.
+
+    The band's response is a prompt one, which may be a little late, plus the line's. The result is
+    that of `measure_lag`, for the line. Its false alarm is against a band with no line in it.
+
+    Parameters
+    ----------
+    share : float
+        The line's part of the band's response, from 0 to 1. From a spectrum, take the line's flux
+        in the band over that of line and nucleus together, without the host.
+    share_error : float, optional
+        Its 1σ error; by default a quarter of it. The lag depends on both.
+    min_lag, max_lag : float, optional
+        Of the line, in days. By default from 0 to a third of the campaign.
+    seed, draws, redshift, trend, season_offsets, reject_outliers
+        As for `measure_lag`.
+
+    Raises
+    ------
+    InputError
+        If a light curve is too short or does not vary, or an option is out of range.
+    """
+    continuum, band, low, high = checked_search(continuum, band, min_lag or 0.0, max_lag)
+    number("max_lag", high, 1e-6)
+    given = LineShare(*checked_share(share, share_error), low)
+    seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
+    redshift = checked_redshift(redshift)
+    options = checked_options(
+        min_lag=min(low, -MARGIN * high),
+        max_lag=high,
+        trend=trend,
+        season_offsets=season_offsets,
+        reject_outliers=reject_outliers,
+    )
+    with checks.slips_named(continuum, band):
+        problem, *used = gp_problem(continuum, band, options)
+        drawn = positive_sample(problem, seed, given)
+    assert drawn.prompt is not None
+    total = (drawn.prompt + drawn.weights).sum(axis=1)
+    prompt, area = drawn.prompt.mean(axis=0), given.share * total.mean()
+    line = low, area, area * max(given.spread, USUAL_ERROR)
+    rng = np.random.default_rng(seed)
+    chance = line_false_alarm(drawn.noise.model, prompt, line, rng, draws)
+    result = lag_measurement((continuum, band), used, problem, drawn, chance, low, seed, redshift)
+    shares = drawn.weights.sum(axis=1) / total
+    warnings = [w for w in result.warnings if w.code != Warn.NO_DETECTION.code]
+    warnings += _warnings(result, Mode.of(shares), given)
+    return replace(result, **_of_the_band(drawn, shares), warnings=ranked(warnings))
+
+
+def lag_of_line_or_band(
+    continuum: LightCurve,
+    line: LightCurve,
+    share: float | None,
+    share_error: float | None,
+    **options: Any,
+) -> LagMeasurement:
+    """As the command and surveys choose."""
+    if share is not None:
+        return photometric_lag(continuum, line, share=share, share_error=share_error, **options)
+    if share_error is not None:
+        raise InputError(f"{option('share_error')} is given alone. Give {option('share')} too.")
+    return measure_lag(continuum, line, **options)
+
+
+def checked_share(share: Any, share_error: Any) -> tuple[float, float]:
+    """The share, and the σ of its logarithm."""
+    share = number("share", share, 0.001, 0.999)
+    if share_error is None:
+        return share, USUAL_ERROR
+    return share, max(number("share_error", share_error, 0, 1) / share, LEAST_ERROR)
+
+
+def _of_the_band(drawn: Sample, shares: Any) -> dict[str, Any]:
+    assert drawn.prompt is not None
+    share, prompt = Mode.of(shares), Mode.of(mean_lags(drawn.grid, drawn.prompt))
+    every = np.linspace(0, 1, 401)
+    return {
+        "share": share.lag,
+        "share_interval": share.interval,
+        "posterior_share": every,
+        "share_posterior": density_of(shares, every),
+        "prompt_lag": prompt.lag,
+        "prompt_interval": prompt.interval,
+    }
+
+
+def _warnings(result: LagMeasurement, share: Mode, given: LineShare) -> Iterator[Notice]:
+    if not result.detected:
+        yield Warn.NO_DETECTION(
+            f"The line is not detected: a band with a prompt response and drift alone would look "
+            f"as good {result.false_alarm:.0%} of the time."
+        )
+    elif abs(np.log(share.lag / given.share)) > SURPRISING * given.spread:
+        yield Warn.SHARE_DISAGREES(
+            f"The light curves want a share of {share.lag:.2g}, far from the {given.share:g} given."
+        )

@@ -1,0 +1,1 @@
+"""Several bands that echo one unseen driver."""

@@ -1,0 +1,100 @@
+"""The unseen driver, given what every band has seen of it.
+
+It is a damped random walk, smoothed on a second, shorter timescale. On even nodes its precision is
+then banded, as is that which the bands add, so the exact likelihood takes linear time.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from echosola.model.bands.data import Bands
+from echosola.numerics.arrays import Array, Indices
+from echosola.numerics.compiled import compiled
+
+_u = np.uint64
+
+
+def innovations(point: Array) -> Array:
+    """The root of the precision: for the first node, the second and any later one, its factors on
+    that node and on the two before it.
+
+    `point` holds the logarithms of the rms change in a step, were there no smoothing; and of the
+    two timescales, in steps.
+    """
+    change, long, short = np.exp(point).tolist()
+    a, b = math.exp(-1 / long), math.exp(-1 / short)
+    kick, kept = change * (1 - b), (a + b) / (1 + a * b)
+    step = kick / math.sqrt(1 - (a * b) ** 2)  # the σ of a node, given only the one before
+    spread = step * (1 + a * b) / math.sqrt((1 - a * a) * (1 - b * b))
+    rows = (
+        [1 / spread, 0, 0],
+        [1 / step, -kept / step, 0],
+        [1 / kick, -(a + b) / kick, a * b / kick],
+    )
+    return np.array(rows)
+
+
+@compiled
+def prior_cost(prior: Array, driver: Array) -> float:
+    """−2 ln of the density, for the `innovations` of `prior`."""
+    cost = (prior[0, 0] * driver[0]) ** 2 + (prior[1, 0] * driver[1] + prior[1, 1] * driver[0]) ** 2
+    for k in range(2, driver.size):
+        kick = prior[2, 0] * driver[k] + prior[2, 1] * driver[k - 1] + prior[2, 2] * driver[k - 2]
+        cost += kick * kick
+    return cost - 2 * (
+        math.log(prior[0, 0] * prior[1, 0]) + (driver.size - 2) * math.log(prior[2, 0])
+    )
+
+
+def draw_driver(
+    bands: Bands, prior: Array, responses: Array, seen: Array, weight: Array, normals: Array
+) -> Array:
+    """From its posterior, given responses of (bands, lags) and echoes with independent errors."""
+    matrix, pull = _normal_equations(prior, bands.nodes, responses, *bands.sight, seen, weight)
+    factor, failed = lapack.dpbtrf(matrix.T, lower=1, overwrite_ab=1)
+    if failed:
+        raise np.linalg.LinAlgError("The driver's precision is not positive definite.")
+    white = blas.dtbsv(len(factor) - 1, factor, pull, lower=1)
+    return blas.dtbsv(len(factor) - 1, factor, white + normals, lower=1, trans=1)
+
+
+@compiled
+def _normal_equations(
+    prior: Array,
+    nodes: int,
+    responses: Array,
+    ends: Indices,
+    node: Indices,
+    fraction: Array,
+    seen: Array,
+    weight: Array,
+) -> tuple[Array, Array]:
+    """The precision, with entry [k, d] for the nodes k and k + d; and that times the mean."""
+    sizes, widest = np.empty(len(responses), np.intp), 3
+    for band in range(len(responses)):
+        size = responses.shape[1]
+        while size > 1 and responses[band, size - 1] == 0:
+            size -= 1
+        sizes[band], widest = size + 1, max(widest, size + 1)
+    matrix, pull = np.zeros((nodes, widest)), np.zeros(nodes)
+    for k in range(nodes):
+        kind = min(k, 2)
+        for i in range(kind + 1):
+            for j in range(i + 1):
+                matrix[k - i, i - j] += prior[kind, i] * prior[kind, j]
+    row = np.empty(widest)
+    for band in range(len(responses)):
+        size = sizes[band]
+        for epoch in range(ends[band], ends[band + 1]):
+            earlier, part, first = 0.0, fraction[epoch], _u(node[epoch])
+            for m in range(size):
+                own = responses[band, m] if m < size - 1 else 0.0
+                row[m], earlier = own + part * (earlier - own), own
+            for i in range(_u(size)):
+                share = weight[epoch] * row[i]
+                pull[first + i] += share * seen[epoch]
+                for d in range(_u(size) - i):
+                    matrix[first + i, d] += share * row[i + d]
+    return matrix, pull

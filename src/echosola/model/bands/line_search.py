@@ -1,0 +1,94 @@
+"""A search for a line's echo in a band, against the idea of a prompt echo and drift alone.
+
+Such a band always follows the continuum, so 'unrelated' would be no test at all.
+"""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy.special import logsumexp
+
+from echosola.model.likelihood import LineModel
+from echosola.model.line_noise import DriftPrior
+from echosola.model.search import bumps
+from echosola.numerics.arrays import Array
+from echosola.numerics.noise import BlockNoise, Whitened
+
+# Drifts that stand for their prior: places in its ranges of rms, and of timescale and smoothness.
+_RMS, _KINDS = np.linspace(0, 0.9, 10), ((0.25, 0.7), (0.7, 0.4))
+_GROUPS = 4
+_AT_ONCE = 500_000  # numbers in a batch of simulated bands
+
+
+def line_false_alarm(
+    model: LineModel,
+    prompt: Array,
+    line: tuple[float, float, float],
+    rng: np.random.Generator,
+    draws: int,
+) -> float:
+    """The chance that a band with no line in it would give as large a Bayes factor for one.
+
+    `prompt` holds the weights of the prompt response. Its size, lag and width are left free. `line`
+    is the line's earliest lag, and the mean and σ of its area.
+    """
+    search = _Search(model, prompt, line)
+    own, nulls = search.odds(model.flux[:, None])
+    chances = np.exp(nulls[:, 0] - nulls.max())
+    as_good, at_once = 0, max(1, _AT_ONCE // model.flux.size)
+    for done in range(0, draws, at_once):
+        counts = rng.multinomial(min(at_once, draws - done), chances / chances.sum())
+        fluxes = [
+            noise.colour(rng.standard_normal((model.flux.size, count)))
+            for noise, count in zip(search.noises, counts, strict=True)
+            if count
+        ]
+        as_good += int((search.odds(np.hstack(fluxes))[0] >= own[0]).sum())
+    return (1 + as_good) / (1 + draws)
+
+
+class _Search:
+    def __init__(self, model: LineModel, prompt: Array, line: tuple[float, float, float]) -> None:
+        grid, base, (earliest, self._area, self._spread) = model.echo.grid, model.echo.base, line
+        shapes = bumps(grid) * grid.weights
+        shapes = shapes[shapes @ grid.nodes >= min(earliest, (shapes @ grid.nodes).max())]
+        slope = np.gradient(prompt)
+        shared = [model.shared] if model.shared is not None and model.shared.any() else []
+        free = [model.cancel, base @ prompt, base @ slope, base @ np.gradient(slope), *shared]
+        cancel = np.linalg.qr(np.column_stack(free))[0]
+        prior = DriftPrior.of(model.echo.time)
+        points = (prior.low + (prior.high - prior.low) * (a, *b) for a, b in product(_RMS, _KINDS))
+        models = [replace(model, drift=prior.process(point), shared=None) for point in points]
+
+        def noises(weights: Array) -> list[BlockNoise]:
+            echoed = model.echo.covariance(weights / grid.weights)
+            return [own.noise(echoed) for own in models]
+
+        self.noises = noises(prompt)
+        self._nulls = [Whitened(noise, cancel, base[:, :0]) for noise in self.noises]
+        # A line also echoes what was not seen of the continuum, much as do others of a like lag.
+        self._lines = [
+            Whitened(noise, cancel, base @ group.T)
+            for group in np.array_split(shapes[np.argsort(shapes @ grid.nodes)], _GROUPS)
+            if len(group)
+            for noise in noises(prompt + self._area * group.mean(axis=0))
+        ]
+
+    def odds(self, fluxes: Array) -> tuple[Array, Array]:
+        """For each column, ln of the Bayes factor for a line; and each drift's ln L with none."""
+        nulls = np.array([_log_likelihood(white, white.more(fluxes)) for white in self._nulls])
+        lines, prior = [], self._spread**-2
+        for white in self._lines:
+            left, norms = white.more(fluxes), (white.columns**2).sum(axis=0)[:, None]
+            gains = np.maximum(white.columns.T @ left + prior * self._area, 0) ** 2 / (
+                norms + prior
+            )
+            gains = (gains - np.log1p(norms / prior)) / 2
+            best = gains.max(axis=0)
+            lines.append(_log_likelihood(white, left) + best + np.log(np.exp(gains - best).sum(0)))
+        return logsumexp(lines, axis=0) - logsumexp(nulls, axis=0), nulls
+
+
+def _log_likelihood(white: Whitened, left: Array) -> Array:
+    return -((left**2).sum(axis=0) + white.log_det) / 2

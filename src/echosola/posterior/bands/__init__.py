@@ -1,0 +1,1 @@
+"""The posterior of several bands' responses to one unseen driver."""

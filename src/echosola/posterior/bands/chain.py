@@ -1,0 +1,180 @@
+"""One Markov chain over the driver, and each band's response and noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from echosola.model import outliers
+from echosola.model.bands.data import Bands
+from echosola.model.bands.driver import draw_driver, innovations
+from echosola.model.process import ERROR_SCALE_PRIOR
+from echosola.numerics.arrays import Array
+from echosola.posterior import noise_walk
+from echosola.posterior.bands import loops
+from echosola.posterior.bands.shapes import Shapes
+from echosola.posterior.bands.shared import Directions, Given, SharedMoves
+from echosola.posterior.bands.slow import SlowChanges
+
+SHAPE_STEPS, SHARED_MOVES, NOISE_STEPS, WAVES = 7, 3, 8, 2
+NOISE_EVERY, GLIMPSE_EVERY = 3, 60  # sweeps
+SHORTEST_WAVE = 0.5  # as a share of the lag range
+WANTED_ACCEPTANCE = 0.4
+
+
+class Draw(NamedTuple):
+    """Of each band. Its echo is `flux` + `swing` × x, for a driver x of mean 0 and rms 1."""
+
+    lag: Array
+    flux: Array
+    swing: Array
+    error_scale: Array
+
+
+class Glimpse(NamedTuple):
+    """Enough of a state to draw the light curves that it implies."""
+
+    driver: Array
+    responses: Array
+    noise: Array
+    variance: Array
+    loadings: Array
+    amounts: Array
+
+
+class Chain:
+    """It starts with every median lag at `lag`, in steps. `settle` tunes its steps."""
+
+    def __init__(
+        self, bands: Bands, rng: np.random.Generator, lag: float, directions: Directions
+    ) -> None:
+        self._bands, self._rng = bands, rng
+        self._shared, self.shapes = SharedMoves(bands, rng, directions), Shapes.first(bands, lag)
+        self._strides = np.full((len(bands), 2), 0.2)
+        scales = np.log([own.process.error_scale for own in bands.alone])
+        self.noise = np.column_stack([scales, [prior.point(None) for prior in bands.drifts]])
+        self.inflation = np.concatenate([own.weighing.inflation for own in bands.alone])
+        self._bounds = [
+            (p.low, p.high, np.exp([p.low[1], p.high[1]]) / (3, 6)) for p in bands.drifts
+        ]
+        self._seen, self._sweeps = bands.flux, 0  # the echoes, with their errors
+        self._covered = np.zeros(bands.nodes, dtype=bool)
+        for lag_node in range(bands.grid.intervals // 8):
+            self._covered[bands.node + lag_node] = True
+        self.draws: list[Draw] = []
+        self.glimpses: list[Glimpse] = []
+        # Sums over the draws: of each epoch's chance of being no outlier, and of its error in σ.
+        self.trust, self.pulls = np.zeros((2, bands.flux.size))
+        self._trust, self._pulls = np.ones((2, bands.flux.size))
+        self._slow = SlowChanges(bands, rng)
+        self._take_on_noise()
+
+    def _own_variance(self) -> Array:
+        return np.exp(2 * self.noise[:, 0])[self._bands.band] * self._bands.quoted * self.inflation
+
+    def settle(self, sweeps: int) -> None:
+        for sweep in range(sweeps):
+            self._sweep(tuning=3 / math.sqrt(30 + sweep))
+
+    def run(self, sweeps: int) -> None:
+        for _ in range(sweeps):
+            weights, driver = self._sweep(tuning=0)
+            self.draws.append(self._summary(weights, driver))
+            self.trust += self._trust
+            self.pulls += self._pulls
+            if len(self.draws) % GLIMPSE_EVERY == 0:
+                responses = self.shapes.areas[:, None] * weights
+                slow = self._slow.size * self._slow.loading, self._slow.amounts
+                self.glimpses.append(
+                    Glimpse(driver, responses, self.noise.copy(), self._variance, *slow)
+                )
+
+    def _summary(self, weights: Array, driver: Array) -> Draw:
+        bands, covered = self._bands, driver[self._covered]
+        rest = np.add.reduceat(bands.flux - self._seen, bands.ends[:-1]) / np.diff(bands.ends)
+        flux, swing = rest + self.shapes.areas * covered.mean(), self.shapes.areas * covered.std()
+        return Draw(weights @ bands.grid.nodes, flux, swing, np.exp(self.noise[:, 0]))
+
+    def _sweep(self, tuning: float) -> tuple[Array, Array]:
+        """Returns the responses, each of unit area, and the driver."""
+        bands, rng, given = self._bands, self._rng, self._given
+        prior, normals = innovations(self.shapes.driver), rng.standard_normal(bands.nodes)
+        responses = self.shapes.areas[:, None] * self.shapes.weights(bands.grid)
+        driver = draw_driver(bands, prior, responses, self._seen, 1 / self._variance, normals)
+        white = given.white - self._slow.white
+        loops.slide(driver, responses, prior, bands.sight, given.steps, white, self._waves())
+        self._responses(driver, white, tuning)
+        self.shapes, driver = self._shared.run(self.shapes, driver, given, SHARED_MOVES)
+
+        weights = self.shapes.weights(bands.grid)
+        echo = loops.echoes(self.shapes.areas[:, None] * weights, driver, bands.sight)
+        self._slow.draw(given.white - loops.whitened(given.steps, bands.ends, echo))
+        left = bands.flux - self._slow.flux - echo
+        self._sweeps += 1
+        if renewed := self._sweeps % NOISE_EVERY == 1:
+            factors = self._noise(echo, left + echo)[bands.band]
+            left, echo = left + (1 - factors) * echo, factors * echo
+        variance, normals = self._own_variance(), rng.standard_normal((2, echo.size))
+        steps = self._filters(variance) if renewed else given.steps
+        errors = loops.draw_errors(left, steps, bands.ends, variance, normals)
+        self._seen, self._pulls = echo + errors, errors / np.sqrt(variance)
+        if renewed:
+            self._outliers(self._pulls**2 * self.inflation)
+            self._take_on_noise()
+        return weights, driver
+
+    def _take_on_noise(self) -> None:
+        bands, self._variance = self._bands, self._own_variance()
+        self._slow.under(steps := self._filters(self._variance))
+        density = np.add.reduceat(1 / self._variance, bands.ends[:-1]) / self._covered.sum()
+        self._given = Given(
+            steps, loops.whitened(steps, bands.ends, bands.flux), density, self._slow
+        )
+
+    def _filters(self, variance: Array) -> Array:
+        return loops.drift_filters(self.noise, self._bands.ends, self._bands.interval, variance)
+
+    def _waves(self) -> Array:
+        shortest, longest = SHORTEST_WAVE * self._bands.grid.intervals, 4 * self._bands.nodes
+        waves = self._rng.random((WAVES, 3))
+        waves[:, 0] = (shortest / longest) ** waves[:, 0] / shortest
+        waves *= 2 * np.pi
+        waves[:, 2] = self._rng.standard_normal(WAVES)
+        return waves
+
+    def _responses(self, driver: Array, white: Array, tuning: float) -> None:
+        bands, rng, shapes = self._bands, self._rng, self.shapes
+        random = rng.random((len(bands), SHAPE_STEPS, 3))
+        random[..., 0] = rng.standard_normal(random.shape[:2])
+        moving = shapes.own, shapes.areas, (shapes.power, bands.grid.intervals)
+        found = loops.walk(
+            *moving, driver, bands.sight, self._given.steps, white, self._strides, random
+        )
+        if tuning:
+            self._strides *= np.exp(tuning * (found / (SHAPE_STEPS // 2) - WANTED_ACCEPTANCE))
+
+    def _noise(self, echo: Array, flux: Array) -> Array:
+        """Each band's error scale, drift and area, as for a line. Returns the factors on these."""
+        bands, factors = self._bands, np.empty(len(self._bands))
+        parts = np.stack([np.ones(echo.size), echo, flux])
+        quoted = bands.quoted * self.inflation
+        uniform = self._rng.random((len(bands), NOISE_STEPS, noise_walk.NUMBERS_PER_STEP))
+        for band, rows in enumerate(bands.rows):
+            self.noise[band], factors[band] = noise_walk.walk(
+                parts[:, rows].copy(),
+                bands.interval[rows],
+                quoted[rows],
+                self.noise[band],
+                self._bounds[band],
+                (ERROR_SCALE_PRIOR, loops.LOG_AREA_SPREAD, self.shapes.areas.item(band)),
+                uniform[band],
+            )
+        self.shapes.areas[:] *= factors
+        return factors
+
+    def _outliers(self, squares: Array) -> None:
+        found, (some, none) = np.count_nonzero(self.inflation > 1), outliers.SHARE_PRIOR
+        prior = outliers.prior(self._rng.beta(some + found, none + squares.size - found))
+        self.inflation, self._trust = noise_walk.draw_outliers(
+            squares, outliers.INFLATIONS, prior, self._rng.random(squares.size)
+        )
