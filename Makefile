@@ -29,6 +29,7 @@ calibrate: .venv/installed
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/rough.py
 	$(BIN)/python benchmarks/telescopes.py
+	$(BIN)/python benchmarks/bands.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -8,6 +8,7 @@ nav:
   - Input files: input.md
   - Several telescopes: telescopes.md
   - Lags: lags.md
+  - Several bands: bands.md
   - Maps: maps.md
   - Simulating and planning: planning.md
   - Surveys: surveys.md

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import matplotlib
+from discs import Disc, disc_bands
 from matplotlib.figure import Figure
 from networks import Layout, network
 
@@ -34,6 +35,7 @@ if __name__ == "__main__":
     inflow = es.simulate(
         es.Source(shape="thick-shell", motion="inflow", lag=12, spread=6), schedule
     )
+    spectrum = es.lag_spectrum(disc_bands(2, Disc(slow=0.02))[0])
     with style.interactive():
         figures = {
             "overview": overview(made, result),
@@ -44,6 +46,8 @@ if __name__ == "__main__":
             "calibration": es.intercalibrate(
                 network(6, Layout(extra=0.02, outliers=0.02)).curves
             ).plot(),
+            "bands": spectrum.plot("light_curves"),
+            "band_lags": spectrum.plot(),
             "cadence": es.plan_cadence(resolution=5).plot(),
         }
         for name, figure in figures.items():

@@ -19,7 +19,9 @@ from functools import partial
 from itertools import count, cycle
 from pathlib import Path
 
+from bands import storm_bands
 from common import DATA, Pair, all_years, print_table, save, season
+from discs import Disc, disc_bands
 from networks import Layout, network
 from rough import TROUBLES, lag_range, troubled
 
@@ -59,6 +61,16 @@ def calibration(epochs: int) -> Work:
     telescopes = dict.fromkeys("ABCDE", (epochs // 5, 0, epochs // 2))
     seen = network(0, Layout(telescopes=telescopes, extra=0.02, outliers=0.02))
     return partial(es.intercalibrate, seen.curves)
+
+
+def bands(epochs: int) -> Work:
+    return partial(
+        es.lag_spectrum, disc_bands(0, Disc(epochs=epochs, days=epochs * 4 / 3))[0], max_lag=40
+    )
+
+
+def storm() -> Work:
+    return partial(es.lag_spectrum, storm_bands())
 
 
 def fairall9() -> Work:
@@ -145,6 +157,11 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             partial(calibration, 10_000),
             3,
             "intercalibrate, 1,000 epochs",
+        ),
+        "lag_spectrum, 6 × 150": (partial(bands, 150), 3, ""),
+        "lag_spectrum, 6 × 600": (partial(bands, 600), 2, "lag_spectrum, 6 × 150"),
+        **(
+            {"lag_spectrum, 17 bands": (storm, 2, "lag_spectrum, 6 × 150")} if DATA.is_dir() else {}
         ),
         "plan, forward": (lambda: es.plan, 5, ""),
         "plan, backward": (lambda: partial(es.plan_cadence, resolution=5), 1, "plan, forward"),

@@ -30,7 +30,9 @@ CODES = """stray-time times-not-days tiny-error wild-flux no-variation incoheren
     unused-columns catalogue-kept down-weighted assumes-positive not-converged not-positive
     faint-tail lag-on-range objects-merged archive-caveat nothing-to-choose mask-sense
     telescopes-merged serial-dates telescopes-not-tied telescope-inverted telescope-not-placed
-    telescope-drifts nothing-to-calibrate visits-share-errors"""
+    telescope-drifts nothing-to-calibrate visits-share-errors band-not-detected not-a-power-law
+    beta-not-measured bands-share-errors wavelengths-assumed share-disagrees
+    frequencies-unsupported line-not-apart"""
 
 
 def test_codes_never_change():

@@ -40,6 +40,7 @@ def test_blocks_are_the_dense_matrix(seed, intervals, smoothness, narrow):
     assert echo.base == pytest.approx(base, abs=1e-6)
     assert noise.log_det == pytest.approx(np.linalg.slogdet(matrix)[1], abs=1e-5)
     assert noise.whiten_transposed(noise.whiten(matrix)) == pytest.approx(np.eye(70), abs=1e-5)
+    assert noise.colour(noise.whiten(matrix)) == pytest.approx(matrix, abs=1e-8)
     expected = (coefficients @ (matrix - 0.01 * np.eye(70)) * coefficients).sum(axis=1)
     assert quadratic_forms(blocks, coefficients) == pytest.approx(expected, rel=1e-5)
     assert noise.inverse_diagonal() == pytest.approx(np.linalg.inv(matrix).diagonal(), rel=1e-5)

@@ -29,7 +29,9 @@ def test_with_the_likelihood_off_the_walk_returns_the_prior():
     flat = atoms.table(np.zeros((intervals + 1, 2))), atoms.starts, np.zeros(1), 0.0, intervals
     state, walked = prior.bumps(rng, intervals), []
     for _ in range(4000):
-        state, _ = bumps.walk(state, *flat, rng.random((2500, bumps.NUMBERS_PER_STEP)))
+        state, _ = bumps.walk(
+            state, *flat, bumps.LINE_ALONE, rng.random((2500, bumps.NUMBERS_PER_STEP))
+        )
         walked.append(state)
     direct = [prior.bumps(rng, intervals) for _ in range(4000)]
 
@@ -45,3 +47,20 @@ def test_with_the_likelihood_off_the_walk_returns_the_prior():
     ):
         distance = stats.ks_2samp(list(map(summary, walked)), list(map(summary, direct)))
         assert distance.statistic < 0.04
+
+
+def test_within_a_band_the_walk_returns_the_priors_of_the_share_and_the_prompt_bump():
+    intervals, rng, band = 60, np.random.default_rng(0), np.array([np.log(0.2), 0.25, 15, 15])
+    atoms = bumps.Atoms.on(LagGrid(0.0, 1.0, intervals))
+    flat = atoms.table(np.zeros((intervals + 1, 2))), atoms.starts, np.zeros(1), 0.0, intervals
+    state, rows = np.array([[0.8, 16, -0.3], [0.2, 40, 1]]), []
+    for _ in range(2500):
+        state, _ = bumps.walk(state, *flat, band, rng.random((4000, bumps.NUMBERS_PER_STEP)))
+        (area, centre, _), total = state[0], state[:, 0].sum()
+        lag = np.average(state[1:, 1], weights=state[1:, 0]) - 15
+        late = (centre - 15 - bumps.PROMPT_LAG * lag) / (bumps.PROMPT_LAG_SPREAD * lag + 0.3)
+        rows.append((np.log(total), np.log((1 - area / total) / 0.2) / 0.25, late, lag, len(state)))
+    *normals, lags, counts = np.transpose(rows)
+    assert max(stats.kstest(values, "norm").statistic for values in normals) < 0.05
+    assert np.mean(lags) == pytest.approx(22.5, abs=1.2)
+    assert np.mean(counts == 2) == pytest.approx(0.36, abs=0.04)

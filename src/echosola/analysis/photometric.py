@@ -27,6 +27,7 @@ from echosola.sola.setup import gp_problem
 
 USUAL_ERROR, LEAST_ERROR = 0.25, 0.01  # of the share, as shares of it
 MARGIN = 0.05  # of the range, before zero lag, for the prompt response's early half
+APART = 2.0  # lag cells, for two responses to be seen as two
 SURPRISING = 2.0  # σ of its prior, by which the share has moved
 
 
@@ -86,14 +87,16 @@ def photometric_lag(
     assert drawn.prompt is not None
     total = (drawn.prompt + drawn.weights).sum(axis=1)
     prompt, area = drawn.prompt.mean(axis=0), given.share * total.mean()
+    prompt *= total.mean() / prompt.sum()
     line = low, area, area * max(given.spread, USUAL_ERROR)
     rng = np.random.default_rng(seed)
     chance = line_false_alarm(drawn.noise.model, prompt, line, rng, draws)
     result = lag_measurement((continuum, band), used, problem, drawn, chance, low, seed, redshift)
     shares = drawn.weights.sum(axis=1) / total
+    result = replace(result, **_of_the_band(drawn, shares))
     warnings = [w for w in result.warnings if w.code != Warn.NO_DETECTION.code]
-    warnings += _warnings(result, Mode.of(shares), given)
-    return replace(result, **_of_the_band(drawn, shares), warnings=ranked(warnings))
+    warnings += _warnings(result, drawn, given)
+    return replace(result, warnings=ranked(warnings))
 
 
 def lag_of_line_or_band(
@@ -133,13 +136,20 @@ def _of_the_band(drawn: Sample, shares: Any) -> dict[str, Any]:
     }
 
 
-def _warnings(result: LagMeasurement, share: Mode, given: LineShare) -> Iterator[Notice]:
+def _warnings(result: LagMeasurement, drawn: Sample, given: LineShare) -> Iterator[Notice]:
+    share, prompt = result.share, result.prompt_lag
+    assert not (share is None or prompt is None)
     if not result.detected:
         yield Warn.NO_DETECTION(
             f"The line is not detected: a band with a prompt response and drift alone would look "
             f"as good {result.false_alarm:.0%} of the time."
         )
-    elif abs(np.log(share.lag / given.share)) > SURPRISING * given.spread:
+    elif result.interval[0] < prompt + APART * drawn.grid.step:
+        yield Warn.LINE_NOT_APART(
+            f"The line, at {result.lag:.3g} d, can't be told from the band's continuum, at "
+            f"{prompt:.2g} d."
+        )
+    elif abs(np.log(share / given.share)) > SURPRISING * given.spread:
         yield Warn.SHARE_DISAGREES(
-            f"The light curves want a share of {share.lag:.2g}, far from the {given.share:g} given."
+            f"The light curves want a share of {share:.2g}, far from the {given.share:g} given."
         )

@@ -197,6 +197,11 @@ class Warn(Enum):
         "In files of echosola 0.1: no simple form fits, so the lag is the mean of a free-form Ψ.",
         "Look at Ψ before quoting one lag.",
     )
+    LINE_NOT_APART = (
+        DANGER,
+        "What was taken for a line within a band may be the tail of the band's continuum.",
+        f"Don't quote a lag. A lower {option('max_lag')} may give finer cells.",
+    )
     SHARE_DISAGREES = (
         CAUTION,
         "The line's share of a band's response is far from the one given.",

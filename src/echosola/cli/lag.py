@@ -84,7 +84,9 @@ def run(
     )
     # Both check the light curves, on their own grids of lags.
     said = {warning.code for warning in lag.warnings}
-    warnings = ranked([*lag.warnings, *(w for w in ccf.warnings if w.code not in said)])
+    # A band's correlation says nothing of its line.
+    more = [w for w in ccf.warnings if w.code not in said and share is None]
+    warnings = ranked([*lag.warnings, *more])
     report.finish(
         output,
         _as_json(ccf, lag, warnings),

@@ -85,7 +85,7 @@ def light_curves_figure(result: LagSpectrum) -> Figure:
         right.set(yticks=[], xlim=edges[[0, -1]], ylim=(0, 1.6 * right.get_ylim()[1]))
         text = text if result.detected[band] else "not detected"
         right.text(0.95, 0.88, text, transform=right.transAxes, ha="right", va="top", size=7)
-    panels[0, 0].set_title("The model with its 1σ; dashed, the echo without the band's own drift")
+    panels[0, 0].set_title("The model with its 1σ; dashed, the echo alone, without slow changes")
     panels[-1, 0].set_xlabel(style.time_axis_label(result.curves[0].time_origin))
     panels[-1, 1].set_xlabel("Observed lag (d)")
     return figure
@@ -93,12 +93,17 @@ def light_curves_figure(result: LagSpectrum) -> Figure:
 
 def _draw_band(axes: Axes, result: LagSpectrum, band: int, colour: tuple[float, ...]) -> None:
     curve, time = result.curves[band], result.model_time
-    style.points(axes, curve.time, curve.flux, curve.error, ms=1.3, elinewidth=0.3, zorder=1)
-    style.band(axes, time, result.model[band], result.model_error[band], colour, lw=0.8)
-    axes.plot(time, result.echo[band], "--", color="0.3", lw=0.5)
-    usual = curve.flux[~result.outlying[band]]
+    exponent = math.floor(math.log10(np.abs(curve.flux).max()))
+    unit = 10.0**exponent if abs(exponent) > 2 else 1.0  # there is no room for an offset's text
+    flux, usual = curve.flux / unit, curve.flux[~result.outlying[band]] / unit
+    style.points(axes, curve.time, flux, curve.error / unit, ms=1.3, elinewidth=0.3, zorder=1)
+    style.band(
+        axes, time, result.model[band] / unit, result.model_error[band] / unit, colour, lw=0.8
+    )
+    axes.plot(time, result.echo[band] / unit, "--", color="0.3", lw=0.5)
     axes.set_ylim(usual.min() - 0.1 * np.ptp(usual), usual.max() + 0.1 * np.ptp(usual))
-    axes.set_ylabel(style.text(result.bands[band], 12), size=7, rotation=0, ha="right", va="center")
+    label = style.text(result.bands[band], 12) + f"\n× {unit:g}" * (unit != 1)
+    axes.set_ylabel(label, size=7, rotation=0, ha="right", va="center")
     axes.locator_params(axis="y", nbins=3)
     axes.tick_params(axis="y", labelsize=6)
 

@@ -114,7 +114,7 @@ def frequency_figure(result: FrequencyLags) -> Figure:
         axes.errorbar(
             *lost, fmt="o", color="0.7", mfc="white", ms=3.5, lw=0.6, label="not supported"
         )
-        axes.legend()
+        axes.legend(loc="lower left")
     style.log_axis(axes, "x")
     axes.set(xlabel="Frequency (d⁻¹)", ylabel="Lag (d)", ylim=limits if good.any() else None)
     return figure

@@ -70,12 +70,13 @@ def lag_spectrum(
     included = ~np.isin(names, named_bands("exclude", exclude, names))
     if included.sum() < 2:
         raise InputError(f"{option('exclude')} leaves no two bands for the fit. Exclude fewer.")
-    bands = Bands(list(own.values()), lag_grid(list(own.values()), max_lag))
+    every = np.array(list(angstroms.values()))
+    bands = Bands(list(own.values()), every, lag_grid(list(own.values()), max_lag))
     drawn, chances = sample_bands(bands, seed), false_alarms(bands, seed)
 
     lags = drawn.draws.lag - drawn.draws.lag[:, [names.index(reference)]]
     lag, covariance = lags.mean(axis=0), np.cov(lags.T)
-    every, fitted = np.array(list(angstroms.values())), included & (chances < DETECTED_BELOW)
+    fitted = included & (chances < DETECTED_BELOW)
     result = LagSpectrum(
         bands=names,
         wavelengths=every,

@@ -17,7 +17,7 @@ from echosola.series.sampling import season_index, since
 
 # Slow changes that bands share: the most of their timescales in a campaign; and the highest
 # frequency that is kept, in radians per timescale. Quicker changes are left to each band's drift.
-MOST_SLOW_TIMES, QUICKEST = 10, 10
+MOST_SLOW_TIMES, QUICKEST = 8, 22
 
 
 class Bands:
@@ -32,13 +32,17 @@ class Bands:
         Each band's epochs. `ends` holds the same, as bounds.
     interval : (epochs,)
         The days since the same band's last epoch.
+    redness : (bands,)
+        From 0 for the first band to 1 for the last, in ln λ.
     modes : (epochs, modes)
         Of the slow changes that the bands share.
     alone : list of Posterior
         Each band, taken for red noise of its own.
     """
 
-    def __init__(self, curves: Sequence[LightCurve], grid: LagGrid) -> None:
+    def __init__(self, curves: Sequence[LightCurve], wavelengths: Array, grid: LagGrid) -> None:
+        logs = np.log(wavelengths / wavelengths[0])
+        self.redness = logs / (logs[-1] or 1)
         self.curves, self.grid = curves, grid
         self.ends = np.cumsum([0, *map(len, curves)]).astype(np.intp)
         self.rows = [slice(*pair) for pair in pairwise(self.ends.tolist())]
@@ -68,7 +72,7 @@ class Bands:
     def modes_at(self, time: Array) -> Array:
         """Sines that make up a Matérn-3/2 process of unit variance (Solin & Särkkä 2020).
 
-        `time` counts from the last epoch.
+        They are pinned a timescale beyond each end. `time` counts from the last epoch.
         """
         length = self._span / self._slowness + 2
         frequency = np.pi * np.arange(1, QUICKEST * length / np.pi) / length

@@ -30,8 +30,8 @@ def line_false_alarm(
 ) -> float:
     """The chance that a band with no line in it would give as large a Bayes factor for one.
 
-    `prompt` holds the weights of the prompt response. Its size, lag and width are left free. `line`
-    is the line's earliest lag, and the mean and σ of its area.
+    `prompt` holds the weights of a prompt response with the whole band's area. Its size, lag and
+    width are left free. `line` is the line's earliest lag, and the mean and σ of its area.
     """
     search = _Search(model, prompt, line)
     own, nulls = search.odds(model.flux[:, None])
@@ -72,23 +72,23 @@ class _Search:
             Whitened(noise, cancel, base @ group.T)
             for group in np.array_split(shapes[np.argsort(shapes @ grid.nodes)], _GROUPS)
             if len(group)
-            for noise in noises(prompt + self._area * group.mean(axis=0))
+            for noise in noises(
+                prompt * (1 - self._area / prompt.sum()) + self._area * group.mean(0)
+            )
         ]
 
     def odds(self, fluxes: Array) -> tuple[Array, Array]:
         """For each column, ln of the Bayes factor for a line; and each drift's ln L with none."""
-        nulls = np.array([_log_likelihood(white, white.more(fluxes)) for white in self._nulls])
-        lines, prior = [], self._spread**-2
+        # The overall size of the noise is left free, or a slight error in it would decide.
+        freedom, prior = len(fluxes) - self._nulls[0].cancelled.shape[1], self._spread**-2
+        squares = [(white.more(fluxes) ** 2).sum(axis=0) for white in self._nulls]
+        nulls = -(freedom * np.log(squares) + [[white.log_det] for white in self._nulls]) / 2
+        lines = []
         for white in self._lines:
             left, norms = white.more(fluxes), (white.columns**2).sum(axis=0)[:, None]
-            gains = np.maximum(white.columns.T @ left + prior * self._area, 0) ** 2 / (
-                norms + prior
-            )
-            gains = (gains - np.log1p(norms / prior)) / 2
-            best = gains.max(axis=0)
-            lines.append(_log_likelihood(white, left) + best + np.log(np.exp(gains - best).sum(0)))
+            pulls = np.maximum(white.columns.T @ left + prior * self._area, 0)
+            total = (left**2).sum(axis=0) + prior * self._area**2 - pulls**2 / (norms + prior)
+            each = -(freedom * np.log(np.maximum(total, 1e-300)) + np.log1p(norms / prior)) / 2
+            best = each.max(axis=0)
+            lines.append(best + np.log(np.exp(each - best).sum(axis=0)) - white.log_det / 2)
         return logsumexp(lines, axis=0) - logsumexp(nulls, axis=0), nulls
-
-
-def _log_likelihood(white: Whitened, left: Array) -> Array:
-    return -((left**2).sum(axis=0) + white.log_det) / 2

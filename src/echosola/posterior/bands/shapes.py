@@ -10,7 +10,7 @@ from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array
 from echosola.posterior.bands import loops
 
-POWERS = -0.3, 1.0
+POWERS = -0.6, 1.0
 DRIVER_SPREADS = np.array([2.0, 1.5, 1.5])
 SHARED = 8  # numbers of `Shapes.vector` that all bands share
 

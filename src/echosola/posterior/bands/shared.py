@@ -17,7 +17,7 @@ from echosola.posterior.bands.slow import SlowChanges
 
 FIRST_STEPS = np.array([0.1, 0.02, 0.01, 0.05, 0.05, 0.4, 0.1, 0.7])
 LEARNING_EVERY, FEWEST_VISITED, MOST_USED = 50, 100, 2000
-WANTED_ACCEPTANCE = 0.4
+WANTED_ACCEPTANCE, LONGEST_STRIDE = 0.4, 2.5  # a step that changes nothing is always accepted
 
 
 class Directions:
@@ -39,6 +39,7 @@ class Directions:
         """The last step."""
         rate = 2 / math.sqrt(10 + self._tries / SHARED)
         self._strides[self._tries % SHARED] *= math.exp(rate * (accepted - WANTED_ACCEPTANCE))
+        np.minimum(self._strides, LONGEST_STRIDE, out=self._strides)
         self._tries += 1
 
     def remember(self, shapes: Shapes) -> None:

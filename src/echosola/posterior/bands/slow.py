@@ -10,9 +10,9 @@ from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array
 from echosola.posterior.bands import loops
 
-# In a band's rms. Real bands have such changes, and they can pass for a lag: so they never vanish.
+# In the reddest band's rms. Real bands have such changes, which can pass for a lag, so they stay.
 SIZES = 0.05, 3.0
-LOADING_SPREAD = 0.7  # of each band's, about 1
+LOADING_SPREAD = 0.25  # of each band's, about its `redness`
 CANDIDATES = 12  # sizes from the prior, among which the next is chosen
 
 
@@ -24,7 +24,7 @@ class SlowChanges:
 
     def __init__(self, bands: Bands, rng: np.random.Generator) -> None:
         self._bands, self._rng = bands, rng
-        self.size, self.loading = 0.1, np.minimum(np.arange(len(bands)), 1.0)
+        self.size, self.loading = 0.1, bands.redness
         self.amounts = np.zeros(bands.modes.shape[1])
 
     def under(self, steps: Array) -> None:
@@ -62,7 +62,7 @@ class SlowChanges:
 
         curve, starts = self.size * (self._white @ self.amounts), self._bands.ends[:-1]
         precision = np.add.reduceat(curve**2, starts) + LOADING_SPREAD**-2
-        pulls = np.add.reduceat(curve * left, starts) + LOADING_SPREAD**-2
+        pulls = np.add.reduceat(curve * left, starts) + self._bands.redness / LOADING_SPREAD**2
         self.loading = (pulls + rng.standard_normal(pulls.size) * np.sqrt(precision)) / precision
         self.loading[0] = 0
         self._factorise()

@@ -1,0 +1,152 @@
+"""The pieces of the joint model of several bands, against dense matrices."""
+
+import numpy as np
+import pytest
+from discs import Disc, disc_bands
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import block_diag, toeplitz
+
+from echosola.model.bands.data import Bands
+from echosola.model.bands.driver import draw_driver, innovations, prior_cost
+from echosola.model.grid import LagGrid
+from echosola.model.line_noise import DriftPrior
+from echosola.model.process import Process
+from echosola.posterior.bands import loops
+from echosola.posterior.bands.shapes import SHARED, Shapes
+from echosola.posterior.bands.shared import Directions, Given, SharedMoves
+from echosola.posterior.bands.slow import SlowChanges
+
+seeds = given(st.integers(0, 999))
+
+
+@pytest.fixture(scope="module")
+def bands():
+    curves = disc_bands(0, Disc(bands=3, epochs=14, days=40))[0]
+    return Bands(list(curves.values()), np.array([2e3, 3e3, 5e3]), LagGrid(0, 12, 12))
+
+
+def drawn(bands, seed):
+    rng = np.random.default_rng(seed)
+    own, point = rng.uniform((-1, -1), (1, 0), (3, 2)), rng.uniform((-2, 1, -1), (-1, 3, 1))
+    shapes = Shapes(own, rng.uniform(0.5, 2, 3), rng.uniform(-0.2, 0.9), point)
+    noise = rng.uniform((0, -3, 1, -2), (0.1, 0, 4, 2), (3, 4))
+    return rng, shapes, noise, rng.uniform(0.01, 0.1, bands.flux.size)
+
+
+def sight(bands, responses):
+    """What each epoch sees of each node, by plain interpolation."""
+    time = np.concatenate([curve.time for curve in bands.curves]) - bands.last
+    places = (bands.grid.nodes - time[:, None]) / bands.grid.step
+    hats = np.maximum(1 - np.abs(places[..., None] - np.arange(bands.nodes)), 0)
+    return np.einsum("el,eln->en", responses[bands.band], hats)
+
+
+def driver_covariance(point, nodes):
+    change, a, b = np.exp(point[0]), *np.exp(-np.exp(-point[1:]))
+    kick = np.convolve(a ** np.arange(3000), b ** np.arange(3000))[:3000] * change * (1 - b)
+    return toeplitz([kick[k:] @ kick[: kick.size - k] for k in range(nodes)])
+
+
+def precision(bands, noise, variance):
+    """Of the bands' own noise, with their levels marginalised."""
+    blocks = []
+    for curve, rows, own in zip(bands.curves, bands.rows, noise, strict=True):
+        drift = DriftPrior.process(own[1:])
+        total = drift.amplitude**2 * drift.correlation(curve.time[:, None] - curve.time)
+        inverse = np.linalg.inv(total + np.diag(variance[rows]))
+        blocks.append(inverse - np.outer(inverse.sum(0), inverse.sum(0)) / inverse.sum())
+    return block_diag(*blocks)
+
+
+@given(st.floats(-2, 2), st.floats(-2, -0.2), st.floats(-0.1, 1))
+def test_a_response_has_the_mean_of_its_distribution(median, width, power):
+    z = np.linspace(-3.6, 3.6, 20_001)
+    logs = np.log(np.maximum(1 + power * np.exp(width) * z, 1e-300))
+    lags = np.exp(median + (logs / power if abs(power) > 1e-6 else np.exp(width) * z))
+    (weights,) = loops.responses(np.array([[median, width]]), power, 400)
+    assert weights.sum() == pytest.approx(1)
+    mean = np.average(lags, weights=np.exp(-(z**2) / 2))
+    assert weights @ np.arange(401) == pytest.approx(mean, rel=0.01)
+
+
+@seeds
+def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
+    rng, shapes, _, variance = drawn(bands, seed)
+    responses, prior = (
+        shapes.areas[:, None] * shapes.weights(bands.grid),
+        innovations(shapes.driver),
+    )
+    seen, covariance = sight(bands, responses), driver_covariance(shapes.driver, bands.nodes)
+    path = rng.standard_normal(bands.nodes)
+    assert loops.echoes(responses, path, bands.sight) == pytest.approx(seen @ path, abs=1e-6)
+    cost = path @ np.linalg.solve(covariance, path) + np.linalg.slogdet(covariance)[1]
+    assert prior_cost(prior, path) == pytest.approx(cost, rel=1e-6)
+
+    normals = np.vstack([np.zeros(bands.nodes), np.eye(bands.nodes)])
+    mean, *draws = (
+        draw_driver(bands, prior, responses, bands.flux, 1 / variance, n) for n in normals
+    )
+    spread = np.linalg.inv(np.linalg.inv(covariance) + seen.T / variance @ seen)
+    assert mean == pytest.approx(spread @ seen.T @ (bands.flux / variance), abs=1e-5)
+    assert (draws - mean).T @ (draws - mean) == pytest.approx(spread, abs=1e-5)
+
+
+@seeds
+def test_drifts_and_errors_are_those_of_the_dense_model(bands, seed):
+    _, _, noise, variance = drawn(bands, seed)
+    steps = loops.drift_filters(noise, bands.ends, bands.interval, variance)
+    dense, count = precision(bands, noise, variance), variance.size
+    white = loops.whitened_columns(steps, bands.ends, np.eye(count))
+    assert white.T @ white == pytest.approx(dense, abs=1e-6)
+    assert loops.whitened(steps, bands.ends, bands.flux) == pytest.approx(white @ bands.flux)
+
+    normals = np.vstack([np.zeros(2 * count), np.eye(2 * count)]).reshape(-1, 2, count)
+    mean, *draws = (loops.draw_errors(bands.flux, steps, bands.ends, variance, n) for n in normals)
+    assert mean == pytest.approx(variance * (dense @ bands.flux), abs=1e-7)
+    spread = np.diag(variance) - dense * np.outer(variance, variance)
+    assert (draws - mean).T @ (draws - mean) == pytest.approx(spread, abs=1e-7)
+
+
+@seeds
+def test_shared_slow_changes_are_marginalised(bands, seed):
+    rng, _, noise, variance = drawn(bands, seed)
+    slow = SlowChanges(bands, rng)
+    slow.under(steps := loops.drift_filters(noise, bands.ends, bands.interval, variance))
+    slow.draw(white := loops.whitened(steps, bands.ends, bands.flux))
+    dense = precision(bands, noise, variance)
+    modes = slow.size * slow.loading[bands.band, None] * bands.modes
+    inner = np.linalg.inv(np.eye(modes.shape[1]) + modes.T @ dense @ modes)
+    dense -= dense @ modes @ inner @ modes.T @ dense
+    assert slow.cost(white) == pytest.approx(bands.flux @ dense @ bands.flux, rel=1e-6)
+    assert slow.white == pytest.approx(loops.whitened(steps, bands.ends, slow.flux), abs=1e-9)
+
+
+def test_the_slow_modes_make_a_matern_process(bands):
+    season = bands.last - min(curve.time[0] for curve in bands.curves)
+    time = -season * np.array([0.4, 0.5, 0.6])
+    modes = bands.modes_at(time)
+    process, place = Process(1, season / 2, 1), season / 2 - time
+    images = 4 * season * np.arange(-3, 4)[:, None, None]  # mirrored where the modes are pinned
+    exact = process.correlation(place[:, None] - place + images).sum(axis=0)
+    exact -= process.correlation(place[:, None] + place + images).sum(axis=0)
+    assert modes @ modes.T == pytest.approx(exact, abs=0.002)
+
+
+@settings(max_examples=8)
+@seeds
+def test_the_driver_is_carried_there_and_back_with_its_jacobian(bands, seed):
+    rng, shapes, noise, variance = drawn(bands, seed)
+    slow = SlowChanges(bands, rng)
+    slow.under(steps := loops.drift_filters(noise, bands.ends, bands.interval, variance))
+    given = Given(steps, loops.whitened(steps, bands.ends, bands.flux), np.ones(3), slow)
+    moves = SharedMoves(bands, rng, Directions(3))
+    other = shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
+
+    def carried(path, start, end):
+        point, log_jacobian = moves._carried(moves._point(start, path, given), end, given)
+        return point.driver, log_jacobian
+
+    there, logs = zip(*(carried(path, shapes, other) for path in np.eye(bands.nodes)), strict=True)
+    assert np.linalg.slogdet(there)[1] == pytest.approx(logs[0], abs=1e-8)
+    assert carried(there[5], other, shapes)[0] == pytest.approx(np.eye(bands.nodes)[5], abs=1e-9)
