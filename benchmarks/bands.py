@@ -88,8 +88,9 @@ def of_storm() -> Iterator[tuple[str, ...]]:
 def of_lines() -> Iterator[tuple[str, ...]]:
     for name, (*files, share) in LINES.items():
         got = es.photometric_lag(*(es.read_light_curve(DATA / file) for file in files), share=share)
+        said = [f"`{warning.code}`" for warning in got.warnings if warning.level != "note"]
         lag = with_interval(got.lag, *got.interval)
-        yield name, f"{share}", lag, f"{got.share:.2f}", f"{got.false_alarm:.2g}"
+        yield name, f"{share}", lag, f"{got.share:.2f}", f"{got.false_alarm:.2g}", ", ".join(said)
 
 
 PARTS = {
@@ -99,7 +100,7 @@ PARTS = {
         lambda: map(of_frequencies, ("season", "precise", "sparse", "gaps")),
     ),
     "storm": ("Rest frame, in days|echosola|Published", of_storm),
-    "lines": ("Object|Share given|Lag|Share found|False alarm", of_lines),
+    "lines": ("Object|Share given|Lag|Share found|False alarm|Warnings", of_lines),
 }
 
 if __name__ == "__main__":

@@ -155,6 +155,11 @@ def test_a_line_within_a_band_is_found_and_a_band_without_one_is_not():
         es.photometric_lag(*line_in_band(0, 0), share=20)
 
 
+def test_a_lag_that_the_data_leave_loose_says_so(data):
+    pair = (es.read_light_curve(data / f"ztf-halpha/Mrk335_{band}_host.txt") for band in "gr")
+    assert {"lag-loose", "no-detection"} & set(codes(es.photometric_lag(*pair, share=0.21)))
+
+
 def test_javelins_band_gives_its_line(data):
     names = "javelin_continuum.dat", "yelmband.dat"
     pair = (es.read_light_curve(data / "javelin" / name) for name in names)

@@ -32,7 +32,7 @@ CODES = """stray-time times-not-days tiny-error wild-flux no-variation incoheren
     telescopes-merged serial-dates telescopes-not-tied telescope-inverted telescope-not-placed
     telescope-drifts nothing-to-calibrate visits-share-errors band-not-detected not-a-power-law
     beta-not-measured bands-share-errors wavelengths-assumed share-disagrees
-    frequencies-unsupported line-not-apart"""
+    frequencies-unsupported line-not-apart lag-loose"""
 
 
 def test_codes_never_change():

@@ -28,6 +28,7 @@ from echosola.sola.setup import gp_problem
 USUAL_ERROR, LEAST_ERROR = 0.25, 0.01  # of the share, as shares of it
 MARGIN = 0.05  # of the range, before zero lag, for the prompt response's early half
 APART = 2.0  # lag cells, for two responses to be seen as two
+FIRM_SIGMAS = 3.0  # of the lag, above zero
 SURPRISING = 2.0  # σ of its prior, by which the share has moved
 
 
@@ -148,6 +149,11 @@ def _warnings(result: LagMeasurement, drawn: Sample, given: LineShare) -> Iterat
         yield Warn.LINE_NOT_APART(
             f"The line, at {result.lag:.3g} d, can't be told from the band's continuum, at "
             f"{prompt:.2g} d."
+        )
+    elif (mode := result.modes[0]).lag < FIRM_SIGMAS * mode.error:
+        yield Warn.LAG_LOOSE(
+            f"The band holds a late echo, but its lag may lie anywhere from {mode.interval[0]:.3g} "
+            f"to {mode.interval[1]:.3g} d."
         )
     elif abs(np.log(share / given.share)) > SURPRISING * given.spread:
         yield Warn.SHARE_DISAGREES(

@@ -202,6 +202,11 @@ class Warn(Enum):
         "What was taken for a line within a band may be the tail of the band's continuum.",
         f"Don't quote a lag. A lower {option('max_lag')} may give finer cells.",
     )
+    LAG_LOOSE = (
+        CAUTION,
+        "The lag of a line within a band is uncertain by over a third.",
+        "Quote the interval, not one number. It will depend on the range and on the share.",
+    )
     SHARE_DISAGREES = (
         CAUTION,
         "The line's share of a band's response is far from the one given.",
@@ -219,7 +224,7 @@ class Warn(Enum):
     BAND_NOT_DETECTED = (
         CAUTION,
         "A band may not follow the others. It is left out of the power law.",
-        "Don't quote its lag.",
+        f"Don't quote its lag. If it may be over half of the range, raise {option('max_lag')}.",
     )
     NOT_A_POWER_LAW = (
         CAUTION,

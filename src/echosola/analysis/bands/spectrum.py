@@ -72,7 +72,8 @@ def lag_spectrum(
         raise InputError(f"{option('exclude')} leaves no two bands for the fit. Exclude fewer.")
     every = np.array(list(angstroms.values()))
     bands = Bands(list(own.values()), every, lag_grid(list(own.values()), max_lag))
-    drawn, chances = sample_bands(bands, seed), false_alarms(bands, seed)
+    chances = false_alarms(bands, seed)
+    drawn = sample_bands(bands, seed, chances < DETECTED_BELOW)
 
     lags = drawn.draws.lag - drawn.draws.lag[:, [names.index(reference)]]
     lag, covariance = lags.mean(axis=0), np.cov(lags.T)

@@ -34,7 +34,9 @@ class BandSample:
         return self.effective_draws >= ENOUGH[0] and self.r_hat <= ENOUGH[1]
 
 
-def sample_bands(bands: Bands, seed: int) -> BandSample:
+def sample_bands(bands: Bands, seed: int, judged: Mask) -> BandSample:
+    """Until the lags of the `judged` bands have converged. An unrelated band's never would."""
+    judged = judged | (judged.sum() < 2)
     rng, progress = np.random.default_rng(seed), Progress()
     directions = Directions(len(bands))
     chains = [Chain(bands, rng, share * bands.grid.intervals, directions) for share in STARTS]
@@ -47,7 +49,7 @@ def sample_bands(bands: Bands, seed: int) -> BandSample:
         for chain in chains:
             chain.run(ROUND)
         if done >= FIRST_ROUND:
-            r_hat, size = _worst(np.array([[draw.lag for draw in c.draws] for c in chains]))
+            r_hat, size = _worst(np.array([[draw.lag[judged] for draw in c.draws] for c in chains]))
             least, most = WANTED if done < SHORT_RUN else ENOUGH
             if size >= least and r_hat <= most:
                 break
