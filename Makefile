@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/echosola demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -rs -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

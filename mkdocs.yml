@@ -3,11 +3,14 @@ theme: readthedocs
 markdown_extensions: [tables]
 nav:
   - First inversion: index.md
+  - "Tutorial: NGC 5548": tutorial.md
   - Reading a result: results.md
+  - Figures and the page: figures.md
   - Warnings: warnings.md
   - Input files: input.md
   - Several telescopes: telescopes.md
   - Lags: lags.md
+  - Campaigns: campaigns.md
   - Several bands: bands.md
   - Maps: maps.md
   - Simulating and planning: planning.md

@@ -1,11 +1,15 @@
-"""Draw the manual's figures again. All are of simulated data."""
+"""Draw the manual's figures again. All but that of NGC 5548 are of simulated data."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
 import matplotlib
+from common import all_years
 from discs import Disc, disc_bands
 from matplotlib.figure import Figure
 from networks import Layout, network
+from playwright.sync_api import sync_playwright
 
 import echosola as es
 from echosola.plots import lags, style
@@ -19,10 +23,32 @@ def overview(made: es.Simulation, result: es.TransferFunction) -> Figure:
     panels = figure.subplot_mosaic("cp;lp", width_ratios=(1, 1.35))
     panels["c"].sharex(panels["l"])
     draw_light_curves(panels["c"], panels["l"], result)
-    panels["l"].set_xlabel("Time (d)")
     panels["p"].plot(result.lag, made.smoothed(result), "--", color="0.1", label="simulated truth")
     draw_psi(panels["p"], result)
     return figure
+
+
+def ngc5548() -> Figure:
+    continuum, line = all_years()
+    result = es.campaign(continuum, {"Hβ": line}, redshift=0.017175)
+    figure = style.new_figure(3.0)
+    left, right = figure.subplots(1, 2)
+    for year in ("1989", "1990"):
+        result.row("Hβ", year).transfer_function.plot(ax=left, label=year)
+    return result.plot("lags", ax=right)
+
+
+def screenshot(result: es.TransferFunction) -> None:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        result.save(path := Path(folder) / "report.html")
+        options = {"executable_path": shutil.which("chromium")}
+        browser = playwright.chromium.launch(args=["--disable-background-networking"], **options)
+        page = browser.new_page(viewport={"width": 940, "height": 1600})
+        page.goto(path.as_uri())
+        page.locator("input[name=width]").press("ArrowLeft")
+        page.locator(".explorer figure > svg").first.hover(position={"x": 190, "y": 100})
+        page.locator("input[name=width]").blur()
+        page.locator(".explorer").screenshot(path=FOLDER / "page.png")
 
 
 if __name__ == "__main__":
@@ -39,6 +65,7 @@ if __name__ == "__main__":
     with style.interactive():
         figures = {
             "overview": overview(made, result),
+            "ngc5548": ngc5548(),
             "kernels": result.plot("kernels"),
             "trade_off": result.plot("trade_off"),
             "lag": lags.overview_figure(es.cross_correlate(*pair), es.measure_lag(*pair), result),
@@ -51,4 +78,5 @@ if __name__ == "__main__":
             "cadence": es.plan_cadence(resolution=5).plot(),
         }
         for name, figure in figures.items():
-            figure.savefig(FOLDER / f"{name}.png", dpi=110)
+            figure.savefig(FOLDER / f"{name}.png", dpi=110 if figure.get_figwidth() > 5 else 150)
+    screenshot(result)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import echosola as es
 from echosola.analysis.bands.disc import DiscSize
+from echosola.analysis.campaign.result import CampaignRow
+from echosola.analysis.campaign.variability import Variability
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.line_widths import LineWidth
 from echosola.analysis.mass import Mass
@@ -37,6 +39,7 @@ SECTIONS = {
         es.cross_correlate,
         es.CrossCorrelation,
     ),
+    "Campaigns": (es.campaign, es.Campaign, CampaignRow, Variability),
     "Maps and masses": (
         es.invert_spectra,
         es.VelocityDelayMap,

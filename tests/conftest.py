@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from helpers import DATA, campaign, save
+from helpers import DATA, campaign, save, three_seasons
 from hypothesis import HealthCheck, settings
 
 import echosola as es
@@ -75,3 +75,10 @@ def read(tmp_path):
         return es.read_light_curve(tmp_path / "a.txt", **options)
 
     return reader
+
+
+@pytest.fixture(scope="session")
+def seasons_result():
+    continuum, lines = three_seasons()
+    widths = {"Hβ": (2000, 100), ("Hβ", 2): (3000, 100)}
+    return es.campaign(continuum, lines, redshift=0.25, line_widths=widths, max_lag=50, jobs=1)

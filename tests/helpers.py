@@ -75,3 +75,16 @@ def damaged(draw, content):
         start = int(where * len(content))
         content[start : start + length] = new
     return bytes(content)
+
+
+ODD_NAME = '<script>alert(1)</script> $\\bad{ &amp; _5% [Hβ] "é" 星'
+
+
+def three_seasons(seed=0):
+    """A continuum, and two lines, of which the second has three epochs in the last season."""
+    schedule = {"seasons": 3, "season_length": 200, "cadence": 4}
+    made = campaign(seed, schedule, lag=12)
+    last = made.line.time > 700
+    kept = ~last | (np.cumsum(last) <= 3)
+    arrays = (values[kept] for values in (made.line.time, made.line.flux, made.line.error))
+    return made.continuum, {"Hβ": made.line, ODD_NAME: es.LightCurve(*arrays)}

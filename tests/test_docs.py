@@ -2,11 +2,12 @@
 
 import re
 import shlex
+import shutil
 
 import doc_reference
 import pytest
 import typer
-from helpers import ROOT, save
+from helpers import DATA, ROOT, campaign, save
 from matplotlib import pyplot
 
 import echosola as es
@@ -26,6 +27,11 @@ WITH_EXAMPLES = [
 def test_examples_run(page, run, pair, tmp_path):
     save(pair[0], tmp_path / "continuum.txt")
     save(pair[1], tmp_path / "line.txt")
+    # The tutorial gets the real NGC 5548, where that is at hand.
+    real = page == "tutorial.md" and DATA.is_dir()
+    made = campaign(schedule={"seasons": 2, "cadence": 3})
+    for name, curve in (("c5100.txt", made.continuum), ("hbeta.txt", made.line)):
+        shutil.copy(DATA / "ngc5548" / name, tmp_path) if real else save(curve, tmp_path / name)
     ran = 0
     for file, language, code in BLOCK.findall(PAGES[page]):
         if language == "python":

@@ -1,5 +1,7 @@
 from .analysis.bands.result import LagSpectrum as LagSpectrum
 from .analysis.bands.spectrum import lag_spectrum as lag_spectrum
+from .analysis.campaign.result import Campaign as Campaign
+from .analysis.campaign.run import campaign as campaign
 from .analysis.correlation import CrossCorrelation as CrossCorrelation
 from .analysis.correlation import cross_correlate as cross_correlate
 from .analysis.inversion.invert import invert as invert

@@ -32,3 +32,9 @@ def test_the_likelihood_is_the_dense_one(seed, scale, amplitude, trend, drifts):
     assert model.cost(psi, echo.covariance(psi), amplitude) == pytest.approx(
         expected + (math.log(scale) / 0.7) ** 2, rel=1e-6
     )
+    columns = np.linalg.solve(noise, np.column_stack([flux, cancel]))
+    level = np.linalg.solve(cancel.T @ columns[:, 1:], cancel.T @ columns[:, 0])
+    pull = columns[:, 0] - columns[:, 1:] @ level
+    assert model.likeliest_drift(flux, echo.covariance(amplitude * psi)) == pytest.approx(
+        drifts * dense.covariance(drift, time, time) @ pull, abs=1e-6
+    )

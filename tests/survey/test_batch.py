@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 from helpers import campaign, save
 
 import echosola as es
+from echosola.numerics.cores import local_workers
 from echosola.survey import workers
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -257,7 +258,7 @@ def test_windows_gets_no_more_workers_than_it_takes(monkeypatch):
     for system, most in (("linux", 128), ("win32", 61)):
         with monkeypatch.context() as patch:
             patch.setattr(sys, "platform", system)
-            assert workers.local_workers(None, 1000) == workers.local_workers(128, 1000) == most
+            assert local_workers(None, 1000) == local_workers(128, 1000) == most
 
 
 @pytest.mark.parametrize("without", ["scheduler", "worker"])

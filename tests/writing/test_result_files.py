@@ -41,6 +41,7 @@ def every_kind():
         "bands": es.lag_spectrum(disc_bands(1, Disc(bands=3, epochs=40, days=20))[0], redshift=0.1),
         "share": es.photometric_lag(*line_in_band(0, 0.3), share=0.3, max_lag=80, draws=19),
         "frequencies": es.invert(*pair).frequency_lags(),
+        "campaign": es.campaign(pair[0], {"a": pair[1]}, line_widths={"a": (2e3, 50)}, jobs=1),
         "plan": es.plan(**few),
         "cadence": es.plan_cadence(resolution=20, shortest_cadence=8, **few),
         "extension": es.plan_extension(*pair, days=[30], **few),
@@ -50,7 +51,7 @@ def every_kind():
 def test_every_kind_of_result_is_restored_whole_and_drawn(tmp_path):
     for name, made in every_kind().items():
         made.save(tmp_path / f"{name}.fits")
-        for suffix in ("ecsv", "csv", "txt", "tex", "vot", "json", "png"):
+        for suffix in ("ecsv", "csv", "txt", "tex", "vot", "json", "html", "png"):
             made.save(tmp_path / f"{name}.{suffix}")
         loaded = es.load(tmp_path / f"{name}.fits")
         assert_same(made, loaded)
@@ -132,7 +133,7 @@ def test_long_strings_are_announced(pair, tmp_path):
 
 
 def test_there_are_samples_of_the_present_version():
-    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 13
+    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 14
 
 
 def test_users_text_stays_text(result, tmp_path):

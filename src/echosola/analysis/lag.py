@@ -11,7 +11,7 @@ from echosola.analysis.positive import positive_sample, sample_warnings
 from echosola.analysis.search_range import checked_search, rest_frame
 from echosola.base.catalogue import Warn
 from echosola.base.errors import checked_seed, whole
-from echosola.base.notices import DANGER, Notice, ranked
+from echosola.base.notices import Notice, has_danger, ranked
 from echosola.base.result import Result
 from echosola.model.search import DETECTED_BELOW, DRAWS, false_alarm
 from echosola.numerics.arrays import Array, Mask
@@ -116,10 +116,17 @@ class LagMeasurement(Result):
     @property
     def to_quote(self) -> str | None:
         """``"lag"``; ``"median_lag"`` if the mean lag is frail; or None, after any danger."""
-        if any(warning.level == DANGER for warning in self.warnings):
+        if has_danger(self.warnings):
             return None
         frail = {Warn.FAINT_TAIL.code, Warn.LAG_ON_RANGE.code}
         return "median_lag" if any(w.code in frail for w in self.warnings) else "lag"
+
+
+def quoted(result: LagMeasurement) -> tuple[float, tuple[float, float]]:
+    """The lag that `to_quote` names, or else the mean lag; and its interval."""
+    if result.to_quote == "median_lag":
+        return result.median_lag, result.median_interval
+    return result.lag, result.interval
 
 
 @one_thread()

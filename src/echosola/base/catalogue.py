@@ -354,6 +354,24 @@ class Warn(Enum):
     )
     OTHER = (NOTE, "A text of your own, such as one in the notes of a light curve.")
 
+    # Campaigns and masses
+    SEASON_FAILED = (
+        DANGER,
+        "A season is too poor, or too short for the options, to be analysed in full.",
+        "Its row says why.",
+    )
+    CENTROID_DIFFERS = (
+        CAUTION,
+        "The cross-correlation's centroid is over 3σ from the lag to quote.",
+        "Slow trends and long tails pull a centroid. Say so if you quote it.",
+    )
+    NO_REDSHIFT = (
+        CAUTION,
+        "A mass was found with no redshift, and is too large by 1 + z.",
+        f"Give {option('redshift')}.",
+    )
+    OUTSIDE_SEASONS = (NOTE, "Epochs lie in no season, and were not used.")
+
     # Plans, surveys and the demo
     OBJECT_FAILED = (
         DANGER,

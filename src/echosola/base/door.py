@@ -18,12 +18,18 @@ def to_table(result: object) -> "Table":
     return table_of(result)
 
 
-def plot(result: object, kind: str | None = None, **options: Any) -> "Figure":
+def notebook_html(result: object) -> str:
+    from echosola.writing.page.pages import page_of
+    from echosola.writing.page.render import brief_html
+
+    return brief_html(page_of(result))
+
+
+def plot(result: object, kind: str | None = None, *more: Any, **placing: Any) -> "Figure":
     from echosola.plots import figures, style
 
-    draw = figures.drawer(result, kind)
     with style.interactive():
-        return draw(result, **options)
+        return figures.kind_of(result, kind).drawn(result, *more, **placing)
 
 
 def save(result: object, path: str | PathLike[str], *, overwrite: bool) -> None:
@@ -33,7 +39,7 @@ def save(result: object, path: str | PathLike[str], *, overwrite: bool) -> None:
     def picture(form: str) -> bytes:
         from echosola.plots import figures, style
 
-        return style.pictures([form], figures.drawer(result), *figures.main_subjects(result))[form]
+        return style.pictures([form], figures.kind_of(result), *figures.main_subjects(result))[form]
 
     target = Path(path).expanduser()
     content = file_content(result, target, picture)

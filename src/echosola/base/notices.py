@@ -38,6 +38,19 @@ def ranked(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     return tuple(sorted(dict.fromkeys(notices), key=lambda notice: LEVELS.index(notice.level)))
 
 
+def of_each_kind(*groups: Iterable[Notice]) -> tuple[Notice, ...]:
+    """The warnings of several results of the same data, without the kinds that an earlier has."""
+    kept: list[Notice] = []
+    for group in groups:
+        said = {notice.code for notice in kept}
+        kept += [notice for notice in group if notice.code not in said]
+    return ranked(kept)
+
+
+def has_danger(notices: Iterable[Notice]) -> bool:
+    return any(notice.level == DANGER for notice in notices)
+
+
 def as_lists(notices: Iterable[Notice]) -> dict[str, list[str]]:
     """Plain texts with their codes and levels beside them, for JSON and the headers of tables."""
     notices = list(notices)

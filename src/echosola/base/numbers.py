@@ -23,3 +23,13 @@ def with_interval(value: float, low: float, high: float) -> str:
         return f"{value:.4g} d" if math.isfinite(value) else "not measured"
     places = max(1 - math.floor(math.log10((high - low) / 2)), 0)
     return f"{value:.{places}f} d ({low:.{places}f} to {high:.{places}f})"
+
+
+def power_of_ten(value: float) -> str:
+    """'6.5×10⁷'."""
+    digits, _, exponent = f"{value:.1e}".partition("e")
+    return f"{digits}×10{raised(int(exponent))}"
+
+
+def raised(exponent: int) -> str:
+    return str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

@@ -1,7 +1,7 @@
 """What all results share."""
 
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from echosola.base import door
 from echosola.base.catalogue import as_notices
@@ -24,8 +24,8 @@ class Result(Frozen):
         """Write the result in the format of the name's suffix.
 
         .fits holds all of it, for `load`, and so does any suffix that names no format. .ecsv, .csv,
-        .tsv, .txt, .dat, .tex, .vot and .xml hold `to_table`; .json holds its numbers; .png, .pdf,
-        .svg, .jpg, .tif and .webp hold `plot`. A further .gz compresses any of them.
+        .tsv, .txt, .dat, .tex, .vot and .xml hold `to_table`; .json holds its numbers; .html is its
+        page; .png, .pdf, .svg, .jpg, .tif and .webp hold `plot`. A further .gz compresses any.
 
         Raises
         ------
@@ -39,6 +39,12 @@ class Result(Frozen):
         """The result's main columns, with its other numbers and its warnings in `meta`."""
         return door.to_table(self)
 
-    def plot(self) -> "Figure":
-        """Draw the result's main figure."""
-        return door.plot(self)
+    def plot(self, *, ax: Any = None, label: str | None = None, color: Any = None) -> "Figure":
+        """Draw the result's main figure; or its main panel in `ax`, over what is there.
+
+        A `label` names it in the legend, in place of the parts of its drawing.
+        """
+        return door.plot(self, ax=ax, label=label, color=color)
+
+    def _repr_html_(self) -> str:
+        return door.notebook_html(self)

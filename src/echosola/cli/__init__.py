@@ -11,15 +11,17 @@ import typer
 
 from echosola.base.errors import InputError
 from echosola.base.version import __version__
-from echosola.cli import (
+from echosola.cli.commands import (
     bands,
     batch,
+    campaign,
     demo,
     inspect,
     intercalibrate,
     invert,
     lag,
     map,
+    mass,
     plan,
     reproduce,
     simulate,
@@ -38,8 +40,10 @@ for module in (
     intercalibrate,
     invert,
     lag,
+    campaign,
     bands,
     map,
+    mass,
     plan,
     simulate,
     batch,

@@ -28,6 +28,9 @@ Share = Annotated[
     float | None, typer.Option(help="The line's part of a band that also holds continuum, 0 to 1.")
 ]
 ShareError = Annotated[float | None, typer.Option(help="Its error. Default: a quarter of it.")]
+Instrument = Annotated[
+    float | None, typer.Option(help="The resolution in km/s, to take out of the line's width.")
+]
 TREND = "Degree of a polynomial trend to cancel from the line."
 SEASON_OFFSETS = "Cancel a constant in each season of the line."
 REJECT_OUTLIERS = "Leave out the epochs that would be down-weighted."
@@ -54,10 +57,24 @@ class InversionOptions:
 
 
 @dataclass(frozen=True)
+class ModelOptions:
+    trend: int = described(TREND, 0)
+    season_offsets: bool = described(SEASON_OFFSETS, False)
+    reject_outliers: bool = described(REJECT_OUTLIERS, False)
+
+
+@dataclass(frozen=True)
+class MassOptions:
+    line_width_kind: str = described("The width in the mass: dispersion or fwhm.", "dispersion")
+    virial_factor: float | None = described("f. Default: 4.47, or 1.12 for fwhm (Woo et al. 2015).")
+    virial_factor_error: float = described("The error of f, in dex.", 0.12)
+
+
+@dataclass(frozen=True)
 class OutputOptions:
     out: Path | None = described("Folder for the result, its table and its figures.")
     overwrite: bool = described("Replace files that are already there.", False)
-    figures: bool = described("Draw the figures.", True, flag="--figures/--no-figures")
+    figures: bool = described("Draw the figures and the page.", True, flag="--figures/--no-figures")
     json: bool = described("Print JSON, and nothing else, on standard output.", False)
     verbose: bool = described("Show the notes too, beside dangers and cautions.", False)
 

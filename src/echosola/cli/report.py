@@ -1,12 +1,14 @@
 """What commands print and write."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from echosola.base.catalogue import Warn
 from echosola.base.errors import printable
 from echosola.base.notices import Notice
 from echosola.cli import messages
@@ -17,27 +19,7 @@ from echosola.writing.files import require_writable, write_files
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-def detection(false_alarm: float, detected: bool) -> str:
-    floor = " or less" if false_alarm < 1.5e-3 else ""
-    return f"{'' if detected else 'not '}detected, with a false alarm of {false_alarm:.2g}{floor}"
-
-
-def read_rows(continuum: Any, line: Any) -> list[tuple[str, str]]:
-    """A line for each input, that says how it was understood."""
-    inputs = ("Continuum", continuum), ("Line", line)
-    return [(role, f"{series.name}: {series.read_as}") for role, series in inputs]
-
-
-def outlier_rows(warnings: Iterable[Notice]) -> list[tuple[str, str]]:
-    """Notes are not printed, so the summary names the epochs."""
-    kinds = Warn.DOWN_WEIGHTED, Warn.OUTLIERS_LEFT_OUT
-    return [
-        ("Outliers", warning.removesuffix(f" {kind.cure}").rstrip("."))
-        for warning in warnings
-        for kind in kinds
-        if warning.code == kind.code
-    ]
+    from echosola.writing.page.model import Page
 
 
 def rows(pairs: Iterable[tuple[str, str]]) -> str:
@@ -50,8 +32,14 @@ def table(cells: Sequence[Sequence[str]]) -> str:
     return "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def finish(output: OutputOptions, data: Any, summary: str, warnings: Iterable[Notice]) -> None:
-    """Print JSON or the summary, and the warnings."""
+def finish(
+    output: OutputOptions,
+    data: Any,
+    summary: str,
+    warnings: Iterable[Notice],
+    page: Path | None = None,
+) -> None:
+    """Print JSON or the summary, the warnings, and last of all the page to open."""
     if output.json:
         typer.echo(json_text(data, messages.fitted))
     elif output.out is None:
@@ -59,27 +47,64 @@ def finish(output: OutputOptions, data: Any, summary: str, warnings: Iterable[No
     else:
         typer.echo(f"{summary}\n{rows([('Saved in', str(output.out))])}")
     messages.warn(warnings, verbose=output.verbose)
+    if page is not None and not output.json:
+        typer.echo(rows([("Open", str(page))]))
 
 
 class Destination:
-    """The files of one command. Making it checks the folder, before any work is done."""
+    """The files of one command. Making it checks the folder, before any work is done.
 
-    def __init__(self, output: OutputOptions, files: Iterable[str], figures: Iterable[str]) -> None:
-        self._output = output
+    `page_of` is the command's name, if it writes a page.
+    """
+
+    def __init__(
+        self, output: OutputOptions, files: Iterable[str], figures: Iterable[str], page_of: str = ""
+    ) -> None:
+        self._output, self._command, self._page = output, page_of, ""
         self._names = [*files, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf"))]
         if output.out is not None:
+            if page_of:
+                self._page = _page_name(output.out.expanduser(), page_of)
+                self._names.append(self._page)
             require_writable(output.out.expanduser(), self._names, overwrite=output.overwrite)
 
+    @property
+    def page(self) -> Path | None:
+        out = self._output.out
+        return out / self._page if out and self._page and self._output.figures else None
+
     def write(
-        self, files: Callable[[], dict[str, bytes]], figures: Callable[[], dict[str, bytes]]
+        self,
+        files: Callable[[], dict[str, bytes]],
+        figures: Callable[[], dict[str, bytes]],
+        page: "Callable[[], Page] | None" = None,
+        *,
+        jobs: int | None = 1,
+        stale: Iterable[str] = (),
     ) -> None:
         """Make the contents, if they are wanted, and write them all or none."""
         output = self._output
-        if output.out is not None:
-            contents = files() | (figures() if output.figures else {})
-            write_files(
-                output.out.expanduser(), contents, overwrite=output.overwrite, stale=self._names
-            )
+        if output.out is None:
+            return
+        contents = files() | (figures() if output.figures else {})
+        if page is not None and self.page is not None:
+            from echosola.writing.page.render import page_bytes
+
+            own = page()
+            own = replace(own, warnings=list(map(messages.fitted, own.warnings)))
+            contents[self._page] = page_bytes(own, self._command, jobs)
+        names = [*self._names, *stale]
+        write_files(output.out.expanduser(), contents, overwrite=output.overwrite, stale=names)
+
+
+def _page_name(folder: Path, command: str) -> str:
+    """Commands may share a folder, so a report.html that another wrote is left as it is."""
+    try:
+        with (folder / "report.html").open("rb") as stream:
+            is_free = f'content="echosola {command}"'.encode() in stream.read(400)
+    except (OSError, ValueError):
+        is_free = not os.path.lexists(folder / "report.html")
+    return "report.html" if is_free else f"report-{command}.html"
 
 
 def result_files(name: str, result: Any) -> dict[str, bytes]:

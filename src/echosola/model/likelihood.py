@@ -17,7 +17,7 @@ import numpy as np
 from echosola.model.echo import Echo
 from echosola.model.process import ERROR_SCALE_PRIOR, Process
 from echosola.numerics.arrays import Array, Mask
-from echosola.numerics.noise import Block, BlockNoise, Whitened
+from echosola.numerics.noise import Block, BlockNoise, Whitened, product
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,14 @@ class LineModel:
 
     def predict(self, psi: Array) -> Array:
         return self.echo.base @ (psi * self.echo.grid.weights)
+
+    def likeliest_drift(self, residual: Array, echoed: list[Block]) -> Array:
+        """K E⁻¹ r: the drift's posterior mean at each epoch."""
+        if self.drift is None:
+            return np.zeros(residual.size)
+        noise = self.noise(echoed)
+        pull = noise.whiten_transposed(Whitened(noise, self.cancel, residual[:, None]).columns)
+        return self.drift.amplitude**2 * product(self.echo.correlation(self.drift), pull[:, 0])
 
     def cost(self, psi: Array, echoed: list[Block], amplitude: float = 1.0) -> float:
         """The exact −2 ln L of `amplitude` times Ψ, log-determinant included."""

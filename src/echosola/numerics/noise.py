@@ -79,6 +79,20 @@ def quadratic_forms(blocks: list[Block], rows: Array) -> Array:
     return total
 
 
+def product(blocks: list[Block], vector: Array) -> Array:
+    """E times a vector, where `blocks` make up E."""
+    parts = np.split(vector, np.cumsum([len(block.within) for block in blocks])[:-1])
+    sums, carried = [], np.empty(0)
+    for block, own in zip(blocks, parts, strict=True):
+        sums.append(block.within @ own + block.receive @ carried)
+        carried = block.carry @ carried + block.send @ own
+    carried = np.zeros(carried.size)
+    for block, own, total in zip(blocks[::-1], parts[::-1], sums[::-1], strict=True):
+        total += carried @ block.send
+        carried = carried @ block.carry + own @ block.receive
+    return np.concatenate(sums)
+
+
 class BlockNoise:
     """The exact Cholesky factor of diag(variance) + scale · blocks, in linear time."""
 

@@ -10,47 +10,55 @@ from matplotlib.figure import Figure
 
 from echosola.analysis.bands.power_law import THIN_DISC
 from echosola.analysis.bands.result import LagSpectrum
-from echosola.base.numbers import with_error
+from echosola.base.numbers import raised, with_error
 from echosola.numerics.arrays import Array
 from echosola.plots import style
+from echosola.plots.kinds import Kind
+from echosola.plots.style import PLAIN, Pen
 
 
-def lags_figure(result: LagSpectrum) -> Figure:
+def draw_lags(axes: Axes, result: LagSpectrum, pen: Pen = PLAIN) -> None:
     """τ(λ), in the rest frame if there is a redshift."""
-    figure, stretch = style.new_figure(4.2, 4.8), 1 + (result.redshift or 0)
-    axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    stretch = 1 + (result.redshift or 0)
     wavelength, first = result.wavelengths / stretch, result.reference_wavelength / stretch
-    for own, label, face in (
-        (result.fitted, None, "0.15"),
-        (~result.fitted, "not fitted", "white"),
-    ):
-        if own.any():
-            look: dict[str, Any] = {"fmt": "o", "color": "0.15", "mfc": face, "ms": 3.5, "lw": 0.8}
-            lag, excess = (np.array(pair)[:, own] / stretch for pair in _lags(result))
-            axes.errorbar(wavelength[own], *lag, label=label, **look)
-            below.errorbar(wavelength[own], *excess, **look)
+    _points(axes, result, result.lag, result.error, pen)
     if not math.isnan(result.tau0):
         every = np.linspace(0.95 * wavelength[0], 1.03 * wavelength[-1], 200)
         shape, tau0, error = (every / first) ** THIN_DISC - 1, result.tau0, result.tau0_error
         level = np.mean(result.lag - result.excess - tau0 * ((wavelength / first) ** THIN_DISC - 1))
-        label = f"β = 4/3: τ₀ = {with_error(tau0 / stretch, error / stretch, ' d')}"
-        law = (level + tau0 * shape) / stretch
-        style.band(axes, every, law, error * np.abs(shape) / stretch, label=label)
-        if not math.isnan(result.beta):
+        label = pen.aside(f"β = 4/3: τ₀ = {with_error(tau0 / stretch, error / stretch, ' d')}")
+        law, spread = (level + tau0 * shape) / stretch, error * np.abs(shape) / stretch
+        style.band(axes, every, law, spread, pen.ink(style.BLUE), label=label)
+        if pen.label is None and not math.isnan(result.beta):
             label = f"free: β = {with_error(result.beta, result.beta_error)}"
-            axes.plot(every, _free_law(result, every * stretch) / stretch, "--", color=style.RED)
-            axes.lines[-1].set_label(label)
-        axes.legend(loc="upper left")
+            free = _free_law(result, every * stretch) / stretch
+            axes.plot(every, free, "--", color=style.RED, label=label)
     frame = "Observed" if result.redshift is None else "Rest-frame"
     axes.set_ylabel(f"{frame} lag behind {style.text(result.reference, 16)} (d)")
-    below.set(xlabel=f"{frame} wavelength (Å)", ylabel="Excess (d)")
+    axes.set_xlabel(f"{frame} wavelength (Å)")
+    style.legend(axes, loc="upper left")
+
+
+def _points(axes: Axes, result: LagSpectrum, days: Array, error: Array, pen: Pen) -> None:
+    colour, stretch = pen.ink("0.15"), 1 + (result.redshift or 0)
+    values = np.array([result.wavelengths, days, error]) / stretch
+    look: dict[str, Any] = {"fmt": "o", "color": colour, "ms": 3.5, "lw": 0.8}
     style.zero_line(axes)
-    style.zero_line(below)
+    axes.errorbar(*values[:, result.fitted], label=pen.main(), **look)
+    if not result.fitted.all():
+        axes.errorbar(
+            *values[:, ~result.fitted], mfc="white", label=pen.aside("not fitted"), **look
+        )
+
+
+def lags_figure(result: LagSpectrum) -> Figure:
+    figure = style.new_figure(3.6, style.COLUMN)
+    axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    draw_lags(axes, result)
+    _points(below, result, result.excess, result.excess_error, PLAIN)
+    below.set(xlabel=axes.get_xlabel(), ylabel="Excess (d)")
+    axes.set_xlabel("")
     return figure
-
-
-def _lags(result: LagSpectrum) -> tuple[tuple[Array, Array], ...]:
-    return (result.lag, result.error), (result.excess, result.excess_error)
 
 
 def _free_law(result: LagSpectrum, wavelengths: Array) -> Array:
@@ -102,32 +110,49 @@ def _draw_band(axes: Axes, result: LagSpectrum, band: int, colour: tuple[float, 
     )
     axes.plot(time, result.echo[band] / unit, "--", color="0.3", lw=0.5)
     axes.set_ylim(usual.min() - 0.1 * np.ptp(usual), usual.max() + 0.1 * np.ptp(usual))
-    label = style.text(result.bands[band], 12) + f"\n× {unit:g}" * (unit != 1)
+    label = style.text(result.bands[band], 12) + f"\n× 10{raised(exponent)}" * (unit != 1)
     axes.set_ylabel(label, size=7, rotation=0, ha="right", va="center")
     axes.locator_params(axis="y", nbins=3)
-    axes.tick_params(axis="y", labelsize=6)
+    axes.tick_params(axis="y", labelsize=7)
 
 
-def spectra_figure(result: LagSpectrum) -> Figure:
+def draw_light_curves(axes: Axes, result: LagSpectrum, pen: Pen) -> None:
+    """All bands in one panel, each in units of its rms, and one above the other."""
+    time, steps = result.model_time, 4 * np.arange(len(result.bands))[::-1]
+    for curve, model, step in zip(result.curves, result.model, steps, strict=True):
+        level, rms = curve.flux.mean(), curve.flux.std()
+        style.points(axes, curve.time, step + (curve.flux - level) / rms, curve.error / rms, ms=1.3)
+        axes.plot(time, step + (model - level) / rms, color=pen.colour, lw=0.8)
+    axes.lines[-1].set_label(pen.main())
+    axes.set_yticks(steps, [style.text(name, 12) for name in result.bands])
+    axes.set_xlabel(style.time_axis_label(result.curves[0].time_origin))
+    style.legend(axes)
+
+
+def draw_spectra(axes: Axes, result: LagSpectrum, pen: Pen) -> None:
     """The flux–flux decomposition. Bands of different units are shown over their own means."""
-    figure = style.new_figure(3.4, 4.8)
-    axes, units = figure.subplots(), {curve.unit for curve in result.curves}
+    units = {curve.unit for curve in result.curves}
     is_comparable = len(units) == 1 and "" not in units
     unit = 1.0 if is_comparable else np.abs(result.mean_flux)
-    for label, colour, flux, error in (
-        ("mean", "0.15", result.mean_flux, None),
-        ("disc, mean", style.BLUE, result.mean_flux - result.host_flux, result.host_flux_error),
-        ("disc, rms", style.GREEN, result.rms_flux, result.rms_flux_error),
-        ("host, at least", style.RED, result.host_flux, result.host_flux_error),
+    disc, spread = result.mean_flux - result.host_flux, result.host_flux_error
+    for label, colour, marker, flux, error in (
+        (pen.aside("mean"), "0.15", ".:", result.mean_flux, None),
+        (pen.main("disc, mean"), style.BLUE, "o-", disc, spread),
+        (pen.aside("disc, rms"), style.GREEN, "^-", result.rms_flux, result.rms_flux_error),
+        (pen.aside("host, at least"), style.RED, "s--", result.host_flux, spread),
     )[not is_comparable :]:
+        look: dict[str, Any] = {"fmt": marker, "color": pen.ink(colour), "ms": 3, "lw": 0.7}
         error = None if error is None else error / unit
-        axes.errorbar(result.wavelengths, flux / unit, error, fmt="o-", color=colour, ms=3, lw=0.7)
-        axes.containers[-1].set_label(label)
+        axes.errorbar(result.wavelengths, flux / unit, error, label=label, **look)
     style.zero_line(axes)
-    figure.legend(loc="outside upper center", ncols=4, columnspacing=1, handletextpad=0.3)
-    label = f"Flux ({style.text(units.pop(), 30)})" if is_comparable else "Share of the mean flux"
-    axes.set(xlabel="Observed wavelength (Å)", ylabel=label)
-    return figure
+    style.headroom(axes, result.wavelengths[0], 0, (np.abs(result.mean_flux) / unit).max(), 0.25)
+    style.legend(axes, loc="upper center", ncols=2)
+    name = f"Flux ({style.unit(units.pop())})" if is_comparable else "Share of the mean flux"
+    axes.set(xlabel="Observed wavelength (Å)", ylabel=name)
 
 
-FIGURES = {"lags": lags_figure, "light_curves": light_curves_figure, "spectra": spectra_figure}
+FIGURES = {
+    "lags": Kind(draw_lags, lags_figure),
+    "light_curves": Kind(draw_light_curves, light_curves_figure),
+    "spectra": Kind(draw_spectra),
+}

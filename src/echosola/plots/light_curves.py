@@ -8,10 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from echosola.plots import style
+from echosola.plots.kinds import Kind
+from echosola.plots.style import PLAIN, Pen
 from echosola.series.light_curve import LightCurve, of_telescope
 
 _COLOURS = (style.BLUE, style.ORANGE, style.GREEN, style.RED, "#CC79A7", "#56B4E9", "0.15")
 _MOST_NAMED = 20
+
+
+def draw_light_curve(axes: Axes, curve: LightCurve, pen: Pen = PLAIN) -> None:
+    look = {"color": pen.ink("0.15"), "ecolor": pen.ink("0.6"), "label": pen.main()}
+    style.points(axes, curve.time, curve.flux, curve.error, **look)
+    axes.set(xlabel=style.time_axis_label(curve.time_origin), ylabel=flux_label(curve))
+    style.legend(axes)
 
 
 def light_curve_figure(curve: LightCurve) -> Figure:
@@ -22,11 +31,10 @@ def light_curve_figure(curve: LightCurve) -> Figure:
             own = of_telescope(curve, name)
             style.points(axes, curve.time[own], curve.flux[own], curve.error[own], **look)
         name_telescopes(figure, axes, [style.text(name or "unnamed", 20) for name in own_looks])
+        axes.set(xlabel=style.time_axis_label(curve.time_origin), ylabel=flux_label(curve))
     else:
-        style.points(axes, curve.time, curve.flux, curve.error)
+        draw_light_curve(axes, curve)
     axes.set_title(style.text(curve.name))
-    axes.set_xlabel(style.time_axis_label(curve.time_origin))
-    axes.set_ylabel(flux_label(curve))
     return figure
 
 
@@ -51,4 +59,7 @@ def name_telescopes(figure: Figure, axes: Axes, labels: list[str]) -> None:
 
 
 def flux_label(curve: LightCurve) -> str:
-    return f"Flux ({style.text(curve.unit, 30)})" if curve.unit else "Flux"
+    return f"Flux ({style.unit(curve.unit)})" if curve.unit else "Flux"
+
+
+FIGURES = {"light_curve": Kind(draw_light_curve, light_curve_figure)}

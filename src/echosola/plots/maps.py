@@ -6,15 +6,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.mass import SOLAR_MASSES, Mass
+from echosola.base.numbers import power_of_ten
 from echosola.numerics.arrays import Array
 from echosola.plots import style
-from echosola.plots.transfer_function import title
+from echosola.plots.kinds import Kind
+from echosola.plots.style import PLAIN, Pen
+from echosola.plots.transfer_function import column_title, title
 from echosola.series.rebinning import edges_around
 
-_VELOCITY = "Velocity (km/s)"
+_VELOCITY = "Velocity (km s⁻¹)"
+_PSI = "Ψ(v, τ) per day and 1000 km s⁻¹"
 
 
 def _per_speed(result: VelocityDelayMap, values: Array) -> Array:
@@ -22,19 +27,20 @@ def _per_speed(result: VelocityDelayMap, values: Array) -> Array:
     return 1000 * values / np.diff(result.spectra.edges)
 
 
-def _image(axes: Axes, result: VelocityDelayMap, values: Array, **colours: Any) -> Any:
+def _image(axes: Axes, result: VelocityDelayMap, values: Array, least: float = 1e-300) -> Any:
+    """Red above zero, white at it, and blue below."""
     lag, rows = np.unique(result.lag, return_index=True)
     edges = edges_around(lag) if lag.size > 1 else lag + result.width * np.array([-0.5, 0.5])
+    top = max(float(np.nanmax(np.abs(values), initial=0)), least)
+    colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, -top, top)}
     mesh = axes.pcolormesh(result.spectra.edges, edges, values[rows], rasterized=True, **colours)
-    axes.set(
-        xlim=result.spectra.edges[[0, -1]],
-        ylim=(result.min_lag, result.max_lag),
-        ylabel="Lag τ (d)",
-    )
+    axes.set(xlim=result.spectra.edges[[0, -1]], ylim=(result.min_lag, result.max_lag))
+    axes.set(ylabel="Lag τ (d)", facecolor="0.75")  # grey where there is no estimate
+    _resolution_bar(axes, result)
     return mesh
 
 
-def _resolution_bar(axes: Axes, result: VelocityDelayMap, colour: str) -> None:
+def _resolution_bar(axes: Axes, result: VelocityDelayMap, colour: str = "0.1") -> None:
     fwhm, edges = float(np.median(result.total.resolution)), result.spectra.edges
     where = edges[0] + 0.04 * np.ptp(edges), result.max_lag - 0.6 * fwhm
     axes.errorbar(*where, yerr=fwhm / 2, color=colour, capsize=3)
@@ -55,24 +61,22 @@ def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: s
         velocity = np.linspace(result.spectra.edges[0], result.spectra.edges[-1], 400)
         stretch = result.total.mean_lag / mass.rest_lag
         lag = stretch * mass.mass / (SOLAR_MASSES * np.maximum(velocity**2, 1))
-        label = f"virial envelope, {mass.mass:.2g} M☉"
-        axes.plot(
-            velocity, lag, "--", color=colour, lw=0.9, label=label, scalex=False, scaley=False
-        )
+        label = f"virial envelope, {power_of_ten(mass.mass)} M☉"
+        # As an artist, it leaves the limits to the data.
+        axes.add_artist(Line2D(velocity, lag, ls="--", color=colour, lw=0.9, label=label))
 
 
 def map_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
     figure, total = style.new_figure(5.6), result.total
     panels = figure.subplot_mosaic("mtc;pkk", width_ratios=(3, 1, 0.1), height_ratios=(3, 1))
     image, right, below = panels["m"], panels["t"], panels["p"]
-    mesh = _image(image, result, _per_speed(result, result.psi), cmap="viridis")
-    figure.colorbar(mesh, cax=panels["c"], label="Ψ(v, τ) per day and 1000 km/s")
-    _resolution_bar(image, result, "white")
-    _envelope(image, result, mass, "white")
+    mesh = _image(image, result, _per_speed(result, result.psi))
+    figure.colorbar(mesh, cax=panels["c"], label=_PSI)
+    _envelope(image, result, mass, "0.1")
     panels["k"].set_axis_off()
     if mass is not None:
         panels["k"].text(
-            0, 0.5, f"Dashed: the virial envelope\nfor {mass.mass:.2g} M☉", va="center"
+            0, 0.5, f"Dashed: the virial envelope\nfor {power_of_ten(mass.mass)} M☉", va="center"
         )
     image.set_title(title(total))
     image.tick_params(labelbottom=False)
@@ -96,18 +100,17 @@ def map_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
         _per_speed(result, result.profile),
         _per_speed(result, result.profile_error),
     )
-    below.set(xlabel=_VELOCITY, ylabel="Φ(v)\nper 1000 km/s")
+    below.set(xlabel=_VELOCITY, ylabel="Φ(v)\nper 1000 km s⁻¹")
     return figure
 
 
-def _diverging(
-    axes: Axes, result: VelocityDelayMap, values: Array, label: str, least: float = 1e-300
+def _panel(
+    axes: Axes, result: VelocityDelayMap, pen: Pen, values: Array, label: str, least: float = 1e-300
 ) -> None:
-    top = max(float(np.nanmax(np.abs(values), initial=0)), least)
-    mesh = _image(axes, result, values, cmap="RdBu_r", norm=TwoSlopeNorm(0, -top, top))
-    axes.figure.colorbar(mesh, ax=axes, label=label, location="top", aspect=40)
-    axes.set_xlabel(_VELOCITY)
-    _resolution_bar(axes, result, "0.1")
+    mesh = _image(axes, result, values, least)
+    axes.figure.colorbar(mesh, ax=axes, label=label, aspect=30, pad=0.03)
+    axes.set(xlabel=_VELOCITY, title=pen.main(axes.get_title()))
+    axes.locator_params(axis="x", nbins=5)
 
 
 def _contours(axes: Axes, result: VelocityDelayMap, sigmas: Array) -> None:
@@ -118,41 +121,44 @@ def _contours(axes: Axes, result: VelocityDelayMap, sigmas: Array) -> None:
         )
 
 
-def significance_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
-    figure = style.new_figure(4.4, 5.2)
-    axes, sigmas = figure.subplots(), result.psi / result.error
-    _diverging(axes, result, sigmas, "Ψ(v, τ) over its error; contours at ±3σ", 4)
+def draw_map(axes: Axes, result: VelocityDelayMap, pen: Pen, mass: Mass | None) -> None:
+    _panel(axes, result, pen, _per_speed(result, result.psi), _PSI)
+    _envelope(axes, result, mass, "0.1")
+
+
+def draw_significance(axes: Axes, result: VelocityDelayMap, pen: Pen, mass: Mass | None) -> None:
+    sigmas = result.psi / result.error
+    _panel(axes, result, pen, sigmas, "Ψ(v, τ) over its error; contours at ±3σ", 4)
     _contours(axes, result, sigmas)
-    figure.suptitle(title(result.total), fontsize=9)
-    return figure
 
 
-def q_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
-    figure = style.new_figure(4.4, 5.2)
-    axes = figure.subplots()
-    _diverging(
-        axes, result, _per_speed(result, result.q), "Q(v, τ) per day and 1000 km/s; contours at ±3σ"
-    )
+def draw_q(axes: Axes, result: VelocityDelayMap, pen: Pen, mass: Mass | None) -> None:
+    label = "Q(v, τ) per day and 1000 km s⁻¹\ncontours at ±3σ"
+    _panel(axes, result, pen, _per_speed(result, result.q), label)
     _contours(axes, result, result.q / np.maximum(result.q_error, 1e-300))
-    figure.suptitle(title(result.total), fontsize=9)
-    return figure
+
+
+def draw_lags(axes: Axes, result: VelocityDelayMap, pen: Pen, mass: Mass | None) -> None:
+    total, lags = result.total, (result.velocity, result.mean_lag, result.mean_lag_error)
+    style.points(axes, *lags, ms=3, color=pen.ink("0.15"), ecolor=pen.ink("0.6"), label=pen.main())
+    if pen.label is None and np.isfinite(total.mean_lag):
+        ends = total.mean_lag - total.mean_lag_error, total.mean_lag + total.mean_lag_error
+        axes.axhspan(*ends, color=pen.ink(style.BLUE), alpha=0.25, lw=0, label="whole line")
+        _envelope(axes, result, mass, style.RED)
+    axes.set(xlabel=_VELOCITY, ylabel="Mean lag (d)")
+    style.legend(axes, loc="upper right")
 
 
 def lags_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
-    figure, total = style.new_figure(4.6, 5.2), result.total
+    figure = style.new_figure(4.0, style.COLUMN)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(2, 1))
-    style.points(upper, result.velocity, result.mean_lag, result.mean_lag_error, ms=3)
-    if np.isfinite(total.mean_lag):
-        ends = total.mean_lag - total.mean_lag_error, total.mean_lag + total.mean_lag_error
-        upper.axhspan(*ends, color=style.BLUE, alpha=0.25, lw=0, label="whole line")
-        _envelope(upper, result, mass, style.RED)
-        upper.legend(loc="upper right")
+    draw_lags(upper, result, PLAIN, mass)
     low, high = upper.get_ylim()
     reach = (result.max_lag - result.min_lag) / 4
     upper.set_ylim(
         max(low, result.min_lag - reach), min(high + 0.25 * (high - low), result.max_lag + reach)
     )
-    upper.set(ylabel="Mean lag (d)", title=title(total))
+    upper.set(xlabel="", title=_title(result))
     for name, spectrum, colour in (
         ("mean", result.mean_spectrum, "0.15"),
         ("rms", result.rms_spectrum, style.ORANGE),
@@ -166,9 +172,13 @@ def lags_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
     return figure
 
 
+def _title(result: VelocityDelayMap) -> str:
+    return column_title(result.total)
+
+
 FIGURES = {
-    "map": map_figure,
-    "significance": significance_figure,
-    "q": q_figure,
-    "lags": lags_figure,
+    "map": Kind(draw_map, map_figure),
+    "significance": Kind(draw_significance, title=_title, height=3.2),
+    "q": Kind(draw_q, title=_title, height=3.2),
+    "lags": Kind(draw_lags, lags_figure),
 }

@@ -22,7 +22,7 @@ def comparison_figure(results: Mapping[str, TransferFunction], title: str, colum
         if not axes.get_subplotspec().is_first_col():
             axes.set_ylabel("")
     handles, labels = grid.flat[0].get_legend_handles_labels()
-    labels = [label.partition(", FWHM")[0] for label in labels]
+    labels = ["resolution, FWHM" if label.startswith("FWHM") else label for label in labels]
     figure.legend(handles, labels, loc="outside lower center", ncols=4)
-    figure.suptitle(title, fontsize=9)
+    figure.suptitle(title)
     return figure

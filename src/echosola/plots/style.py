@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
@@ -18,15 +19,22 @@ from echosola.base.errors import printable
 from echosola.numerics.arrays import Array
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import time_label
+from echosola.series.units import typeset
 
 # From the Okabe–Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "0.45"
-FULL_WIDTH = 7.1  # inches: two columns of a journal
+COLUMN, FULL_WIDTH = 3.45, 7.1  # inches: one and two columns of a journal
 
 _STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
+    "font.size": 8.5,
+    "axes.titlesize": 8.5,
+    "figure.titlesize": 8.5,
+    "figure.labelsize": 8.5,
+    "legend.fontsize": 7.5,
+    "legend.handlelength": 1.4,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.0,
+    "legend.labelspacing": 0.3,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "xtick.direction": "in",
@@ -46,6 +54,42 @@ _drawing = threading.Lock()  # Matplotlib's settings are global, and a Dask work
 _for_pyplot = ContextVar("for_pyplot", default=False)
 
 
+@dataclass(frozen=True)
+class Pen:
+    """How to draw one result among others. With a label, it alone is named in the legend."""
+
+    colour: Any = None
+    label: str | None = None
+
+    def ink(self, usual: Any) -> Any:
+        return usual if self.colour is None else self.colour
+
+    def main(self, usual: str | None = None) -> str | None:
+        """The label of what stands for the result."""
+        if self.label is None:
+            return usual
+        # Matplotlib would hide a name that starts with _.
+        return "\u200b" * self.label.startswith("_") + text(self.label)
+
+    def aside(self, usual: str) -> str | None:
+        """The label of anything else."""
+        return usual if self.label is None else None
+
+
+PLAIN = Pen()
+
+
+class _ShownOnce(Figure):
+    """A notebook shows a cell's value, and then every figure that is still open."""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        from matplotlib import pyplot
+
+        if "inline" in matplotlib.get_backend():
+            pyplot.close(self)
+        return {}
+
+
 @contextmanager
 def interactive() -> Iterator[None]:
     """Draw figures that ``pyplot.show`` and notebooks will find."""
@@ -61,7 +105,7 @@ def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
     if _for_pyplot.get():
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="constrained")
+        return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=_ShownOnce)
     return Figure(figsize=(width, height), layout="constrained")
 
 
@@ -73,7 +117,8 @@ def pictures(forms: Iterable[str], draw: Callable[..., Figure], *subjects: Any) 
         figure = draw(*subjects)
         for form in forms:
             stream = io.BytesIO()
-            figure.savefig(stream, format=form, dpi=200, metadata=_UNDATED.get(form))
+            dpi = 300 if figure.get_figwidth() <= COLUMN else 200
+            figure.savefig(stream, format=form, dpi=dpi, metadata=_UNDATED.get(form))
             contents[form] = stream.getvalue()
             figure.set_layout_engine("none")  # once is enough
     return contents
@@ -90,6 +135,23 @@ def text(words: str, most: int = 60) -> str:
     return words if len(words) <= most else words[: most - 1] + "…"
 
 
+def unit(name: str, most: int = 30) -> str:
+    return text(typeset(name), most)
+
+
+def legend(axes: Axes, **placing: Any) -> None:
+    """Of all that has a label, each label once."""
+    handles, labels = axes.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        axes.legend(entries.values(), entries.keys(), **placing)
+
+
+def headroom(axes: Axes, x: float, low: float, high: float, share: float) -> None:
+    """Room above the data, made without fixing the limits, so that more results can follow."""
+    axes.update_datalim([(x, high + share * (high - low))])
+    axes.autoscale_view()
+
+
 def time_axis_label(origin: float | None) -> str:
     return f"{time_label(origin)} (d)"
 
@@ -97,8 +159,9 @@ def time_axis_label(origin: float | None) -> str:
 def psi_label(line_unit: str, continuum_unit: str, symbol: str = "Ψ(τ)") -> str:
     if line_unit == continuum_unit:
         return f"{symbol}  (d⁻¹)"
-    top, bottom = text(line_unit or "line flux", 30), text(continuum_unit or "continuum flux", 30)
-    return f"{symbol}  (d⁻¹)\n({top}) / ({bottom})"
+    top, bottom = unit(line_unit or "line flux"), unit(continuum_unit or "continuum flux")
+    gap = "\n" if len(top + bottom) > 28 else " "
+    return f"{symbol}  (d⁻¹)\n({top}){gap}/ ({bottom})"
 
 
 def points(axes: Axes, time: Array, flux: Array, error: Array, **style: Any) -> None:
@@ -110,7 +173,7 @@ def points(axes: Axes, time: Array, flux: Array, error: Array, **style: Any) -> 
 
 def light_curve(axes: Axes, curve: LightCurve, role: str) -> None:
     points(axes, curve.time, curve.flux, curve.error)
-    axes.set_ylabel(f"{role}\n({text(curve.unit, 26)})" if curve.unit else f"{role} flux")
+    axes.set_ylabel(f"{role}\n({unit(curve.unit, 26)})" if curve.unit else f"{role} flux")
 
 
 def band(axes: Axes, x: Array, y: Array, error: Array, color: Any = BLUE, **style: Any) -> None:
@@ -132,9 +195,3 @@ def log_axis(axes: Axes, which: str) -> None:
     axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
-
-
-def with_breaks(seasons: Any, *arrays: Array) -> list[Array]:
-    """Arrays with a NaN between seasons, so that no line is drawn across a gap."""
-    cuts = np.flatnonzero(np.diff(seasons)) + 1
-    return [np.insert(np.asarray(array, dtype=float), cuts, np.nan) for array in arrays]

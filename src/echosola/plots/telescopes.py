@@ -11,7 +11,9 @@ from echosola.analysis.telescopes.result import Intercalibration
 from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
 from echosola.plots import style
-from echosola.plots.light_curves import flux_label, looks, name_telescopes
+from echosola.plots.kinds import Kind
+from echosola.plots.light_curves import draw_light_curve, flux_label, looks, name_telescopes
+from echosola.plots.style import Pen
 from echosola.series.light_curve import of_telescope
 
 FARTHEST = 6.0  # σ: residuals beyond are drawn at the edge
@@ -50,6 +52,11 @@ def calibration_figure(result: Intercalibration) -> Figure:
     return figure
 
 
+def draw_merged(axes: Axes, result: Intercalibration, pen: Pen) -> None:
+    draw_light_curve(axes, result.curve, pen)
+    _draw_source(axes, result)
+
+
 def _draw_source(axes: Axes, result: Intercalibration) -> None:
     curve = result.curve
     source = Posterior(result.process, curve.time, curve.flux, curve.error)
@@ -61,3 +68,6 @@ def _frame(axes: Axes, flux: Array) -> None:
     """Wide errors and wild outliers must not squeeze the light curve."""
     if flux.size and (margin := 0.12 * np.ptp(flux)):
         axes.set_ylim(flux.min() - margin, flux.max() + margin)
+
+
+FIGURES = {"calibration": Kind(draw_merged, calibration_figure)}

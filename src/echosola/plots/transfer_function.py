@@ -1,5 +1,7 @@
 """The figures of one inversion."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -7,98 +9,114 @@ from matplotlib.figure import Figure
 
 from echosola.analysis.inversion import follow_up
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.plots import style
-from echosola.series.sampling import season_index
+from echosola.plots.kinds import Kind
+from echosola.plots.style import PLAIN, Pen
+from echosola.series.light_curve import LightCurve
+from echosola.series.sampling import season_index, with_breaks
 
 
-def title(result: TransferFunction) -> str:
+def title(result: TransferFunction, gap: str = ": ") -> str:
     how = "assumes Ψ ≥ 0" if result.kernels is None else f"μ = {result.mu:.2g}"
     settings = f"{result.method}, Δ = {result.width:g} d, {how}"
-    return f"{style.text(result.line.name)}: {settings}" if result.line.name else settings
+    return f"{style.text(result.line.name, 40)}{gap}{settings}" if result.line.name else settings
 
 
-def draw_psi(axes: Axes, result: TransferFunction, *, legend: bool = True) -> None:
-    """Ψ with its errors, E_upp, its resolution, and the ends of the range marked."""
-    order = np.argsort(result.lag)
+def column_title(result: TransferFunction) -> str:
+    return title(result, "\n")
+
+
+def draw_psi(
+    axes: Axes, result: TransferFunction, pen: Pen = PLAIN, *, legend: bool = True
+) -> None:
+    """Ψ with its errors and resolution; if unlabelled, with E_upp and the ends of the range too."""
+    order, colour, alone = np.argsort(result.lag), pen.ink(style.BLUE), pen.label is None
     lag, psi, error = result.lag[order], result.psi[order], result.error[order]
+    bounds = psi + np.array([[-2], [-1], [1], [2]]) * error
+    name = "Ψ, 1σ and 2σ"
+    if result.draws is not None:  # near zero, a positive Ψ's errors are lopsided
+        bounds = np.quantile(result.draws[:, order], [0.023, 0.159, 0.841, 0.977], axis=0)
+        name = "Ψ, 68% and 95%"
     style.zero_line(axes)
     if lag.size < 12:
-        style.points(axes, lag, psi, error, color=style.BLUE, ms=4, label="Ψ ± 1σ")
-    elif result.draws is not None:  # near zero, a positive Ψ's errors are lopsided
-        bounds = np.quantile(result.draws[:, order], [0.023, 0.159, 0.841, 0.977], axis=0)
-        axes.fill_between(lag, bounds[0], bounds[3], color=style.BLUE, alpha=0.1, lw=0)
-        axes.fill_between(lag, bounds[1], bounds[2], color=style.BLUE, alpha=0.25, lw=0)
-        axes.plot(lag, psi, color=style.BLUE, label="Ψ, with 68% and 95%")
+        style.points(axes, lag, psi, error, color=colour, ms=4, label=pen.main("Ψ ± 1σ"))
     else:
-        axes.fill_between(lag, psi - 2 * error, psi + 2 * error, color=style.BLUE, alpha=0.1, lw=0)
-        style.band(axes, lag, psi, error, label="Ψ, with 1σ and 2σ")
-    if result.systematic_limit is not None:
+        if alone:
+            axes.fill_between(lag, bounds[0], bounds[3], color=colour, alpha=0.1, lw=0)
+        axes.fill_between(lag, bounds[1], bounds[2], color=colour, alpha=0.22, lw=0)
+        dashes = "-" if alone or result.detected else "--"
+        axes.plot(lag, psi, dashes, color=colour, label=pen.main(name))
+    low, high = bounds[1 - alone].min(), bounds[2 + alone].max()
+    if alone and result.systematic_limit is not None:
         limit = result.systematic_limit[order]
-        axes.plot(lag, limit, color=style.RED, ls=":", label="E_upp, from the kernels' shape")
-    fwhm = float(np.median(result.resolution))
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high + (0.36 if legend else 0.12) * (high - low))
-    middle = (result.min_lag + result.max_lag) / 2
-    bar = {"color": "0.1", "capsize": 2.5, "lw": 1.2, "label": f"resolution, FWHM {fwhm:.3g} d"}
-    axes.errorbar(middle, high + 0.03 * (high - low), xerr=fwhm / 2, fmt="none", **bar)  # type: ignore[arg-type]
-    reach = min(fwhm, middle - result.min_lag)
-    shade = {"color": "0.95", "zorder": -1, "lw": 0}
-    axes.axvspan(result.min_lag, result.min_lag + reach, label="near an end of the range", **shade)  # type: ignore[arg-type]
-    axes.axvspan(result.max_lag - reach, result.max_lag, **shade)  # type: ignore[arg-type]
-    axes.set_xlim(result.min_lag, result.max_lag)
-    axes.set_xlabel("Lag τ (d)")
-    axes.set_ylabel(style.psi_label(result.line.unit, result.continuum.unit))
-    if not result.detected:
-        axes.text(
-            0.5,
-            0.04,
-            "no response detected",
-            transform=axes.transAxes,
-            ha="center",
-            color=style.RED,
-        )
+        axes.plot(lag, limit, color=style.RED, ls=":", label="Eᵤₚₚ, systematic")
+        high = max(high, limit.max())
+    _draw_resolution(axes, result, pen, high + 0.06 * (high - low))
+    axes.update_datalim([(result.min_lag, 0), (result.max_lag, 0)])
+    axes.set_xmargin(0)
+    style.headroom(axes, lag[0], low, high, 0.36 if legend and alone else 0.08)
+    axes.set(xlabel="Lag τ (d)", ylabel=style.psi_label(result.line.unit, result.continuum.unit))
+    if alone and not result.detected:
+        place: dict[str, Any] = {"transform": axes.transAxes, "ha": "center"}
+        axes.text(0.5, 0.06, "no response detected", color=style.RED, **place)
     if legend:
-        axes.legend(loc="upper center", ncols=2)
+        style.legend(axes, **({"loc": "upper center", "ncols": 2} if alone else {}))
 
 
-def psi_figure(result: TransferFunction) -> Figure:
-    figure = style.new_figure(3.6, 5.4)
-    axes = figure.subplots()
-    draw_psi(axes, result)
-    axes.set_title(title(result))
-    return figure
+def _draw_resolution(axes: Axes, result: TransferFunction, pen: Pen, height: float) -> None:
+    """A bar of one FWHM; and along the axis, the lags whose kernels an end of the range cuts."""
+    fwhm = min(float(np.median(result.resolution)), result.max_lag - result.min_lag)
+    inner = result.min_lag + fwhm / 2, result.max_lag - fwhm / 2
+    place = min(max(result.lag[result.psi.argmax()], inner[0]), inner[1])
+    bar: dict[str, Any] = {"color": pen.ink("0.1"), "capsize": 2, "lw": 1, "fmt": "none"}
+    axes.errorbar(place, height, xerr=fwhm / 2, label=pen.aside(f"FWHM {fwhm:.3g} d"), **bar)
+    if pen.label is None:
+        ends = [result.min_lag, inner[0], np.nan, inner[1], result.max_lag]
+        strip: dict[str, Any] = {"color": "0.7", "lw": 3, "solid_capstyle": "butt", "zorder": 0}
+        place_on_axis = axes.get_xaxis_transform()
+        axes.plot(ends, [0.01] * 5, transform=place_on_axis, label="cut by the range", **strip)
+
+
+def draw_continuum(axes: Axes, result: TransferFunction, pen: Pen = PLAIN) -> None:
+    continuum, model = result.continuum, follow_up.continuum_model(result)
+    time = np.linspace(continuum.time[0], continuum.time[-1], 1500)
+    style.light_curve(axes, continuum, "Continuum")
+    look = {"color": pen.ink(style.BLUE), "lw": 0.9, "label": pen.main("model ± 1σ")}
+    style.band(axes, time, model.flux(time), model.error(time), **look)
+    _mark_epochs(axes, pen, continuum, result.continuum_used, result.continuum_weight)
+
+
+def draw_line(axes: Axes, result: TransferFunction, pen: Pen = PLAIN) -> None:
+    """The line with its whole model, and with the echo alone."""
+    fit, colour = result.fit, pen.ink(style.ORANGE)
+    style.light_curve(axes, result.line, "Line")
+    time, whole, echo, band = with_breaks(
+        season_index(fit.time), fit.time, fit.with_drift, fit.predicted, fit.band
+    )
+    name = "echo ± 1σ" if fit.drift is None else "echo + drift ± 1σ"
+    style.band(axes, time, whole, band, colour, lw=0.9, label=pen.main(name))
+    if fit.drift is not None:
+        axes.plot(time, echo, "--", color=pen.ink(style.GREY), lw=0.6, label=pen.aside("echo"))
+    _mark_epochs(axes, pen, result.line, result.line_used, result.line_weight)
+
+
+def _mark_epochs(axes: Axes, pen: Pen, curve: LightCurve, used: Mask, weight: Array | None) -> None:
+    light = np.zeros_like(used) if weight is None else used & (weight < 0.5)
+    for own, marker, size, name in ((light, "o", 6, "down-weighted"), (~used, "x", 4, "not used")):
+        if own.any():
+            look: dict[str, Any] = {"ms": size, "mew": 0.8, "mfc": "none", "color": style.RED}
+            axes.plot(curve.time[own], curve.flux[own], marker, label=pen.aside(name), **look)
+    style.headroom(axes, curve.time[0], curve.flux.min(), curve.flux.max(), 0.22)
+    axes.set_xlabel(style.time_axis_label(curve.time_origin))
+    style.legend(axes, loc="upper right", ncols=4)
 
 
 def draw_light_curves(upper: Axes, lower: Axes, result: TransferFunction) -> None:
-    """The continuum with its model, and the line with what Ψ predicts."""
-    continuum, line, fit = result.continuum, result.line, result.fit
-    model = follow_up.continuum_model(result)
-    time = np.linspace(continuum.time[0], continuum.time[-1], 1500)
-    style.light_curve(upper, continuum, "Continuum")
-    style.band(upper, time, model.flux(time), model.error(time), lw=0.9, label="model ± 1σ")
-    style.light_curve(lower, line, "Line")
-    echo = style.with_breaks(season_index(fit.time), fit.time, fit.predicted, fit.band)
-    style.band(lower, echo[0], echo[1], echo[2], style.ORANGE, lw=0.9, label="predicted by Ψ ± 1σ")
-    for axes, curve, used, weight in (
-        (upper, continuum, result.continuum_used, result.continuum_weight),
-        (lower, line, result.line_used, result.line_weight),
-    ):
-        if weight is not None and (light := used & (weight < 0.5)).any():
-            ring = {"ms": 6, "mew": 0.8, "mfc": "none", "color": style.RED}
-            axes.plot(curve.time[light], curve.flux[light], "o", label="down-weighted", **ring)  # type: ignore[arg-type]
-        if not used.all():
-            axes.plot(
-                curve.time[~used],
-                curve.flux[~used],
-                "x",
-                ms=4,
-                mew=0.8,
-                color=style.RED,
-                label="not used",
-            )
-        low, high = axes.get_ylim()
-        axes.set_ylim(low, high + 0.15 * (high - low))
-        axes.legend(loc="upper right", ncols=3)
+    draw_continuum(upper, result)
+    draw_line(lower, result)
+    lower.set_xlabel(upper.get_xlabel())
+    upper.set_xlabel("")
 
 
 def light_curves_figure(result: TransferFunction) -> Figure:
@@ -106,12 +124,11 @@ def light_curves_figure(result: TransferFunction) -> Figure:
     upper, middle, lower = figure.subplots(3, sharex=True, height_ratios=(2, 2, 1))
     draw_light_curves(upper, middle, result)
     style.zero_line(lower)
-    style.points(lower, fit.time, fit.residual, fit.error)
-    lower.set_ylabel("Residual")
-    lower.set_xlabel(style.time_axis_label(result.continuum.time_origin))
-    upper.set_title(
-        f"{title(result)}; χ² = {fit.chi_squared:.0f} for {fit.degrees_of_freedom:.0f} d.o.f."
-    )
+    style.points(lower, fit.time, fit.flux - fit.with_drift, fit.error)
+    lower.set(xlabel=middle.get_xlabel(), ylabel="Residual")
+    middle.set_xlabel("")
+    goodness = f"χ² = {fit.chi_squared:.0f} for {fit.degrees_of_freedom:.0f} d.o.f."
+    upper.set_title(f"{title(result)}; {'the echo alone has ' * (fit.drift is not None)}{goodness}")
     return figure
 
 
@@ -127,10 +144,24 @@ def draw_kernel(axes: Axes, result: TransferFunction, row: int, offset: float = 
     axes.set_xlim(result.min_lag, result.max_lag)
 
 
+def _shown_rows(result: TransferFunction) -> Indices:
+    places = np.linspace(0, result.lag.size - 1, 6).round().astype(int)
+    return np.argsort(result.lag)[np.unique(places)]
+
+
+def draw_kernels(axes: Axes, result: TransferFunction, pen: Pen) -> None:
+    assert result.kernels is not None
+    rows, lag = _shown_rows(result), result.kernel_lag
+    style.zero_line(axes)
+    axes.plot(lag, result.kernels[rows].T, color=pen.colour)[0].set_label(pen.main("kernels"))
+    targets = axes.plot(lag, result.targets[rows].T, "--", color=pen.colour, lw=0.6)
+    targets[0].set_label(pen.aside("targets"))
+    axes.set(xmargin=0, xlabel="Lag τ (d)", ylabel="K(τ₀, τ)  (d⁻¹)")
+    style.legend(axes, loc="upper center", ncols=2)
+
+
 def kernels_figure(result: TransferFunction) -> Figure:
-    rows = np.argsort(result.lag)[
-        np.unique(np.linspace(0, result.lag.size - 1, 6).round().astype(int))
-    ]
+    rows = _shown_rows(result)
     figure = style.new_figure(4.2 if rows.size > 3 else 2.6)
     grid = figure.subplots(
         -(-rows.size // 3), min(3, rows.size), sharex=True, sharey=True, squeeze=False
@@ -141,10 +172,21 @@ def kernels_figure(result: TransferFunction) -> Figure:
         draw_kernel(axes, result, row)
         axes.set_title(f"τ₀ = {result.lag[row]:g} d, FWHM {result.resolution[row]:.3g} d")
     grid.flat[0].legend()
-    figure.supxlabel("Lag τ (d)", fontsize=9)
-    figure.supylabel("K(τ₀, τ)  (d⁻¹)", fontsize=9)
-    figure.suptitle(title(result), fontsize=9)
+    figure.supxlabel("Lag τ (d)")
+    figure.supylabel("K(τ₀, τ)  (d⁻¹)")
+    figure.suptitle(title(result))
     return figure
+
+
+def draw_trade_off(axes: Axes, result: TransferFunction, pen: Pen) -> None:
+    scan = follow_up.trade_off(result)
+    lines = axes.plot(scan.resolution.T, scan.error.T, ".-", color=pen.colour, ms=3, lw=0.8)
+    lines[0].set_label(pen.main("μ varies along a line, and Δ between them"))
+    style.log_axis(axes, "x")
+    style.log_axis(axes, "y")
+    axes.set_xlabel("Resolution, FWHM (d)")
+    axes.set_ylabel(style.psi_label(result.line.unit, result.continuum.unit, "Error of Ψ"))
+    style.legend(axes, loc="upper right")
 
 
 def trade_off_figure(result: TransferFunction) -> Figure:
@@ -168,9 +210,17 @@ def trade_off_figure(result: TransferFunction) -> Figure:
     right.set_xlabel("μ")
     left.set_ylabel(style.psi_label(result.line.unit, result.continuum.unit, "Error of Ψ"))
     figure.legend(loc="outside right center")
-    figure.suptitle(f"{title(result)}; medians over the middle of the lag range", fontsize=9)
+    figure.suptitle(f"{title(result)}; medians over the middle of the lag range")
     return figure
 
 
-FIGURES = {"psi": psi_figure, "light_curves": light_curves_figure}
-KERNEL_FIGURES = {"kernels": kernels_figure, "trade_off": trade_off_figure}
+FIGURES = {
+    "psi": Kind(draw_psi, title=column_title, height=3.1),
+    "light_curves": Kind(draw_line, light_curves_figure),
+}
+KERNEL_FIGURES = {
+    "kernels": Kind(draw_kernels, kernels_figure),
+    "trade_off": Kind(draw_trade_off, trade_off_figure),
+}
+# For users' own panels. The command's light_curves figure holds both.
+PANELS = {"continuum": Kind(draw_continuum), "line": Kind(draw_line)}

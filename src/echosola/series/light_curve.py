@@ -132,9 +132,9 @@ class LightCurve(Frozen):
         """The epochs as an Astropy table, which `read_light_curve` reads back as it is."""
         return door.to_table(self)
 
-    def plot(self) -> "Figure":
+    def plot(self, *, ax: Any = None, label: str | None = None, color: Any = None) -> "Figure":
         """The fluxes against time, with a colour for each telescope."""
-        return door.plot(self)
+        return door.plot(self, ax=ax, label=label, color=color)
 
 
 def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
@@ -176,8 +176,8 @@ def describe_span(time: Array) -> str:
 
 def within(time: Array, origin: float | None, start: Any, end: Any, name: str) -> Mask:
     """Which times lie from `start` to `end`. There must be one."""
-    low = -np.inf if start is None else _moment("from", start, origin)
-    high = np.inf if end is None else _moment("to", end, origin)
+    low = -np.inf if start is None else moment("from", start, origin)
+    high = np.inf if end is None else moment("to", end, origin)
     inside = (time >= low) & (time <= high)
     if not inside.any():
         raise InputError(
@@ -187,7 +187,7 @@ def within(time: Array, origin: float | None, start: Any, end: Any, name: str) -
     return inside
 
 
-def _moment(name: str, value: Any, origin: float | None) -> float:
+def moment(name: str, value: Any, origin: float | None) -> float:
     time, own_origin = conversion.times(value)
     if own_origin is not None and origin is None:
         raise InputError(

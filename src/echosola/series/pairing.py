@@ -66,13 +66,17 @@ def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:
     return continuum, line
 
 
-def require_usable(role: str, curve: Any) -> None:
-    """Refuse what is not a light curve, or has too few or too many epochs."""
+def require_light_curve(role: str, curve: Any) -> None:
     if not isinstance(curve, LightCurve):
         raise InputError(
             f"The {role} is a {type(curve).__name__}, not a LightCurve. Make one with "
             "LightCurve(time, flux, error) or read_light_curve(file or table)."
         )
+
+
+def require_usable(role: str, curve: Any) -> None:
+    """Refuse what is not a light curve, or has too few or too many epochs."""
+    require_light_curve(role, curve)
     distinct = 1 + int(np.count_nonzero(np.diff(curve.time) > TIME_TOLERANCE))
     if distinct < FEWEST_EPOCHS:
         raise InputError(

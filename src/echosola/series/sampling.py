@@ -51,3 +51,9 @@ def in_season(time: Array, moments: Array) -> Mask:
 def nearest(time: Array, moments: Array) -> Indices:
     """The index of the time nearest to each moment."""
     return np.searchsorted((time[1:] + time[:-1]) / 2, moments + TIME_TOLERANCE)
+
+
+def with_breaks(seasons: Indices, *arrays: Array) -> list[Array]:
+    """Arrays with a NaN between seasons, so that no line is drawn across a gap."""
+    cuts = np.flatnonzero(np.diff(seasons)) + 1
+    return [np.insert(np.asarray(array, dtype=float), cuts, np.nan) for array in arrays]

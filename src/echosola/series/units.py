@@ -57,3 +57,11 @@ def under_logarithm(name: str) -> str | None:
     """The unit of which this is the decimal logarithm, as in dex(mJy); None if it is none."""
     found = re.fullmatch(r"(?:dex|log(?:10)?)\s*(?:\((.*)\)|\s(.*))?|\[(.*)\]", name.strip())
     return None if found is None else (found[1] or found[2] or found[3] or "").strip("-")
+
+
+def typeset(name: str) -> str:
+    """'erg/s/cm2' as 'erg s⁻¹ cm⁻²'. A plain word, or what is no unit, stays as it is."""
+    unit = known_unit(name) if re.search(r"[\d/]", name) else None
+    if unit is None:
+        return name
+    return re.sub(r"^1×", "", unit.to_string("unicode", fraction=False)) or name

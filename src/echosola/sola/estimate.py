@@ -67,6 +67,9 @@ class LineFit(Frozen):
         By how many σ each epoch departs from what all the others predict.
     chi_squared, degrees_of_freedom : float
         Of the residuals, against the quoted errors and the continuum's uncertainty.
+    drift : (epochs,) or None
+        The line's likeliest changes that don't follow the continuum. The whole model is
+        ``predicted + drift``. None for classic, and in files of echosola 0.1.
     """
 
     time: Array
@@ -77,6 +80,12 @@ class LineFit(Frozen):
     surprise: Array
     chi_squared: float
     degrees_of_freedom: float
+    drift: Array | None = None
+
+    @property
+    def with_drift(self) -> Array:
+        """The whole model of the line."""
+        return self.predicted if self.drift is None else self.predicted + self.drift
 
     @property
     def residual(self) -> Array:
@@ -98,10 +107,12 @@ def line_fit(
     `prediction_variance` gives that of ∫Ψ base dτ at each epoch, for base functions.
     """
     # The backgrounds take up their part of the residual, and of any change of Ψ.
-    columns = np.column_stack([model.flux - model.predict(psi), model.echo.base])
+    unexplained = model.flux - model.predict(psi)
+    drift = model.likeliest_drift(unexplained, echoed)
+    columns = np.column_stack([unexplained, drift, model.echo.base])
     whiten = replace(model, drift=None).noise(echoed).whiten
     columns -= model.cancel @ np.linalg.lstsq(whiten(model.cancel), whiten(columns))[0]
-    residual, base = columns[:, 0], columns[:, 1:]
+    residual, drift, base = columns[:, 0], columns[:, 1], columns[:, 2:]
     unknown = np.concatenate([block.within.diagonal() for block in echoed])
     quoted = LineModel(model.echo, model.flux, model.error, model.cancel).noise(echoed)
     return LineFit(
@@ -113,4 +124,5 @@ def line_fit(
         surprise,
         float((Whitened(quoted, model.cancel, residual[:, None]).columns ** 2).sum()),
         len(data.line) - model.cancel.shape[1] - parameters,
+        data.line_unit * drift,
     )

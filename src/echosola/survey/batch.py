@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, whole
 from echosola.base.notices import Notice, ranked
+from echosola.numerics.cores import local_workers
 from echosola.survey import catalogue, cluster, settings, workers
 from echosola.survey.objects import SurveyObject, find_objects
 from echosola.survey.shared_files import SharedFiles
@@ -111,7 +112,7 @@ def batch(
                 yield job
 
     if scheduler is None:
-        outcomes = workers.run_locally(waiting(), workers.local_workers(jobs, len(found)))
+        outcomes = workers.run_locally(waiting(), local_workers(jobs, len(found)))
     else:
         outcomes = cluster.run_on_cluster(waiting(), scheduler, jobs)
     with closing(outcomes):

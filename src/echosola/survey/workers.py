@@ -23,22 +23,9 @@ from echosola.base.errors import InputError, option
 from echosola.survey.work import Job, Outcome, failure, unexpected, work
 
 Finished = Generator[tuple[Job, Outcome], None, None]
-MOST_PER_CORE = 4
-MOST_ON_WINDOWS = 61  # a process pool there takes no more
 _LOST = (
     "The worker died on this object, perhaps for lack of memory. Run the same command to try again."
 )
-
-
-def local_workers(asked: int | None, objects: int) -> int:
-    """One for each core unless `asked`, and never so many that they would only fill the memory."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    most = min(objects, MOST_PER_CORE * cores)
-    if sys.platform == "win32":
-        most = min(most, MOST_ON_WINDOWS)
-    return min(asked or cores, most)
 
 
 def run_locally(jobs: Iterator[Job], cores: int) -> Finished:

@@ -4,10 +4,12 @@ from functools import singledispatch
 from typing import Any
 
 from echosola.analysis.bands.result import LagSpectrum
+from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.writing.as_json import attributes
+from echosola.writing.campaign.table import campaign_records
 
 
 @singledispatch
@@ -23,7 +25,7 @@ def _transfer_function(result: TransferFunction) -> dict[str, Any]:
         resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
         line_used process line_error_scale drift false_alarm continuum_weight line_weight seed
         redshift rest_peak rest_mean_lag warnings"""
-    fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual")
+    fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual drift")
     return attributes(result, names) | {"fit": fit}
 
 
@@ -50,3 +52,10 @@ def _lag_spectrum(result: LagSpectrum) -> dict[str, Any]:
         rms_flux rms_flux_error host_flux host_flux_error error_scale effective_draws r_hat max_lag
         seed redshift rest_wavelengths rest_lag rest_error rest_tau0 rest_tau0_error warnings"""
     return attributes(result, names)
+
+
+@content_of.register
+def _campaign(result: Campaign) -> dict[str, Any]:
+    pairs = zip(campaign_records(result), result.rows, strict=True)
+    rows = [record | {"warnings": row.warnings} for record, row in pairs]
+    return {"rows": rows} | attributes(result, "options warnings")

@@ -37,6 +37,7 @@ def write_files(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
+            (folder / name).parent.mkdir(exist_ok=True)
             with temporary[name].open("xb") as stream:
                 stream.write(content)
                 stream.flush()

@@ -17,11 +17,14 @@ import numpy as np
 from astropy.io import fits
 
 from echosola.analysis.bands.result import LagSpectrum
+from echosola.analysis.campaign.result import Campaign, CampaignRow
+from echosola.analysis.campaign.variability import Variability
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.mass import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import InputError
 from echosola.base.notices import Notice
@@ -50,7 +53,7 @@ _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
-        *(LagSpectrum, FrequencyLags),
+        *(LagSpectrum, FrequencyLags, Campaign, CampaignRow, Variability, Mass),
         *(Plan, CadencePlan, ExtensionPlan, Intercalibration),
         *(LightCurve, Spectra, Options, Process, LineFit, Mode),
     )

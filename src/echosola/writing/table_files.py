@@ -8,12 +8,7 @@ from typing import Any
 from astropy.table import Table
 
 from echosola.base.errors import printable
-
-_WORDS = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "<": "less", ">": "greater"}
-_ESCAPES = str.maketrans(
-    {sign: rf"\{sign}" for sign in "#$%&_{}"}
-    | {sign: rf"\text{word}{{}}" for sign, word in (_WORDS | {"|": "bar"}).items()}
-)
+from echosola.writing.latex import latex_text
 
 
 def ecsv_bytes(table: Table) -> bytes:
@@ -60,7 +55,7 @@ def latex_bytes(table: Table) -> bytes:
 
 def _in_latex(value: float | str, figures: int) -> str:
     if isinstance(value, str):
-        return value.translate(_ESCAPES)
+        return latex_text(value)
     digits, _, exponent = (f"{value:.{figures}g}" if math.isfinite(value) else "").partition("e")
     if exponent:
         return rf"${digits}\times10^{{{int(exponent)}}}$"

@@ -9,6 +9,7 @@ from astropy import units
 from astropy.table import Column, Table
 
 from echosola.analysis.bands.result import LagSpectrum
+from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
@@ -23,11 +24,15 @@ from echosola.series.units import known_unit
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import QUANTITIES, ExtensionPlan
 from echosola.simulation.plan import Plan
+from echosola.writing.campaign.table import campaign_table
 
 
 @singledispatch
 def table_of(result: object) -> Table:
     raise TypeError(f"A {type(result).__name__} has no table.")
+
+
+table_of.register(Campaign, campaign_table)
 
 
 def psi_unit(line_unit: str, continuum_unit: str) -> Any:

@@ -1,7 +1,7 @@
 """The result of `lag_spectrum`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.bands.disc import FLUX_WEIGHTED, DiscSize, thin_disc_size
 from echosola.analysis.search_range import rest_frame
@@ -156,9 +156,11 @@ class LagSpectrum(Result):
         thin = thin_disc_size(wavelength, *given)
         return DiscSize(size, error, thin, size / thin, error / thin, wavelength, *given)
 
-    def plot(self, kind: str = "lags") -> "Figure":
+    def plot(
+        self, kind: str = "lags", *, ax: Any = None, label: str | None = None, color: Any = None
+    ) -> "Figure":
         """Draw ``"lags"``, ``"light_curves"`` with the lags' posteriors, or ``"spectra"``."""
-        return door.plot(self, kind)
+        return door.plot(self, kind, ax=ax, label=label, color=color)
 
 
 def checked_disc(

@@ -160,9 +160,12 @@ class TransferFunction(Result):
         """
         return frequency_lags(self, frequencies)
 
-    def plot(self, kind: str = "psi") -> "Figure":
+    def plot(
+        self, kind: str = "psi", *, ax: Any = None, label: str | None = None, color: Any = None
+    ) -> "Figure":
         """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``.
 
-        The positive method has only the first two.
+        The positive method has only the first two. ``"continuum"`` and ``"line"`` are the
+        panels of the second. With `ax`, the figure's main panel is drawn there.
         """
-        return door.plot(self, kind)
+        return door.plot(self, kind, ax=ax, label=label, color=color)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.line_widths import LineWidth, line_widths
@@ -118,6 +118,16 @@ class VelocityDelayMap(Result):
             virial_factor_error=dex,
         )
 
-    def plot(self, kind: str = "map", *, virial_factor: float | None = None) -> "Figure":
+    def plot(
+        self,
+        kind: str = "map",
+        *,
+        virial_factor: float | None = None,
+        ax: Any = None,
+        label: str | None = None,
+        color: Any = None,
+    ) -> "Figure":
         """Draw ``"map"``, ``"significance"``, ``"q"`` or ``"lags"``."""
-        return door.plot(self, kind, mass=self.mass(virial_factor=virial_factor))
+        return door.plot(
+            self, kind, self.mass(virial_factor=virial_factor), ax=ax, label=label, color=color
+        )

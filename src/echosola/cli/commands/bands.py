@@ -1,22 +1,16 @@
 """echosola bands"""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from echosola.base.described import described
-from echosola.base.errors import InputError, option, printable
-from echosola.base.numbers import with_error
+from echosola.base.errors import InputError, option
 from echosola.cli import report
 from echosola.cli.declare import OutputOptions, Redshift, Seed
 from echosola.reading.options import BandOptions
-
-if TYPE_CHECKING:
-    from echosola.analysis.bands.disc import DiscSize
-    from echosola.analysis.bands.result import LagSpectrum
 
 FIGURES = ("lags", "light_curves", "spectra")
 
@@ -54,12 +48,14 @@ def run(
     """Measure the lag against wavelength, and the size of the disc."""
     from echosola.reading.bands import read_bands
 
-    destination = report.Destination(output, ("bands.fits", "bands.ecsv"), FIGURES)
+    destination = report.Destination(output, ("bands.fits", "bands.ecsv"), FIGURES, "bands")
     stated, curves = _stated(wavelengths), read_bands(files, reading)
 
     from echosola.analysis.bands.result import checked_disc
     from echosola.analysis.bands.spectrum import lag_spectrum
     from echosola.writing.contents import content_of
+    from echosola.writing.page.pages import bands_page
+    from echosola.writing.summaries import band_cells, band_rows
 
     if is_sized := disc.mass is not None or disc.eddington_ratio is not None:
         checked_disc(**vars(disc), redshift=redshift)  # before the work
@@ -74,11 +70,14 @@ def run(
     )
     size = result.disc_size(**vars(disc)) if is_sized else None
     destination.write(
-        lambda: report.result_files("bands", result), lambda: report.own_figures(result)
+        lambda: report.result_files("bands", result),
+        lambda: report.own_figures(result),
+        lambda: bands_page(result, size),
     )
     read = report.rows(("Read", f"{name}: {curves[name].read_as}") for name in result.bands)
-    text = f"{read}\n\n{report.table(_lags(result))}\n\n{report.rows(_summary(result, size))}"
-    report.finish(output, content_of(result) | {"disc_size": size}, text, result.warnings)
+    text = f"{read}\n\n{report.table(band_cells(result))}\n\n{report.rows(band_rows(result, size))}"
+    content = content_of(result) | {"disc_size": size}
+    report.finish(output, content, text, result.warnings, destination.page)
 
 
 def _stated(text: str | None) -> dict[str, float]:
@@ -90,45 +89,3 @@ def _stated(text: str | None) -> dict[str, float]:
             f"{option('wavelengths')} is {text!r}. Give bands with their wavelengths in Å, as "
             "g=4770,r=6220."
         ) from None
-
-
-def _lags(result: "LagSpectrum") -> list[list[str]]:
-    def days(value: float, error: float) -> str:
-        return with_error(value, error) if error > 1e-9 else ""
-
-    rows = [["Band", "λ (Å)", "Epochs", "Lag (d)", "Rest frame", "Excess", ""]]
-    for i, name in enumerate(result.bands):
-        lag, error, stretch = result.lag[i], result.error[i], 1 + (result.redshift or 0)
-        remark = "" if result.fitted[i] else "not fitted" if result.detected[i] else "not detected"
-        rows.append(
-            [
-                printable(name),
-                f"{result.wavelengths[i]:g}",
-                str(len(result.curves[i])),
-                days(lag, error) or "reference",
-                days(lag / stretch, error / stretch),
-                days(result.excess[i], result.excess_error[i]),
-                remark,
-            ]
-        )
-    return rows if result.redshift is not None else [row[:4] + row[5:] for row in rows]
-
-
-def _summary(result: "LagSpectrum", size: "DiscSize | None") -> list[tuple[str, str]]:
-    tau0 = with_error(result.tau0, result.tau0_error, " d")
-    if result.rest_tau0 and result.rest_tau0_error and not math.isnan(result.tau0):
-        rest = with_error(result.rest_tau0, result.rest_tau0_error, " d")
-        tau0 = f"{tau0} observed; {rest} in the rest frame"
-    fit = f"χ² = {result.chi_squared:.1f} for {result.degrees_of_freedom} degrees of freedom"
-    rows = [
-        ("Lag range", f"responses end by {result.max_lag:g} d"),
-        ("τ₀", f"{tau0}; at β = 4/3 and λ₀ = {result.reference_wavelength:g} Å"),
-        *[("Fit", fit)] * bool(result.degrees_of_freedom),
-        ("β", with_error(result.beta, result.beta_error)),
-        *report.outlier_rows(result.warnings),
-    ]
-    if size is not None:
-        ratio = with_error(size.ratio, size.ratio_error, " times")
-        thin = f"a thin disc's {size.predicted:.2g} light-days at {size.wavelength:.0f} Å"
-        rows.append(("Disc", f"{ratio} {thin}, for X = {size.x:g}"))
-    return rows

@@ -54,6 +54,7 @@ def run(
     from echosola.simulation.cadence import plan_cadence
     from echosola.simulation.extension import plan_extension
     from echosola.simulation.plan import plan
+    from echosola.writing.summaries import read_rows
 
     destination = report.Destination(output, ("plan.fits", "plan.ecsv"), ["plan"])
     given: dict[str, Any] = {
@@ -73,7 +74,7 @@ def run(
                 given["days"] = number_list("days", given["days"])
             pair = read_pair(continuum, line, reading)
             result = plan_extension(*pair, seed=seed, progress=progress, **given)
-            summary = f"{report.rows(report.read_rows(*pair))}\n{_extension(result)}"
+            summary = f"{report.rows(read_rows(*pair))}\n{_extension(result)}"
         elif "resolution" in given:
             _only(
                 list(given),

@@ -22,12 +22,13 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
     """Invert NGC 5548 in 1989–1992, by all three methods."""
     from echosola.analysis.inversion.invert import invert
     from echosola.writing.contents import content_of
+    from echosola.writing.page.pages import comparison_page
 
     output = replace(output, out=output.out or fresh_folder("echosola-demo"))
     title, campaigns, warnings = _campaigns(folder or data)
     names = [f"{season} {method}" for season in campaigns for method in METHODS]
     files = [f"{name.replace(' ', '-')}.{suffix}" for name in names for suffix in ("fits", "ecsv")]
-    destination = report.Destination(output, files, ["demo"])
+    destination = report.Destination(output, files, ["demo"], "demo")
     results = {}
     for season, pair in campaigns.items():
         for method, mu in METHODS.items():
@@ -38,6 +39,7 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
 
         return report.figure_files({"demo": comparison_figure}, results, title, len(METHODS))
 
+    warnings += _merged_warnings(results)
     destination.write(
         lambda: {
             file: content
@@ -45,10 +47,10 @@ def run(folder: DataFolder = None, *, data: DataOption = None, output: OutputOpt
             for file, content in report.result_files(name.replace(" ", "-"), result).items()
         },
         figures,
+        lambda: comparison_page(title, results, _cells(results), warnings),
     )
-    warnings += _merged_warnings(results)
     content = {"data": title, "results": {name: content_of(r) for name, r in results.items()}}
-    report.finish(output, content, _summary(title, results), warnings)
+    report.finish(output, content, _summary(title, results), warnings, destination.page)
 
 
 def _merged_warnings(results: dict[str, "TransferFunction"]) -> list[Notice]:
@@ -81,17 +83,20 @@ def _campaigns(
     return data.CREDIT, seasons, []
 
 
-def _summary(title: str, results: dict[str, "TransferFunction"]) -> str:
-    rows = [("", "Line epochs", "Peak (d)", "Φ")]
+def _cells(results: dict[str, "TransferFunction"]) -> list[list[str]]:
+    rows = [["", "Line epochs", "Peak (d)", "Φ"]]
     for name, r in results.items():
-        measured = (
-            with_error(r.peak, r.peak_error),
-            with_error(r.integral, r.integral_error),
-        )
-        rows.append((name, str(r.line_used.sum()), *measured))
+        measured = with_error(r.peak, r.peak_error), with_error(r.integral, r.integral_error)
+        rows.append([name, str(r.line_used.sum()), *measured])
+    return rows
+
+
+def _summary(title: str, results: dict[str, "TransferFunction"]) -> str:
     meanings: dict[str, dict[str, None]] = {}
     for r in results.values():
         meanings.setdefault(r.integral_meaning, {})[r.method] = None
     notes = [f"Φ, {' and '.join(methods)}: {meaning}." for meaning, methods in meanings.items()]
     notes.append("positive assumes Ψ ≥ 0, which gp does not.")
-    return "\n".join([title, "Lags 0 to 50 d, Δ = 8 d", "", report.table(rows), "", *notes])
+    return "\n".join(
+        [title, "Lags 0 to 50 d, Δ = 8 d", "", report.table(_cells(results)), "", *notes]
+    )

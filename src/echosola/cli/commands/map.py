@@ -8,15 +8,12 @@ import typer
 
 from echosola.base.described import described
 from echosola.base.errors import InputError, number_list
-from echosola.base.numbers import with_error
-from echosola.cli import invert, report
-from echosola.cli.declare import InversionOptions, OutputOptions
+from echosola.cli import report
+from echosola.cli.declare import InversionOptions, MassOptions, OutputOptions
 from echosola.reading.options import ReadOptions
 from echosola.writing.as_json import attributes
 
 if TYPE_CHECKING:
-    from echosola.analysis.maps.result import VelocityDelayMap
-    from echosola.analysis.mass import Mass
     from echosola.series.light_curve import LightCurve
     from echosola.series.spectra import Spectra
 
@@ -33,13 +30,6 @@ class SpectraOptions:
     max_velocity: float | None = described("Keep pixels within this many km/s of the centre.")
     bins: int | None = described("Rebin to this many velocities.")
     equal: str = described("Bins of equal velocity or of equal rms flux.", "velocity")
-
-
-@dataclass(frozen=True)
-class MassOptions:
-    line_width_kind: str = described("The width in the mass: dispersion or fwhm.", "dispersion")
-    virial_factor: float | None = described("f. Default: 4.47, or 1.12 for fwhm (Woo et al. 2015).")
-    virial_factor_error: float = described("The error of f, in dex.", 0.12)
 
 
 def run(
@@ -61,20 +51,24 @@ def run(
     from echosola.analysis.maps.invert import invert_spectra
     from echosola.analysis.mass import checked_calibration
     from echosola.writing.contents import content_of
+    from echosola.writing.page.pages import map_page
+    from echosola.writing.summaries import map_rows
 
-    destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES)
+    destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES, "map")
     checked_calibration(*vars(weighing).values())  # before the work
     result = invert_spectra(*_read(continuum, spectra, spectral, reading), **inversion.keywords())
     mass = result.mass(**vars(weighing))
     destination.write(
         lambda: report.result_files("map", result),
         lambda: report.own_figures(result, mass),
+        lambda: map_page(result, mass),
     )
     report.finish(
         output,
         content_of(result) | {"mass": mass},
-        report.rows(_summary(result, mass)),
+        report.rows(map_rows(result, mass)),
         result.warnings,
+        destination.page,
     )
 
 
@@ -119,36 +113,3 @@ def _spectra(path: Path, given: dict[str, Any], optional: set[str]) -> "Spectra"
         if fault.name not in optional:
             raise
         return _spectra(path, given | {fault.name: None}, optional - {fault.name})
-
-
-def _summary(result: "VelocityDelayMap", mass: "Mass | None") -> list[tuple[str, str]]:
-    velocity = result.velocity
-    rows = invert.summary(result.total)
-    rows.insert(
-        [name for name, _ in rows].index("Method"),
-        ("Velocities", f"{velocity.size} bins, {velocity[0]:.0f} to {velocity[-1]:.0f} km/s"),
-    )
-    for name, width in result.line_widths.items():
-        sigma = with_error(width.dispersion, width.dispersion_error, " km/s")
-        rows.append(
-            (
-                f"Width, {name}",
-                f"σ {sigma}, FWHM {with_error(width.fwhm, width.fwhm_error, ' km/s')}",
-            )
-        )
-    blur = result.spectra.instrument_fwhm
-    taken_out = (
-        "left in; see --instrument-fwhm" if blur is None else f"FWHM {blur:g} km/s, taken out"
-    )
-    rows.append(("Instrument", taken_out))
-    if mass is None:
-        return [*rows, ("Mass", "not measured: the mean lag or the line's width is too uncertain")]
-    frame = "" if result.spectra.redshift is not None else "; no --redshift was given, so z = 0"
-    product = with_error(mass.virial_product, mass.virial_product_error, " M☉")
-    own, total = (with_error(mass.mass, e, " M☉") for e in (mass.mass_error, mass.total_error))
-    return [
-        *rows,
-        ("cτΔV²/G", f"{product}, from the rms spectrum's {mass.line_width_kind}{frame}"),
-        ("Mass", f"{own} for f = {mass.virial_factor:g}"),
-        ("", f"{total} with the {mass.virial_factor_error:g} dex of f"),
-    ]

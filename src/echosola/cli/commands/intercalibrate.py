@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from echosola.base.errors import printable
-from echosola.base.numbers import with_error
 from echosola.cli import report
 from echosola.cli.declare import OutputOptions
 from echosola.reading.options import FileOptions
@@ -41,6 +39,7 @@ def run(
 
     from echosola.analysis.telescopes.intercalibrate import intercalibrate
     from echosola.writing.contents import content_of
+    from echosola.writing.summaries import outlier_rows, telescope_cells
 
     result = intercalibrate(
         in_range(curves, reading),
@@ -55,9 +54,9 @@ def run(
         *(("Read", f"{curve.name}: {curve.read_as}") for curve in curves),
         ("Reference", result.reference),
         ("Merged", merged + f", in {result.curve.unit}" * bool(result.curve.unit)),
-        *report.outlier_rows(result.warnings),
+        *outlier_rows(result.warnings),
     ]
-    text = f"{report.rows(summary)}\n\n{report.table(_telescopes(result))}\n"
+    text = f"{report.rows(summary)}\n\n{report.table(telescope_cells(result))}\n"
     report.finish(output, content_of(result), text, result.warnings)
 
 
@@ -68,24 +67,3 @@ def _files(result: "Intercalibration") -> dict[str, bytes]:
 
     tables = map(ecsv_bytes, (result.to_table(), telescopes_table(result)))
     return dict(zip(FILES, (*tables, fits_bytes(result)), strict=True))
-
-
-def _telescopes(result: "Intercalibration") -> list[list[str]]:
-    def shown(value: float, error: float) -> str:
-        return with_error(value, error) if error else f"{value:g}"
-
-    rows = [["Telescope", "Epochs", "Outliers", "Scale", "Offset", "Extra error", "Scatter", ""]]
-    for name, placed in result.placed.items():
-        rows.append(
-            [
-                printable(name),
-                str(result.epochs[name]),
-                str(result.outliers[name]),
-                shown(result.scale[name], result.scale_error[name]),
-                shown(result.offset[name], result.offset_error[name]),
-                f"{result.extra_error[name]:.2g}",
-                f"{result.scatter[name]:.2f}σ" if placed else "",
-                "" if placed else "not placed",
-            ]
-        )
-    return rows

@@ -1,0 +1,223 @@
+"""Analyse each line in each season."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from echosola.analysis.campaign import findings
+from echosola.analysis.campaign.result import Campaign, CampaignRow
+from echosola.analysis.campaign.seasons import ALL, Season, found_seasons, given_seasons
+from echosola.analysis.campaign.variability import Variability, variability
+from echosola.analysis.campaign.widths import checked_widths
+from echosola.analysis.correlation import cross_correlate
+from echosola.analysis.inversion.invert import invert
+from echosola.analysis.lag import measure_lag
+from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, checked_calibration
+from echosola.analysis.weighing import mass_from
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError, checked_seed, whole
+from echosola.base.notices import Notice, of_each_kind, ranked
+from echosola.base.progress import Progress
+from echosola.numerics.arrays import Mask
+from echosola.numerics.cores import on_all_cores
+from echosola.series.light_curve import LightCurve, select
+from echosola.series.pairing import (
+    on_one_system,
+    origin_shift,
+    require_light_curve,
+    require_overlap,
+)
+from echosola.series.spectra import checked_redshift, checked_resolution
+from echosola.sola.options import checked_options
+
+
+def campaign(
+    continuum: LightCurve,
+    lines: Mapping[str, LightCurve],
+    *,
+    seasons: Any = None,
+    redshift: float | None = None,
+    min_lag: float | None = None,
+    max_lag: float | None = None,
+    width: float | None = None,
+    trend: int = 0,
+    season_offsets: bool = False,
+    reject_outliers: bool = False,
+    line_widths: Mapping[Any, tuple[float, float]] | None = None,
+    line_width_kind: str = "dispersion",
+    instrument_fwhm: float | None = None,
+    virial_factor: float | None = None,
+    virial_factor_error: float = VIRIAL_FACTOR_ERROR,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Campaign:
+    """`measure_lag`, `cross_correlate` and `invert`, for each line in each season and in all.
+
+    A season that is too poor becomes a row that says why.
+
+    Parameters
+    ----------
+    lines : dict of LightCurve
+        By name.
+    seasons : list or dict of (start, end), optional
+        In the continuum's times, both included. By default they are found from the time of year
+        at which gaps recur. Unless named, they are called by their years, or else numbered.
+    redshift, min_lag, max_lag, width, trend, season_offsets, reject_outliers, seed
+        As for those three functions, which choose anew in each season what is not given.
+    line_widths : dict of (width, error), optional
+        In km/s, for masses. A key is a line's name, or (line, season).
+    line_width_kind, instrument_fwhm, virial_factor, virial_factor_error
+        As for `black_hole_mass`.
+    jobs : int, optional
+        How many processes to use. By default, one for each core. The result is the same.
+    progress : callable, optional
+        Called with the steps done and their total.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or a line has no time in common with the continuum.
+    """
+    curves = _on_one_system(continuum, lines)
+    origin = continuum.time_origin
+    each = found_seasons(continuum, curves) if seasons is None else given_seasons(seasons, origin)
+    groups = {season.name: [season] for season in each} | ({ALL: each} if len(each) > 1 else {})
+    checked = checked_options(
+        min_lag=min_lag,
+        max_lag=max_lag,
+        width=width,
+        trend=trend,
+        season_offsets=season_offsets,
+        reject_outliers=reject_outliers,
+    )
+    search: dict[str, Any] = {
+        "min_lag": None if min_lag is None else checked.min_lag,
+        "max_lag": checked.max_lag,
+        "seed": checked_seed(seed),
+        "redshift": checked_redshift(redshift),
+    }
+    model = {n: getattr(checked, n) for n in ("trend", "season_offsets", "reject_outliers")}
+    calibration = checked_calibration(line_width_kind, virial_factor, virial_factor_error)
+    weighing: dict[str, Any] = dict(
+        zip(("line_width_kind", "virial_factor", "virial_factor_error"), calibration, strict=True),
+        instrument_fwhm=checked_resolution(instrument_fwhm),
+    )
+    widths = checked_widths(line_widths, [line.name for line in curves], groups, weighing)
+    smoothing: dict[str, Any] = {"min_lag": checked.min_lag, "width": checked.width}
+    analyses = (
+        partial(measure_lag, **search, **model),
+        partial(cross_correlate, **search),
+        partial(invert, **(search | model | smoothing)),
+    )
+    cases = [(line, name) for line in curves for name in groups]
+    # All seasons together take longest, and so start first.
+    queue = [(c, a) for c in sorted(cases, key=lambda case: case[1] != ALL) for a in analyses]
+    calls = [partial(_attempt, run, continuum, line, groups[name]) for (line, name), run in queue]
+    jobs, say = None if jobs is None else whole("jobs", jobs, 1, 10**4), Progress()
+    outcomes = on_all_cores(
+        calls, jobs, progress or (lambda done, total: say(f"Campaign: {done} of {total} steps."))
+    )
+    found = dict(zip(queue, outcomes, strict=True))
+    rows = tuple(
+        _row(
+            (continuum, line),
+            name,
+            groups[name],
+            [found[(line, name), run] for run in analyses],
+            widths.get((line.name, name)),
+            weighing,
+        )
+        for line, name in cases
+    )
+    return Campaign(
+        rows=rows,
+        continuum=continuum,
+        lines=tuple(curves),
+        options={"seasons_given": seasons is not None, "width": checked.width}
+        | (search | model | weighing),
+        warnings=ranked(
+            [*findings.merged(rows), *findings.outside_seasons([continuum, *curves], each)]
+        ),
+    )
+
+
+def _on_one_system(continuum: LightCurve, lines: Any) -> list[LightCurve]:
+    require_light_curve("continuum", continuum)
+    if not isinstance(lines, Mapping) or not lines or len(set(map(str, lines))) < len(lines):
+        raise InputError("The lines have no names of their own. Give them as {'Hβ': curve}.")
+    curves = []
+    for name, line in lines.items():
+        require_light_curve(f"line {name!r}", line)
+        curves.append(replace(on_one_system(continuum, line), name=str(name)))
+        if len(line) > 1:
+            shift = origin_shift(continuum.time_origin, line.time_origin)
+            require_overlap(continuum, curves[-1].time, str(name), shift)
+    return curves
+
+
+def _within(curve: LightCurve, seasons: list[Season]) -> Mask:
+    return np.any([season.holds(curve.time) for season in seasons], axis=0)
+
+
+def _attempt(
+    analyse: Callable[..., Any], continuum: LightCurve, line: LightCurve, seasons: list[Season]
+) -> Any:
+    """The result, or in words why there is none."""
+    pair = []
+    for role, curve in (("continuum", continuum), ("line", line)):
+        if not (kept := _within(curve, seasons)).any():
+            return f"The {role} has no epoch in this season."
+        pair.append(select(curve, kept))
+    try:
+        return analyse(*pair)
+    except InputError as error:
+        return str(error)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:  # the other rows must not be lost
+        return f"The calculation failed ({type(error).__name__}). Check this season's data."
+
+
+def _row(
+    pair: tuple[LightCurve, LightCurve],
+    name: str,
+    seasons: list[Season],
+    outcomes: list[Any],
+    width: tuple[float, float] | None,
+    weighing: dict[str, Any],
+) -> CampaignRow:
+    problems = list(dict.fromkeys(own for own in outcomes if isinstance(own, str)))
+    lag, correlation, psi = (None if isinstance(own, str) else own for own in outcomes)
+    more: list[Notice] = [Warn.SEASON_FAILED.labelled(problem) for problem in problems[:1]]
+    if lag and correlation:
+        more += findings.centroid_against_lag(lag, correlation)
+    mass = None
+    if lag and width:
+        try:
+            mass, said = mass_from(lag, *width, **weighing)
+            more += said
+        except InputError as error:
+            problems.append(str(error))
+    own = [result.warnings for result in (lag, psi, correlation) if result]
+    return CampaignRow(
+        line=pair[1].name,
+        season=name,
+        start=min(season.start for season in seasons),
+        end=max(season.end for season in seasons),
+        continuum_variability=_variability(pair[0], seasons),
+        line_variability=_variability(pair[1], seasons),
+        lag=lag,
+        correlation=correlation,
+        transfer_function=psi,
+        mass=mass,
+        problem=" ".join(problems),
+        # A row does not hold the peak of Ψ.
+        warnings=tuple(w for w in of_each_kind(*own, more) if w.code != Warn.PEAK_AT_END.code),
+    )
+
+
+def _variability(curve: LightCurve, seasons: list[Season]) -> Variability:
+    kept = _within(curve, seasons)
+    return variability(curve.time[kept], curve.flux[kept], curve.error[kept])

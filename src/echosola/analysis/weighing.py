@@ -1,0 +1,48 @@
+"""A mass from the lag that a result holds."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.mass import Mass, black_hole_mass
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError
+from echosola.base.notices import DANGER, Notice
+from echosola.base.numbers import with_error
+
+Lagged = LagMeasurement | TransferFunction | CrossCorrelation
+
+
+def mean_lag_of(result: Lagged) -> tuple[float, float]:
+    """The lag on which f is calibrated, and its error: half of a 68% interval."""
+    if isinstance(result, LagMeasurement):
+        return result.lag, (result.interval[1] - result.interval[0]) / 2
+    if isinstance(result, CrossCorrelation):
+        return result.centroid, (result.centroid_interval[-1] - result.centroid_interval[0]) / 2
+    return result.mean_lag, result.mean_lag_error
+
+
+def require_trust(warnings: Iterable[Notice]) -> None:
+    if dangers := dict.fromkeys(warning.code for warning in warnings if warning.level == DANGER):
+        raise InputError(f"There is no mass: the lag has a danger ({', '.join(dangers)}).")
+
+
+def mass_from(
+    result: Lagged, width: float, width_error: float, *, redshift: float | None = None, **rest: Any
+) -> tuple[Mass, list[Notice]]:
+    """The mass and its own warnings; or `InputError`, if the result supports none."""
+    lag, error = mean_lag_of(result)
+    require_trust(result.warnings)
+    if not lag > 2 * error:
+        raise InputError(
+            f"There is no mass: the lag ({with_error(lag, error, ' d')}) is not 2σ above zero."
+        )
+    redshift = result.redshift if redshift is None else redshift
+    mass = black_hole_mass(lag, error, width, width_error, redshift=redshift or 0.0, **rest)
+    return mass, without_redshift(redshift)
+
+
+def without_redshift(redshift: float | None) -> list[Notice]:
+    return [Warn.NO_REDSHIFT("The mass is for z = 0.")] if redshift is None else []

@@ -1,0 +1,149 @@
+"""echosola campaign"""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from echosola.base.errors import InputError, option
+from echosola.cli import declare, report
+from echosola.cli.declare import ContinuumFile, MassOptions, OutputOptions, Redshift, Seed
+from echosola.reading.options import ReadOptions
+
+if TYPE_CHECKING:
+    from echosola.analysis.campaign.result import Campaign
+
+FILES = ("table.ecsv", "table.tex", "methods.txt", "campaign.fits")
+FIGURES = ("lags", "psi", "light_curves")
+
+
+def run(
+    continuum: ContinuumFile,
+    lines: Annotated[list[str], typer.Argument(help="Each line's file, or NAME=FILE.")],
+    *,
+    seasons: Annotated[
+        str | None,
+        typer.Option(help="As 47509:47809,47861:48179, or 1989=47509:47809. Default: found."),
+    ] = None,
+    redshift: Redshift = None,
+    min_lag: Annotated[float | None, typer.Option(help="Default: as for lag and invert.")] = None,
+    max_lag: Annotated[float | None, typer.Option(help="Default: from each season.")] = None,
+    width: Annotated[float | None, typer.Option(help="Δ in days. Default: likewise.")] = None,
+    line_widths: Annotated[
+        str | None,
+        typer.Option(help="For masses, in km/s: LINE=WIDTH:ERROR or LINE@SEASON=…, with commas."),
+    ] = None,
+    instrument_fwhm: declare.Instrument = None,
+    weighing: MassOptions,
+    modelling: declare.ModelOptions,
+    seed: Seed = 0,
+    jobs: Annotated[int | None, typer.Option(help="Processes. Default: one a core.")] = None,
+    output: OutputOptions,
+    reading: ReadOptions,
+) -> None:
+    """Each line in each season: the tables, figures and page for a paper."""
+    from echosola.reading.pairs import read_pair
+
+    destination = report.Destination(output, FILES, FIGURES, "campaign")
+    files = _named_files(lines)
+    spans, widths = _seasons(seasons), _widths(line_widths, list(files))
+    pairs = {name: read_pair(continuum, file, reading) for name, file in files.items()}
+
+    from echosola.analysis.campaign.run import campaign
+    from echosola.writing.campaign.folder import campaign_files, earlier_files
+    from echosola.writing.contents import content_of
+    from echosola.writing.page.pages import page_of
+
+    with report.progress_bar("Analysing") as progress:
+        result = campaign(
+            next(iter(pairs.values()))[0],
+            {name: line for name, (_, line) in pairs.items()},
+            seasons=spans,
+            redshift=redshift,
+            min_lag=min_lag,
+            max_lag=max_lag,
+            width=width,
+            line_widths=widths,
+            instrument_fwhm=instrument_fwhm,
+            **vars(weighing),
+            **vars(modelling),
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    destination.write(
+        lambda: campaign_files(result),
+        lambda: report.own_figures(result),
+        lambda: page_of(result),
+        jobs=jobs,
+        stale=earlier_files(output.out.expanduser()) if output.out else (),
+    )
+    report.finish(output, content_of(result), _summary(result), result.warnings, destination.page)
+
+
+def _named_files(arguments: list[str]) -> dict[str, Path]:
+    from echosola.reading.several import files_in, titles_of
+
+    given: list[tuple[str, Path]] = []
+    for argument in arguments:
+        name, _, file = argument.partition("=")
+        if name and file and not os.path.lexists(argument):
+            given.append((name, Path(file).expanduser()))
+        else:
+            given += [("", path) for path in files_in([Path(argument)])]
+    titles = iter(titles_of(files_in([path for name, path in given if not name])))
+    return _unique("line", [(name or next(titles), path) for name, path in given])
+
+
+def _unique(what: str, items: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    names = [name for name, _ in items]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"The {what} {twice[0]!r} is given twice. Name each once, as NAME=….")
+    return dict(items)
+
+
+def _pairs(name: str, text: str, example: str) -> list[tuple[str, tuple[float, float]]]:
+    """From 'a=1:2,3:4'."""
+    pairs = []
+    for part in text.split(","):
+        key, _, numbers = part.rpartition("=")
+        try:
+            first, second = map(float, numbers.split(":"))
+        except ValueError:
+            raise InputError(f"{option(name)} holds {part!r}. Write each as {example}.") from None
+        pairs.append((key.strip(), (first, second)))
+    return pairs
+
+
+def _seasons(text: str | None) -> Any:
+    if text is None:
+        return None
+    pairs = _pairs("seasons", text, "47509:47809, or 1989=47509:47809")
+    if not any(name for name, _ in pairs):
+        return [span for _, span in pairs]
+    return _unique("season", [(name or str(n), span) for n, (name, span) in enumerate(pairs, 1)])
+
+
+def _widths(text: str | None, lines: list[str]) -> dict[Any, tuple[float, float]] | None:
+    def key(name: str) -> Any:
+        """One line alone needs no name."""
+        line, at, season = (
+            (name, "", "") if name in lines or "@" not in name else name.rpartition("@")
+        )
+        line = line or (lines[0] if len(lines) == 1 else "")
+        return (line, season) if at else line
+
+    if text is None:
+        return None
+    pairs = _pairs("line_widths", text, "hbeta=1700:60, or hbeta@1989=1700:60")
+    return _unique("width of", [(key(name), width) for name, width in pairs])
+
+
+def _summary(result: "Campaign") -> str:
+    from echosola.writing import summaries
+
+    inputs = [("Continuum", result.continuum), *(("Line", line) for line in result.lines)]
+    read = report.rows((role, f"{curve.name}: {curve.read_as}") for role, curve in inputs)
+    table = report.table(summaries.campaign_cells(result))
+    return "\n".join([read, "", table, "", *summaries.campaign_verdicts(result)])

@@ -1,0 +1,104 @@
+"""echosola mass"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from echosola.base.errors import InputError, printable
+from echosola.base.notices import Notice, ranked
+from echosola.cli import declare, messages, report
+from echosola.cli.declare import MassOptions, Redshift
+from echosola.writing.as_json import json_text
+
+if TYPE_CHECKING:
+    from echosola.analysis.mass import Mass
+
+Weighed = tuple["Mass", list[Notice], str]  # with its warnings, and where the lag is from
+
+
+def run(
+    result: Annotated[
+        Path | None, typer.Argument(help="A lag.fits, psi.fits, ccf.fits or map.fits.")
+    ] = None,
+    *,
+    lag: Annotated[float | None, typer.Option(help="Observed, in days, if no file.")] = None,
+    lag_error: Annotated[float | None, typer.Option(help="Its error.")] = None,
+    line_width: Annotated[float | None, typer.Option(help="In km/s. A map has its own.")] = None,
+    line_width_error: Annotated[float | None, typer.Option(help="Its error.")] = None,
+    redshift: Redshift = None,
+    instrument_fwhm: declare.Instrument = None,
+    weighing: MassOptions,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the notes too.")] = False,
+) -> None:
+    """The black hole's mass, from a lag or a result file, and a line width."""
+    from echosola.analysis.mass import black_hole_mass
+    from echosola.analysis.weighing import without_redshift
+    from echosola.writing.summaries import mass_rows
+
+    options: dict[str, Any] = vars(weighing) | {"instrument_fwhm": instrument_fwhm}
+    days, width = (
+        _with_error("lag", lag, lag_error),
+        _with_error("line-width", line_width, line_width_error),
+    )
+    if result is not None and days is None:
+        mass, warnings, origin = _of_file(result, width, options | {"redshift": redshift})
+    elif result is None and days is not None:
+        mass = black_hole_mass(*days, *_required(width), redshift=redshift or 0.0, **options)
+        warnings, origin = without_redshift(redshift), "as given"
+    else:
+        raise InputError("The lag must come from one place. Give a result file, or else --lag.")
+    rows = [
+        ("Lag", f"{mass.rest_lag:.4g} d in the rest frame, {origin}"),
+        ("Width", f"{mass.line_width:.0f} km/s, as the {mass.line_width_kind}"),
+        *mass_rows(mass),
+    ]
+    content = vars(mass) | {"warnings": ranked(warnings)}
+    typer.echo(json_text(content, messages.fitted) if json else report.rows(rows))
+    messages.warn(warnings, verbose=verbose)
+
+
+def _with_error(flag: str, value: float | None, error: float | None) -> tuple[float, float] | None:
+    if value is None and error is None:
+        return None
+    if value is None or error is None:
+        raise InputError(
+            f"--{flag} and --{flag}-error belong together. Give both; the error may be 0."
+        )
+    return value, error
+
+
+def _required(width: tuple[float, float] | None) -> tuple[float, float]:
+    if width is None:
+        raise InputError("A mass needs the line's width. Give --line-width and --line-width-error.")
+    return width
+
+
+def _of_file(path: Path, width: tuple[float, float] | None, options: dict[str, Any]) -> Weighed:
+    from echosola.analysis.correlation import CrossCorrelation
+    from echosola.analysis.maps.result import VelocityDelayMap
+    from echosola.analysis.weighing import Lagged, mass_from, require_trust, without_redshift
+    from echosola.writing.result_files import load
+
+    result, name = load(path), printable(path.name)
+    warnings = list(result.warnings)
+    if isinstance(result, VelocityDelayMap):
+        require_trust(result.warnings)
+        if options["redshift"] is None:
+            options["redshift"] = result.spectra.redshift
+        if width is None:
+            if (mass := result.mass(**options)) is None:
+                raise InputError(
+                    f"There is no mass: the lag or the width of {name} is too uncertain."
+                )
+            return mass, warnings + without_redshift(options["redshift"]), f"the mean lag of {name}"
+        result = result.total
+    if not isinstance(result, Lagged):
+        raise InputError(
+            f"{name} holds a {type(result).__name__}, which has no one lag of a line. Give a file "
+            "that lag, invert or map wrote, or one from a campaign's folder of results."
+        )
+    mass, more = mass_from(result, *_required(width), **options)
+    which = "centroid" if isinstance(result, CrossCorrelation) else "mean lag"
+    return mass, warnings + more, f"the {which} of {name}"

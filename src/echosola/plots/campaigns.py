@@ -1,0 +1,123 @@
+"""The figures of a campaign."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from echosola.analysis.campaign.result import Campaign, CampaignRow
+from echosola.plots import style
+from echosola.plots.kinds import Kind
+from echosola.plots.style import PLAIN, Pen
+
+_COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, "#CC79A7", "#56B4E9")
+
+
+def _seasons(result: Campaign, line: str) -> list[CampaignRow]:
+    return [row for row in result.rows if row.line == line and not row.is_all]
+
+
+def draw_lags(axes: Axes, result: Campaign, pen: Pen) -> None:
+    """The mean lag of each season that has one to quote. It is open where it is frail."""
+    stretch = 1 + (result.redshift or 0)
+    for index, line in enumerate(result.lines):
+        is_only = len(result.lines) == 1
+        colour = pen.ink(_COLOURS[index % 6]) if is_only or pen.label else _COLOURS[index % 6]
+        name = " ".join(filter(None, (pen.label, None if pen.label and is_only else line.name)))
+        look: dict[str, Any] = {"fmt": "osD^v"[index % 5], "color": colour, "ms": 4, "lw": 0.8}
+        axes.plot([], [], look["fmt"], color=colour, ms=4, label=Pen(label=name).main())
+        for row in _seasons(result, line.name):
+            if row.lag and row.to_quote:
+                lag, low, high = np.array([row.lag.lag, *row.lag.interval]) / stretch
+                flux, face = (
+                    row.continuum_variability.mean_flux,
+                    colour if row.to_quote == "lag" else "white",
+                )
+                axes.errorbar(flux, lag, [[lag - low], [high - lag]], mfc=face, **look)
+                if index == 0 and pen.label is None:
+                    beside: dict[str, Any] = {"xytext": (3, 2), "textcoords": "offset points"}
+                    axes.annotate(
+                        style.text(row.season, 10), (flux, lag), size=7, color="0.3", **beside
+                    )
+    if any(row.to_quote == "median_lag" and not row.is_all for row in result.rows):
+        axes.plot([], [], "o", color="0.3", mfc="white", ms=4, label=pen.aside("frail mean"))
+    unit, frame = result.continuum.unit, "Observed" if result.redshift is None else "Rest-frame"
+    axes.set_xlabel("Mean continuum flux" + f" ({style.unit(unit)})" * bool(unit))
+    axes.set(ylabel=f"{frame} mean lag (d)", xmargin=0.1)
+    axes.update_datalim([(0, 0)], updatex=False)
+    axes.autoscale_view()
+    style.legend(axes, loc="upper left")
+
+
+def _lags_title(result: Campaign) -> str:
+    lost = sum(not (row.to_quote or row.is_all) for row in result.rows)
+    return f"Not shown: {lost} with no lag to quote" if lost else ""
+
+
+def draw_responses(axes: Axes, result: Campaign, pen: Pen, line: int = 0) -> None:
+    """Ψ of one line in each season; dashed where no echo is detected."""
+    rows, curve = _seasons(result, result.lines[line].name), result.lines[line]
+    style.zero_line(axes)
+    for row, colour in zip(rows, _spread(len(rows)), strict=True):
+        if psi := row.transfer_function:
+            colour, name = (
+                (colour, style.text(row.season, 12))
+                if pen.label is None
+                else (pen.colour, pen.main())
+            )
+            # The bands of many seasons would hide the lines, so they are fainter.
+            ends, alpha = (psi.psi - psi.error, psi.psi + psi.error), min(0.22, 0.6 / len(rows))
+            axes.fill_between(psi.lag, *ends, color=colour, alpha=alpha, lw=0)
+            dashes = "-" if psi.detected else "--"
+            axes.plot(psi.lag, psi.psi, dashes, color=colour, lw=1, label=Pen(label=name).main())
+    axes.set(xmargin=0, xlabel="Observed lag τ (d)")
+    axes.set_ylabel(style.psi_label(curve.unit, result.continuum.unit))
+    style.legend(axes, loc="upper right", ncols=1 + len(rows) // 6)
+
+
+def _spread(count: int) -> list[Any]:
+    if count <= len(_COLOURS):
+        return list(_COLOURS[:count])
+    return list(map(tuple, colormaps["turbo"](np.linspace(0.03, 0.97, count))))
+
+
+def responses_figure(result: Campaign) -> Figure:
+    figure = style.new_figure(0.5 + 2.4 * len(result.lines), style.COLUMN)
+    for line, axes in enumerate(figure.subplots(len(result.lines), squeeze=False).flat):
+        draw_responses(axes, result, PLAIN, line)
+        axes.set_title(style.text(result.lines[line].name, 40))
+    return figure
+
+
+def draw_light_curve(axes: Axes, result: Campaign, pen: Pen, line: int | None = None) -> None:
+    """The continuum or a line, with the seasons shaded."""
+    curve = result.continuum if line is None else result.lines[line]
+    style.points(axes, curve.time, curve.flux, curve.error, color=pen.ink("0.15"), label=pen.main())
+    name = "Continuum" if line is None else style.text(curve.name, 20)
+    axes.set_ylabel(name + f"\n({style.unit(curve.unit, 26)})" * bool(curve.unit))
+    axes.set(xmargin=0.01, xlabel=style.time_axis_label(result.continuum.time_origin))
+    for row in _seasons(result, result.lines[0].name):
+        axes.axvspan(row.start, row.end, color="0.94", lw=0, zorder=0)
+    style.legend(axes)
+
+
+def light_curves_figure(result: Campaign) -> Figure:
+    figure = style.new_figure(2.0 + 1.4 * len(result.lines))
+    panels = figure.subplots(1 + len(result.lines), sharex=True)
+    for axes, line in zip(panels, [None, *range(len(result.lines))], strict=True):
+        draw_light_curve(axes, result, PLAIN, line)
+        axes.label_outer()
+    for row in _seasons(result, result.lines[0].name):
+        place = (row.start + row.end) / 2, 1.02
+        name = style.text(row.season, 10)
+        panels[0].text(*place, name, transform=panels[0].get_xaxis_transform(), ha="center", size=7)
+    return figure
+
+
+FIGURES = {
+    "lags": Kind(draw_lags, title=_lags_title),
+    "psi": Kind(draw_responses, responses_figure),
+    "light_curves": Kind(draw_light_curve, light_curves_figure),
+}

@@ -1,0 +1,1 @@
+"""What a campaign writes for a paper."""

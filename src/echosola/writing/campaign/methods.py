@@ -1,0 +1,87 @@
+"""A paragraph of methods, and what it cites."""
+
+from collections.abc import Iterator
+
+from echosola.analysis.campaign.result import Campaign
+from echosola.analysis.mass import VIRIAL_FACTORS
+from echosola.base.notices import counted
+from echosola.base.version import __version__
+
+REFERENCES = {
+    "Peterson et al. 1998": "Peterson, B. M., et al. 1998, PASP, 110, 660",
+    "Pijpers & Wanders 1994": "Pijpers, F. P., & Wanders, I. 1994, MNRAS, 271, 183",
+    "Rodríguez-Pascual et al. 1997": "Rodríguez-Pascual, P. M., et al. 1997, ApJS, 110, 9",
+    "Vaughan et al. 2003": "Vaughan, S., et al. 2003, MNRAS, 345, 1271",
+    "Woo et al. 2015": "Woo, J.-H., et al. 2015, ApJ, 801, 38",
+}
+
+
+def methods_text(result: Campaign) -> str:
+    paragraph = " ".join(_sentences(result))
+    cited = [reference for short, reference in REFERENCES.items() if short in paragraph]
+    return "\n".join([paragraph, "", *cited, ""])
+
+
+def _sentences(result: Campaign) -> Iterator[str]:
+    options, seasons = result.options, {row.season for row in result.rows if not row.is_all}
+    how = "" if options["seasons_given"] or len(seasons) == 1 else ", divided at the yearly gaps,"
+    yield (
+        f"We analysed the light curves with echosola {__version__} (seed {options['seed']}), in "
+        f"{counted(len(seasons), 'season')}{how}{' and in all together' * (len(seasons) > 1)}."
+    )
+    yield (
+        "The continuum was modelled as a Gaussian process, and the line as its echo plus a "
+        "constant and red noise, with a free scale on the errors."
+    )
+    yield (
+        "Outliers were left out." if options["reject_outliers"] else "Outliers were down-weighted."
+    )
+    if options["trend"]:
+        yield f"A polynomial of degree {options['trend']} in time was marginalised from the line."
+    if options["season_offsets"]:
+        yield "The line had a constant of its own in each season."
+    yield (
+        f"The mean and median lags are from the posterior of a positive response {_range(result)}, "
+        "with 68% intervals; false-alarm probabilities are from simulated unrelated light curves."
+    )
+    width = "chosen from the data" if options["width"] is None else f"of {options['width']:g} d"
+    yield (
+        "The transfer function and its integral are from the SOLA method (Pijpers & Wanders 1994), "
+        f"with Gaussian targets of a width Δ {width}."
+    )
+    if correlation := next((row.correlation for row in result.rows if row.correlation), None):
+        yield (
+            "Centroids of the interpolated cross-correlation use the points above 0.8 of its peak, "
+            f"with errors from {correlation.draws} draws of flux randomisation and random subset "
+            "selection (Peterson et al. 1998)."
+        )
+    yield (
+        "F_var is the fractional variability (Rodríguez-Pascual et al. 1997), with its error from "
+        "the noise (Vaughan et al. 2003)."
+    )
+    if result.redshift is not None:
+        yield f"Rest-frame lags are for z = {result.redshift:g}."
+    if any(row.mass for row in result.rows):
+        yield _masses(result)
+
+
+def _range(result: Campaign) -> str:
+    low, high = result.options["min_lag"], result.options["max_lag"]
+    if high is None:
+        start = "" if low is None else f"from {low:g} d, "
+        return f"at observed lags {start}over up to a third of each light curve's length"
+    return f"at observed lags {'up' if low is None else f'from {low:g}'} to {high:g} d"
+
+
+def _masses(result: Campaign) -> str:
+    options = result.options
+    kind, factor, blur = (
+        options[n] for n in ("line_width_kind", "virial_factor", "instrument_fwhm")
+    )
+    source = " (Woo et al. 2015)" if factor == VIRIAL_FACTORS[kind] else ""
+    corrected = f", corrected for a resolution of {blur:g} km/s" if blur else ""
+    return (
+        f"Masses are f c τ ΔV²/G, for the mean lag and the line's "
+        f"{'FWHM' if kind == 'fwhm' else kind}{corrected}, with f = {factor:g}{source}, uncertain "
+        f"by {options['virial_factor_error']:g} dex."
+    )

@@ -1,0 +1,52 @@
+"""A page as HTML."""
+
+from functools import cache, partial
+from importlib.resources import files
+from typing import Any
+
+from echosola.base.errors import printable
+from echosola.base.notices import LEVELS, NOTE, ranked
+from echosola.base.version import __version__
+from echosola.numerics.cores import on_all_cores
+from echosola.writing.page.model import Page
+
+SCRIPTS = ("scales.js", "marks.js", "chart.js", "explorer.js", "page.js")
+
+
+def page_bytes(page: Page, command: str = "", jobs: int | None = 1) -> bytes:
+    """`command` is named in the file, so that it can tell its own page from another's."""
+    calls = [partial(section.charts, 1 / len(page.sections)) for section in page.sections]
+    charts = [call() for call in calls] if jobs == 1 else on_all_cores(calls, jobs)
+    assets = {"style": _asset("page.css"), "script": "\n".join(map(_asset, SCRIPTS))}
+    html = _rendered("page.html", page, charts=charts, command=command, **assets)
+    return html.encode("utf-8", "backslashreplace")
+
+
+def brief_html(page: Page) -> str:
+    """The words and tables alone, for a notebook."""
+    return _rendered("brief.html", page)
+
+
+def _rendered(template: str, page: Page, **more: Any) -> str:
+    level = next((warning.level for warning in ranked(page.warnings)), NOTE)
+    return _environment().get_template(template).render(page=page, level=level, **more)
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text("utf-8")
+
+
+@cache
+def _environment() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"levels": LEVELS, "version": __version__}
+    environment.filters["printable"] = printable
+    return environment

@@ -1,0 +1,213 @@
+"""The page, opened from disk in the system's Chromium."""
+
+import re
+import shlex
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from discs import Disc, disc_bands
+from helpers import ODD_NAME, campaign
+from playwright.sync_api import sync_playwright
+
+import echosola as es
+from echosola.writing.page import charts
+from echosola.writing.page.pages import page_of
+from echosola.writing.page.render import page_bytes
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("the page's tests need Chromium, and there is none on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a result's page. Any console message, dialogue or request fails the test."""
+    faults, pages = [], []
+
+    def open_page(result, width=1280, **options):
+        path = tmp_path / f"{len(pages)}.html"
+        result.save(path)
+        page = browser.new_page(viewport={"width": width, "height": 900}, **options)
+        pages.append(page)
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, faults.append)
+        own = (path.as_uri(), "data:")
+        page.on("request", lambda request: request.url.startswith(own) or faults.append(request))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not faults
+
+
+@pytest.fixture(scope="module")
+def psi(pair):
+    return es.invert(*pair)
+
+
+def figure(page, title):
+    return page.locator("figure:visible", has=page.locator("figcaption", has_text=title))
+
+
+def ticks(chart, axis):
+    """The numbers along an axis, and their pixels."""
+    labels = chart.locator(f"text.{axis}")
+    pixels = labels.evaluate_all(f"all => all.map(label => +label.getAttribute('{axis}'))")
+    numbers = [float(text.replace("−", "-")) for text in labels.all_text_contents()]
+    return np.array(pixels) - 4 * (axis == "y"), numbers
+
+
+def drawn(chart, series, mark="line"):
+    """A path's points, read off the labelled axes as a reader would."""
+    path = chart.locator(f'[data-series="{series}"] .{mark}').get_attribute("d")
+    pixels = np.array(re.findall(r"-?[\d.]+", path), dtype=float).reshape(-1, 2).T
+    return [
+        np.polyval(np.polyfit(*ticks(chart, a), 1), p) for a, p in zip("xy", pixels, strict=True)
+    ]
+
+
+def point_at(chart, x):
+    area = chart.locator("rect")
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    place = box["x"] + np.polyval(np.polyfit(*ticks(chart, "x")[::-1], 1), x), box["y"] + 50
+    chart.page.mouse.move(*place)
+    return place
+
+
+def assert_shows_invert(page, pair):
+    flags = shlex.split(page.locator(".explorer:visible code").inner_text())
+    given = {k[2:].replace("-", "_"): v for k, v in zip(flags[::2], flags[1::2], strict=True)}
+    options = {name: text if name == "method" else float(text) for name, text in given.items()}
+    chart, kernel = figure(page, "Transfer function ("), figure(page, "Kernel at")
+    lags, values = drawn(chart, "Ψ")
+    expected = es.invert(*pair, lags=np.abs(lags.round(1)), **options)
+    assert f"Δ = {expected.width:g} d" in page.locator(".explorer:visible").inner_text()
+    pixel = np.ptp(ticks(chart, "y")[1]) / 200
+    assert values == pytest.approx(expected.psi, abs=pixel / 20)
+    upper = drawn(chart, "Ψ", "band-1")[1][: lags.size]
+    assert upper - values == pytest.approx(expected.error, abs=pixel / 20)
+    row = lags.size // 3
+    point_at(chart, lags[row])
+    assert f"Kernel at {expected.lag[row]:g} d" in kernel.inner_text()
+    for name, rows in (("kernel", expected.kernels), ("target", expected.targets)):
+        assert drawn(kernel, name)[1] == pytest.approx(rows[row], abs=np.abs(rows).max() / 2000)
+    return expected
+
+
+@pytest.mark.parametrize("method", ["gp", "classic"])
+def test_each_stop_of_each_slider_draws_what_invert_gives(opened, pair, method):
+    result = es.invert(*pair, method=method)
+    page = opened(result)
+    assert assert_shows_invert(page, pair).error.mean() == pytest.approx(result.error.mean(), 1e-4)
+    for name in ("width", "mu"):
+        slider, seen = page.locator(f"input[name={name}]"), []
+        slider.press("Home")
+        for _ in range(1 + int(slider.get_attribute("max"))):
+            seen.append(getattr(assert_shows_invert(page, pair), name))
+            slider.press("ArrowRight")
+        assert len(seen) > 4
+        assert seen == sorted(set(seen))
+    page.get_by_text("Reset").click()
+    assert assert_shows_invert(page, pair).width == result.width
+
+
+def test_the_pointer_reads_values_and_zooms(opened, psi):
+    chart = figure(opened(psi), "Continuum")
+    time, flux, whole = psi.continuum.time, psi.continuum.flux, ticks(chart, "x")[1]
+    start = point_at(chart, time[20])
+    value = re.search(r"data ([\d.]+) ±", chart.locator(".readout").inner_text())[1]
+    assert float(value) == pytest.approx(flux[20], abs=psi.continuum.error[20] / 10)
+    chart.page.mouse.down()
+    point_at(chart, time[30])
+    chart.page.mouse.up()
+    assert time[20] - 1 < min(ticks(chart, "x")[1]) < max(ticks(chart, "x")[1]) < time[30] + 1
+    chart.page.mouse.dblclick(*start)
+    assert ticks(chart, "x")[1] == whole
+
+
+def test_the_keyboard_alone_reaches_psi_moves_along_it_and_zooms(opened, psi):
+    page = opened(psi)
+    chart, kernel = figure(page, "Transfer function"), figure(page, "Kernel at")
+    for _ in range(30):
+        page.keyboard.press("Tab")
+        if chart.locator("svg:focus").count():
+            break
+    titles, whole = set(), ticks(chart, "x")[1]
+    for _ in range(3):
+        page.keyboard.press("ArrowLeft")
+        titles.add(kernel.locator("b").inner_text())
+    assert len(titles) == 3
+    page.keyboard.press("+")
+    assert np.ptp(ticks(chart, "x")[1]) < 0.6 * np.ptp(whole)
+    page.keyboard.press("0")
+    assert ticks(chart, "x")[1] == whole
+
+
+def test_a_campaign_fits_a_phone_keeps_names_as_text_and_shows_every_row(opened, seasons_result):
+    page = opened(seasons_result, 390, has_touch=True)
+    assert page.locator("main > :nth-child(2)").get_attribute("class") == "verdict danger"
+    assert ODD_NAME in page.title()
+    assert page.locator("td", has_text=ODD_NAME).count() > 3
+    for index, row in enumerate(seasons_result.rows):
+        page.locator("#chooser").select_option(index=index)
+        assert page.locator("section:visible h2").inner_text() == f"{row.line}, {row.season}"
+        assert page.locator("figure:visible").count() == (6 if row.lag else 0)
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert figure(page, f"Line {ODD_NAME}").count() == 1
+    lag, density = drawn(figure(page, "posterior"), "mean lag")
+    assert abs(lag[density.argmax()] - row.lag.lag) < np.ptp(row.lag.interval)
+    figure(page, "Transfer function").locator("> svg").tap()
+    assert "Ψ" in figure(page, "Transfer function").locator(".readout").inner_text()
+
+
+def test_a_positive_psi_is_shown_beside_gps_sliders(opened, pair):
+    result = es.invert(*pair, method="positive")
+    page = opened(result)
+    values = drawn(figure(page, "if it is positive"), "Ψ")[1]
+    assert values == pytest.approx(result.psi, abs=result.psi.max() / 1000)
+    assert assert_shows_invert(page, pair).method == "gp"
+
+
+def test_a_maps_cells_can_be_read(opened):
+    made = campaign(shape="disc", motion="keplerian", velocity_bins=7)
+    result = es.invert_spectra(made.continuum, replace(made.spectra, name=ODD_NAME))
+    chart = figure(opened(result), "Velocity-delay map")
+    point_at(chart, result.velocity[3])
+    text = chart.locator(".readout").inner_text().replace("−", "-")
+    lag, value, error = map(float, re.search(r"\(d\): (\S+); Ψ (\S+) ± (\S+)", text).groups())
+    per_speed = 1000 / np.diff(result.spectra.edges)[3]
+    cell = per_speed * result.psi[np.abs(result.lag - lag).argmin(), 3]
+    assert value == pytest.approx(cell, abs=error / 10)
+
+
+def test_the_page_of_bands_has_each_of_them(opened):
+    curves = disc_bands(1, Disc(bands=3, epochs=40, days=20))[0]
+    named = dict(zip(("a", "b", ODD_NAME), curves.values(), strict=True))
+    page = opened(es.lag_spectrum(named, wavelengths={"a": 2000, "b": 4000, ODD_NAME: 6000}))
+    assert figure(page, "Band ").count() == 3
+    assert ODD_NAME in figure(page, "posteriors").locator(".legend").inner_text()
+
+
+def test_a_page_short_of_room_thins_its_data_and_stays_true(opened, psi, pair, monkeypatch):
+    roomy = len(page_bytes(page_of(psi)))
+    monkeypatch.setattr(charts, "KERNEL_VALUES", 30_000)
+    monkeypatch.setattr(charts, "POINTS", 300)
+    assert len(page_bytes(page_of(psi))) < roomy / 2
+    page = opened(psi)
+    assert "in bins of" in figure(page, "Continuum").inner_text()
+    point_at(figure(page, "Transfer function"), 20)
+    kernel = figure(page, "Kernel at")
+    row = psi.lag.tolist().index(float(re.search(r"at (\S+) d", kernel.inner_text())[1]))
+    assert drawn(kernel, "kernel")[1] == pytest.approx(psi.kernels[row], abs=1e-4)
