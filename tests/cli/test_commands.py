@@ -15,7 +15,7 @@ def test_invert_writes_its_files_and_replaces_them_only_when_asked(run, files, t
     assert status == 0
     assert "chosen from the data" in out
     assert "1 note (lopsided-kernels)" in err
-    assert len(list((tmp_path / "o").iterdir())) == 10
+    assert len(list((tmp_path / "o").iterdir())) == 11
     assert run("invert", *files, "--out", "o")[0] == 2
     assert run("invert", *files, "--out", "o", "--overwrite", "--no-figures", "--width", 9)[0] == 0
     assert sorted(path.name for path in (tmp_path / "o").iterdir()) == ["psi.ecsv", "psi.fits"]
@@ -144,7 +144,7 @@ def test_what_simulate_writes_is_read_by_invert_map_and_simulate(run, tmp_path):
     ] == pytest.approx(20, abs=2)
     status, out, _ = run("map", "s/continuum.txt", "s/spectra.txt", "--bins", 10, "--out", "m")
     assert (status, "10 bins" in out, "M☉" in out) == (0, True, True)
-    assert len(list((tmp_path / "m").iterdir())) == 10
+    assert len(list((tmp_path / "m").iterdir())) == 11
     again = (
         "--shape",
         "table",

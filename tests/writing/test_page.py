@@ -12,10 +12,13 @@ from helpers import ODD_NAME, campaign
 from playwright.sync_api import sync_playwright
 
 import echosola as es
+from echosola.survey.catalogue import OF_LINES, catalogue
+from echosola.survey.page import survey_page
 from echosola.writing.page import charts
 from echosola.writing.page.pages import page_of
 from echosola.writing.page.render import page_bytes
 
+ENDS = ("", 0), ("_low", -2), ("_high", 3)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -35,7 +38,7 @@ def opened(browser, tmp_path):
 
     def open_page(result, width=1280, **options):
         path = tmp_path / f"{len(pages)}.html"
-        result.save(path)
+        path.write_bytes(result) if isinstance(result, bytes) else result.save(path)
         page = browser.new_page(viewport={"width": width, "height": 900}, **options)
         pages.append(page)
         for event in ("console", "pageerror", "dialog"):
@@ -211,3 +214,26 @@ def test_a_page_short_of_room_thins_its_data_and_stays_true(opened, psi, pair, m
     kernel = figure(page, "Kernel at")
     row = psi.lag.tolist().index(float(re.search(r"at (\S+) d", kernel.inner_text())[1]))
     assert drawn(kernel, "kernel")[1] == pytest.approx(psi.kernels[row], abs=1e-4)
+
+
+def test_a_surveys_table_sorts_and_its_histogram_counts_the_lags(opened):
+    lags, names = [-30.0, 180.0, 9.0, 185.0], ["b10", "b9", ODD_NAME, "a", "failed"]
+    rows = [
+        {f"{name}{end}": lag + shift for name in ("lag", "median_lag") for end, shift in ENDS}
+        | {"q_value": 0.01 * (1 + index) ** 2 / 2, "to_quote": "lag"}
+        for index, lag in enumerate(lags)
+    ]
+    table = catalogue(names, [*rows, {"error": ODD_NAME}], OF_LINES)
+    page = opened(page_bytes(survey_page(table, [])), 390)
+
+    def order(heading):
+        page.locator("th button", has_text=heading).first.press("Enter")
+        return page.locator(".sortable td:first-child").all_text_contents()
+
+    assert order("τmean") == ["b10", ODD_NAME, "b9", "a", "failed"]
+    assert order("τmean") == ["a", "b9", ODD_NAME, "b10", "failed"]
+    assert order("Name")[1:] == ["a", "b9", "b10", "failed"]
+    chart = figure(page, "distribution")
+    assert drawn(chart, "all")[1].sum() / 2 == pytest.approx(4, abs=0.05)
+    assert drawn(chart, "q < 0.05")[1].sum() / 2 == pytest.approx(3, abs=0.05)
+    assert "1 kept lags are within" in page.inner_text(".summary")

@@ -378,6 +378,11 @@ class Warn(Enum):
         "An object of a survey could not be analysed.",
         "Mend it, and run the same command again.",
     )
+    BAND_LEFT_OUT = (
+        CAUTION,
+        "A band of a survey's object is too poor, and was left out.",
+        "Check its rows.",
+    )
     SIMULATED_DATA = (CAUTION, "The demo found no data, and simulated some.")
     SELDOM_DETECTED = (
         CAUTION,

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from echosola.base.described import described, flag_of
-from echosola.base.errors import number_list
+from echosola.base.errors import InputError, number_list, option
 from echosola.cli.messages import spoken_by
 
 ContinuumFile = Annotated[Path, typer.Argument(help="The continuum's light curve.")]
@@ -31,6 +31,11 @@ ShareError = Annotated[float | None, typer.Option(help="Its error. Default: a qu
 Instrument = Annotated[
     float | None, typer.Option(help="The resolution in km/s, to take out of the line's width.")
 ]
+Wavelengths = Annotated[
+    str | None, typer.Option(help="In Å, as g=4770,r=6220. Default: from the bands' names.")
+]
+Reference = Annotated[str | None, typer.Option(help="The band of zero lag. Default: the bluest.")]
+Exclude = Annotated[str | None, typer.Option(help="Bands to leave out of the power law, as u,U.")]
 TREND = "Degree of a polynomial trend to cancel from the line."
 SEASON_OFFSETS = "Cancel a constant in each season of the line."
 REJECT_OUTLIERS = "Leave out the epochs that would be down-weighted."
@@ -77,6 +82,17 @@ class OutputOptions:
     figures: bool = described("Draw the figures and the page.", True, flag="--figures/--no-figures")
     json: bool = described("Print JSON, and nothing else, on standard output.", False)
     verbose: bool = described("Show the notes too, beside dangers and cautions.", False)
+
+
+def stated_wavelengths(text: str | None) -> dict[str, float]:
+    pairs = [part.rpartition("=") for part in text.split(",")] if text else []
+    try:
+        return {name.strip(): float(value) for name, _, value in pairs}
+    except ValueError:
+        raise InputError(
+            f"{option('wavelengths')} is {text!r}. Give bands with their wavelengths in Å, as "
+            "g=4770,r=6220."
+        ) from None
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:

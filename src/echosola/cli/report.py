@@ -1,6 +1,5 @@
 """What commands print and write."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,7 +13,7 @@ from echosola.base.notices import Notice
 from echosola.cli import messages
 from echosola.cli.declare import OutputOptions
 from echosola.writing.as_json import json_text
-from echosola.writing.files import require_writable, write_files
+from echosola.writing.files import page_name, require_writable, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +63,7 @@ class Destination:
         self._names = [*files, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf"))]
         if output.out is not None:
             if page_of:
-                self._page = _page_name(output.out.expanduser(), page_of)
+                self._page = page_name(output.out.expanduser(), page_of)
                 self._names.append(self._page)
             require_writable(output.out.expanduser(), self._names, overwrite=output.overwrite)
 
@@ -95,16 +94,6 @@ class Destination:
             contents[self._page] = page_bytes(own, self._command, jobs)
         names = [*self._names, *stale]
         write_files(output.out.expanduser(), contents, overwrite=output.overwrite, stale=names)
-
-
-def _page_name(folder: Path, command: str) -> str:
-    """Commands may share a folder, so a report.html that another wrote is left as it is."""
-    try:
-        with (folder / "report.html").open("rb") as stream:
-            is_free = f'content="echosola {command}"'.encode() in stream.read(400)
-    except (OSError, ValueError):
-        is_free = not os.path.lexists(folder / "report.html")
-    return "report.html" if is_free else f"report-{command}.html"
 
 
 def result_files(name: str, result: Any) -> dict[str, bytes]:

@@ -1,8 +1,9 @@
 """Read a light curve for each band: from files with several filters, or from a file for each."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 from echosola.base.errors import InputError, printable
@@ -18,10 +19,17 @@ from echosola.series.pairing import on_first_system
 
 def read_bands(paths: Sequence[Path], options: BandOptions) -> dict[str, LightCurve]:
     """Each band under its filter's name, or else what is its own in its file's name."""
-    files, reading = files_in(paths), reading_of(options)
-    names, curves, passed = [], [], []
+    files = files_in(paths)
+    return bands_of(zip(files, _own_parts(titles_of(files)), strict=True), options)
+
+
+def bands_of(
+    titled: Iterable[tuple[PathLike[str], str]], options: BandOptions, *, as_found: bool = False
+) -> dict[str, LightCurve]:
+    """From files with their titles. With `as_found`, a wanted band may be missing."""
+    reading, names, curves, passed = reading_of(options), [], [], []
     wanted = None if options.band is None or options.band == ALL else options.band.split(",")
-    for file, title in zip(files, _own_parts(titles_of(files)), strict=True):
+    for file, title in titled:
         found = find_curves(file, options.columns, options.encoding)
         for name, curve, band in _bands_in(found, title, options):
             if wanted is None or name in wanted:
@@ -30,7 +38,8 @@ def read_bands(paths: Sequence[Path], options: BandOptions) -> dict[str, LightCu
                 names.append(name)
                 curves.append(read)
                 passed.append(unnamed)
-    if missing := [printable(name) for name in wanted or () if name not in names]:
+    missing = [printable(name) for name in wanted or () if name not in names]
+    if missing and not (as_found and names):
         raise InputError(f"No band is called {missing[0]}. Leave out --band, to see their names.")
     require_chosen(passed)
     curves = [curve.between(options.start, options.end) for curve in on_first_system(curves)]

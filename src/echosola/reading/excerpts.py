@@ -18,6 +18,7 @@ from echosola.reading.sources import Excerpt
 class ManyObjects:
     table: RawTable
     rows: dict[str, Indices]  # of each object, in the order of the file
+    bands: list[str]
 
     @classmethod
     def read(
@@ -30,7 +31,8 @@ class ManyObjects:
             return None
         labels, first, owner = np.unique(_sources(owners), return_index=True, return_inverse=True)
         rows = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
-        return cls(curves[0].table, {str(labels[i]): rows[i] for i in np.argsort(first)})
+        bands = [] if owners.bands is None or len(curves) > 1 else list(owners.bands.counts(None))
+        return cls(curves[0].table, {str(labels[i]): rows[i] for i in np.argsort(first)}, bands)
 
     def name_like(self, name: str) -> str | None:
         """The object that is called so, in any case or spacing."""

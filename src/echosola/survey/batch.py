@@ -1,36 +1,48 @@
 """Lags and transfer functions of many objects."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, whole
 from echosola.base.notices import Notice, ranked
-from echosola.numerics.cores import local_workers
-from echosola.survey import catalogue, cluster, settings, workers
+from echosola.model.search import DRAWS
+from echosola.survey import catalogue, discoveries, settings
+from echosola.survey.bands import band_choices, band_table
 from echosola.survey.objects import SurveyObject, find_objects
+from echosola.survey.page import survey_page
+from echosola.survey.runner import Runner
 from echosola.survey.shared_files import SharedFiles
 from echosola.survey.store import Store
-from echosola.survey.work import Job, failure
-from echosola.writing.files import require_writable
+from echosola.survey.work import Job
+from echosola.writing.files import page_name, require_writable, write_files
+from echosola.writing.page.render import page_bytes
 
 if TYPE_CHECKING:
     from astropy.table import Table
 
+MOST_NAMED = 10  # of the objects that failed
+
 
 @dataclass(frozen=True)
 class Survey:
-    """A finished survey: its catalogue and the file that holds it, with counts of its objects."""
+    """A finished survey: its catalogue and the file that holds it, with counts of its objects.
+
+    `page` is its report.html.
+    """
 
     catalogue: "Table"
     path: Path
     failed: int
     resumed: int
     warnings: tuple[Notice, ...]
+    page: Path | None = None
 
 
 def batch(
@@ -45,9 +57,13 @@ def batch(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    bands: bool | None = None,
+    wavelengths: Mapping[str, float] | None = None,
+    reference: str | None = None,
+    exclude: Sequence[str] | str = (),
     **options: Any,
 ) -> Survey:
-    """Run `invert` and `measure_lag` on every object, and write one catalogue.
+    """Run `invert` and `measure_lag`, or `lag_spectrum`, on every object, for one catalogue.
 
     A bad object becomes a row with its error. The same call resumes a survey that was stopped; an
     object whose files or options have changed is done again. Workers are new processes, so a script
@@ -74,6 +90,11 @@ def batch(
         Replace a different catalogue that is there, rather than keep it under a number.
     progress : callable, optional
         Called with the objects done and their total.
+    bands : bool, optional
+        Run `lag_spectrum`. By default, if one table holds several filters and no option names a
+        line.
+    wavelengths, reference, exclude
+        As for `lag_spectrum`.
     **options
         Those of ``echosola invert``, and `redshift` and `seed`. With `share`, and `share_error`,
         the lag is that of `photometric_lag`.
@@ -89,51 +110,60 @@ def batch(
     lines = None if line_pattern is None else os.fspath(line_pattern)
     files = SharedFiles(settings.checked_settings(shared).reading)
     found, warnings = find_objects(os.fspath(objects), lines, files)
+    given = {"wavelengths": wavelengths, "reference": reference, "exclude": exclude}
+    choices = band_choices(bands, given, found, shared, files)
     require_writable(folder, [f"catalogue.{form}"], overwrite=True)
-    store, rows, resumed = Store(folder), dict[str, dict[str, Any]](), 0
 
-    def note(name: str, row: dict[str, Any]) -> None:
-        rows[name] = row
-        if progress:
-            progress(len(rows), len(found))
+    def job_of(item: SurveyObject, draws: int = DRAWS) -> Job:
+        if item.fault:
+            raise InputError(item.fault)
+        own = settings.checked_settings(shared | settings.named(item.options))
+        name = own.reading.object or item.name
+        line = files.part(item.line, own.reading.line_object or name) if item.line else None
+        return Job(item.name, files.part(item.continuum, name), line, own, figures, choices, draws)
 
-    def waiting() -> Iterator[Job]:
-        nonlocal resumed
-        for item in found:
-            try:
-                job = _job(item, shared, files, figures=figures)
-            except InputError as error:
-                note(item.name, failure(str(error)).row)
-                continue
-            if row := store.finished(job):
-                resumed += 1
-                note(item.name, row)
-            else:
-                yield job
-
-    if scheduler is None:
-        outcomes = workers.run_locally(waiting(), local_workers(jobs, len(found)))
-    else:
-        outcomes = cluster.run_on_cluster(waiting(), scheduler, jobs)
-    with closing(outcomes):
-        for job, outcome in outcomes:
-            store.keep(job, outcome)
-            note(job.name, outcome.row)
-    table = catalogue.catalogue([item.name for item in found], [rows[item.name] for item in found])
-    path, kept = catalogue.write(table, folder, form, overwrite=overwrite)
-    if kept:
-        warnings.append(
-            Warn.CATALOGUE_KEPT(f"The earlier catalogue differs, and was kept as {kept.name}.")
-        )
+    runner = Runner(Store(folder), jobs, scheduler, progress)
+    rows, names = runner.rows(found, job_of), [item.name for item in found]
+    resumed = runner.resumed
+    if choices is None:
+        _add_q_values(rows, found, runner, job_of)
+    table = catalogue.catalogue(names, rows, catalogue.OF_BANDS if choices else catalogue.OF_LINES)
+    tables = {"catalogue": table} | ({"bands": band_table(names, rows)} if choices else {})
+    for name, own in tables.items():
+        if kept := catalogue.write(own, folder / f"{name}.{form}", overwrite=overwrite):
+            text = f"The earlier {name}.{form} differs, and was kept as {kept.name}."
+            warnings.append(Warn.CATALOGUE_KEPT(text))
+    page = page_name(folder, "batch")
+    # It shows the catalogue, and so is renewed with it.
+    content = page_bytes(survey_page(table, [*warnings, *failures(table)]), "batch")
+    write_files(folder, {page: content}, overwrite=True)
+    failed = sum("error" in row for row in rows)
     return Survey(
-        table, path, sum("error" in row for row in rows.values()), resumed, ranked(warnings)
+        table, folder / f"catalogue.{form}", failed, resumed, ranked(warnings), folder / page
     )
 
 
-def _job(item: SurveyObject, shared: dict[str, Any], files: SharedFiles, *, figures: bool) -> Job:
-    if item.fault:
-        raise InputError(item.fault)
-    own = settings.checked_settings(shared | settings.named(item.options))
-    name = own.reading.object or item.name
-    line = files.part(item.line, own.reading.line_object or name) if item.line else None
-    return Job(item.name, files.part(item.continuum, name), line, own, figures)
+def failures(table: "Table") -> list[Notice]:
+    texts = [f"{row['name']} failed: {row['error']}" for row in table if row["error"]]
+    if len(texts) > MOST_NAMED:
+        texts[MOST_NAMED:] = [f"{len(texts) - MOST_NAMED} more failed; see the catalogue."]
+    return list(map(Warn.OBJECT_FAILED.labelled, texts))
+
+
+def _add_q_values(
+    rows: list[dict[str, Any]],
+    objects: list[SurveyObject],
+    runner: Runner,
+    job_of: Callable[..., Job],
+) -> None:
+    """First the false alarms that their floor holds up are drawn again, for as long as it does."""
+    chances, draws = np.array([row.get("false_alarm", np.nan) for row in rows]), DRAWS
+    while True:
+        held, draws = discoveries.held_by_floor(chances, draws)
+        if not held.size:
+            break
+        finer = runner.rows([objects[index] for index in held], partial(job_of, draws=draws))
+        for index, row in zip(held, finer, strict=True):
+            chances[index] = row.get("false_alarm", chances[index])
+    for row, chance, q in zip(rows, chances, discoveries.q_values(chances), strict=True):
+        row |= {"false_alarm": chance, "q_value": q}

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -16,47 +17,57 @@ from echosola.writing.fits_tools import header_text, sealed
 from echosola.writing.table_files import csv_bytes, ecsv_bytes
 
 FORMATS = ("ecsv", "fits", "csv")
-_DAYS = (
-    "lag lag_low lag_high rest_lag rest_lag_low rest_lag_high peak "
-    "peak_error resolution max_lag width median_lag median_lag_low median_lag_high"
-)
-_NUMBERS = """lag lag_low lag_high mode_probability false_alarm redshift rest_lag rest_lag_low
-    rest_lag_high integral integral_error peak peak_error resolution max_lag width"""
-_EMPTY = dict.fromkeys(_NUMBERS.split(), math.nan) | {
-    "detected": False,
-    "result": "",
-    "error": "",
-    "warnings": "",
-    **dict.fromkeys(("median_lag", "median_lag_low", "median_lag_high"), math.nan),
-    **dict.fromkeys(("share", "share_low", "share_high"), math.nan),
+_WARNED = {"warning_codes": "", "worst_level": "danger"}  # a row that lacks them has failed
+
+
+def _numbers(names: str) -> dict[str, Any]:
+    return dict.fromkeys(names.split(), math.nan)
+
+
+# Each column, with what a failed object has in it. New columns go last.
+OF_LINES = {
+    **_numbers(
+        """lag lag_low lag_high mode_probability false_alarm redshift rest_lag rest_lag_low
+        rest_lag_high integral integral_error peak peak_error resolution max_lag width"""
+    ),
+    **{"detected": False, "result": "", "error": "", "warnings": ""},
+    **_numbers("median_lag median_lag_low median_lag_high share share_low share_high q_value"),
+    **_numbers("centroid r_max start end continuum_f_var line_f_var"),
+    **{"continuum_epochs": 0, "line_epochs": 0, "to_quote": "none", **_WARNED},
 }
+OF_BANDS = {
+    **_numbers("tau0 tau0_error beta beta_error redshift rest_tau0 rest_tau0_error max_lag"),
+    **{"reference": "", **_numbers("reference_wavelength start end")},
+    **{"bands": 0, "fitted_bands": 0, "epochs": 0, "detected": False},
+    **{"result": "", "error": "", "warnings": "", **_WARNED},
+}
+_IN_DAYS = "lag|tau0|peak|resolution|width|centroid|start|end"
 
 
-def catalogue(names: Sequence[str], rows: Sequence[dict[str, Any]]) -> Table:
+def catalogue(names: Sequence[str], rows: Sequence[dict[str, Any]], empty: dict[str, Any]) -> Table:
     # The row number comes first, so that no line of a text file starts with users' text.
     columns: dict[str, Any] = {"row": range(1, len(names) + 1), "name": list(map(printable, names))}
-    columns |= {key: [row.get(key, empty) for row in rows] for key, empty in _EMPTY.items()}
-    return Table({k: list(v) for k, v in columns.items()}, units=dict.fromkeys(_DAYS.split(), "d"))
+    columns |= {key: [row.get(key, blank) for row in rows] for key, blank in empty.items()}
+    units = {name: "d" for name in columns if re.search(_IN_DAYS, name)}
+    return Table({name: list(values) for name, values in columns.items()}, units=units)
 
 
-def write(table: Table, folder: Path, form: str, *, overwrite: bool) -> tuple[Path, Path | None]:
-    """Return where the catalogue is, and where a different one that was there has been kept."""
-    path, content = (
-        folder / f"catalogue.{form}",
-        {"ecsv": ecsv_bytes, "fits": _fits, "csv": csv_bytes}[form](table),
-    )
+def write(table: Table, path: Path, *, overwrite: bool) -> Path | None:
+    """Return where a different table that was there has been kept."""
+    form = path.suffix[1:]
+    content = {"ecsv": ecsv_bytes, "fits": _fits, "csv": csv_bytes}[form](table)
     files, kept = {path.name: content}, None
     if path.is_file() and not overwrite and (earlier := path.read_bytes()) != content:
         kept = next(
             p for n in count(1) if not os.path.lexists(p := path.with_suffix(f".{n}.{form}"))
         )
         files = {kept.name: earlier} | files
-    write_files(folder, files, overwrite=True)
-    return path, kept
+    write_files(path.parent, files, overwrite=True)
+    return kept
 
 
 def _fits(table: Table) -> bytes:
     plain = table.copy(copy_data=False)
-    for name in ("name", "result", "error", "warnings"):
+    for name in (name for name in table.colnames if table[name].dtype.kind == "U"):
         plain[name] = [header_text(str(text)).encode() for text in table[name]]
     return sealed([fits.PrimaryHDU(), fits.table_to_hdu(plain)])

@@ -33,6 +33,9 @@ class SharedFiles:
                 self._parsed[path] = None
         return self._parsed[path]
 
+    def parsed(self, path: Path) -> ManyObjects | None:
+        return self._parsed.get(path)
+
     def part(self, path: Path, name: str) -> Snapshot | Excerpt:
         """The rows of that object, if the file is shared and names it; else the whole file."""
         if path in self._shared and path not in self._parsed:

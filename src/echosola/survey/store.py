@@ -29,7 +29,7 @@ class Store:
         return None
 
     def keep(self, job: Job, outcome: Outcome) -> None:
-        if outcome.files:
+        if "error" not in outcome.row:
             # The names hold a digest of the inputs, so whatever has them has the same contents.
             write_files(self._results, outcome.files, overwrite=True)
             record = {"row": outcome.row, "files": list(outcome.files), "sha256": _digest(outcome)}

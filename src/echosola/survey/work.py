@@ -3,21 +3,31 @@
 import hashlib
 import math
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from echosola.analysis.campaign.variability import variability
+from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
+from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.photometric import lag_of_line_or_band
 from echosola.base.errors import InputError, printable
-from echosola.base.notices import ranked
+from echosola.base.notices import Notice, ranked
 from echosola.base.progress import silenced
 from echosola.base.version import __version__
+from echosola.model.search import DRAWS
 from echosola.reading.pairs import read_pair
 from echosola.reading.sources import Excerpt, Snapshot
+from echosola.series.light_curve import LightCurve
+from echosola.survey.bands import BandChoices, spectrum_of, spectrum_row
 from echosola.survey.settings import Settings
+from echosola.writing.as_json import attributes
 from echosola.writing.result_files import fits_bytes
 
 
@@ -28,13 +38,17 @@ class Job:
     line: Snapshot | Excerpt | None
     settings: Settings
     figures: bool
+    bands: BandChoices | None = None
+    draws: int = DRAWS  # with more, the false alarm alone is found
     version: str = __version__  # a worker may join a cluster after it was checked
 
     @cached_property
     def stem(self) -> str:
         """A name for its files, safe on any disk, that changes with all that could change them."""
         digest = hashlib.sha256(
-            ascii((self.name, self.settings, self.figures, self.version)).encode()
+            ascii(
+                (self.name, self.settings, self.figures, self.bands, self.draws, self.version)
+            ).encode()
         )
         for file in filter(None, (self.continuum, self.line)):
             digest.update(hashlib.sha256(file.content).digest())
@@ -66,59 +80,89 @@ def work(job: Job) -> Outcome:
         )
     try:
         with silenced():
-            return _analyse(job)
+            return _of_pair(job) if job.bands is None else _of_bands(job, job.bands)
     except InputError as error:
         return failure(str(error))
     except Exception as error:
         return unexpected(error)
 
 
-def _analyse(job: Job) -> Outcome:
-    settings = job.settings
+def _of_bands(job: Job, choices: BandChoices) -> Outcome:
+    result = spectrum_of(job.continuum, job.settings, choices)
+    files = {f"{job.stem}.fits": fits_bytes(result)}
+    if job.figures:
+        from echosola.plots.bands import lags_figure
+        from echosola.plots.style import rendered
+
+        files |= rendered(job.stem, lags_figure, result)
+    return Outcome(spectrum_row(result) | _ending(job, result.warnings), files)
+
+
+def _of_pair(job: Job) -> Outcome:
+    settings, options = job.settings, job.settings.inversion
     pair = read_pair(job.continuum, job.line, settings.reading)
-    options = settings.inversion
-    psi = invert(
-        *pair, lags=settings.lags, seed=settings.seed, redshift=settings.redshift, **vars(options)
-    )
-    lag = lag_of_line_or_band(
-        *pair,
-        settings.share,
-        settings.share_error,
-        min_lag=settings.search_from,
-        max_lag=options.max_lag,
-        seed=settings.seed,
-        redshift=settings.redshift,
-        trend=options.trend,
-        season_offsets=options.season_offsets,
-        reject_outliers=options.reject_outliers,
-    )
+    search: dict[str, Any] = {"min_lag": settings.search_from, "max_lag": options.max_lag}
+    common: dict[str, Any] = {"seed": settings.seed, "redshift": settings.redshift}
+    model = {n: getattr(options, n) for n in ("trend", "season_offsets", "reject_outliers")}
+    measure = partial(lag_of_line_or_band, *pair, settings.share, settings.share_error)
+    if job.draws > DRAWS:
+        return Outcome(
+            {"false_alarm": measure(draws=job.draws, **search, **common, **model).false_alarm}
+        )
+    psi = invert(pair[0], pair[1], lags=settings.lags, **common, **vars(options))
+    lag = measure(**search, **common, **model)
     files = {f"{job.stem}.fits": fits_bytes(psi)}
     if job.figures:
         from echosola.plots.lags import survey_figure
         from echosola.plots.style import rendered
 
         files |= rendered(job.stem, survey_figure, lag, psi, job.name)
-    rest = (lag.rest_lag, *lag.rest_interval) if lag.rest_interval else (math.nan,) * 3
-    share = (lag.share, *lag.share_interval) if lag.share_interval else (math.nan,) * 3
-    row = {
-        **dict(zip(("share", "share_low", "share_high"), share, strict=True)),
-        "lag": lag.lag,
-        "lag_low": lag.interval[0],
-        "lag_high": lag.interval[1],
-        "median_lag": lag.median_lag,
-        "median_lag_low": lag.median_interval[0],
-        "median_lag_high": lag.median_interval[1],
+    row = _lag_row(lag) | _psi_row(psi) | _curves_row(*pair, search)
+    return Outcome(row | _ending(job, [*lag.warnings, *psi.warnings]), files)
+
+
+def _lag_row(lag: LagMeasurement) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, value, interval in (
+        ("lag", lag.lag, lag.interval),
+        ("median_lag", lag.median_lag, lag.median_interval),
+        ("rest_lag", lag.rest_lag, lag.rest_interval),
+        ("share", lag.share, lag.share_interval),
+    ):
+        if interval:
+            row |= {name: value, f"{name}_low": interval[0], f"{name}_high": interval[1]}
+    return row | {
         "mode_probability": lag.modes[0].probability,
         "false_alarm": lag.false_alarm,
-        "redshift": math.nan if lag.redshift is None else lag.redshift,
-        **dict(zip(("rest_lag", "rest_lag_low", "rest_lag_high"), rest, strict=True)),
-        **{
-            name: getattr(psi, name)
-            for name in ("integral", "integral_error", "peak", "peak_error", "max_lag", "width")
-        },
-        "resolution": float(np.median(psi.resolution)),
         "detected": lag.detected,
-        "warnings": " | ".join(map(printable, ranked([*lag.warnings, *psi.warnings]))),
+        "to_quote": lag.to_quote or "none",
+        "redshift": math.nan if lag.redshift is None else lag.redshift,
+    }
+
+
+def _psi_row(psi: TransferFunction) -> dict[str, Any]:
+    names = "integral integral_error peak peak_error max_lag width"
+    return attributes(psi, names) | {"resolution": float(np.median(psi.resolution))}
+
+
+def _curves_row(continuum: LightCurve, line: LightCurve, search: dict[str, Any]) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        "start": float(min(continuum.time[0], line.time[0])),
+        "end": float(max(continuum.time[-1], line.time[-1])),
+    }
+    for role, curve in (("continuum", continuum), ("line", line)):
+        f_var = variability(curve.time, curve.flux, curve.error).f_var
+        row |= {f"{role}_epochs": len(curve), f"{role}_f_var": f_var}
+    with suppress(InputError):  # too little overlap: they stay NaN
+        row |= attributes(cross_correlate(continuum, line, draws=0, **search), "centroid r_max")
+    return row
+
+
+def _ending(job: Job, found: Iterable[Notice]) -> dict[str, str]:
+    warnings = ranked(found)
+    return {
+        "warnings": " | ".join(map(printable, warnings)),
+        "warning_codes": " ".join(dict.fromkeys(warning.code for warning in warnings)),
+        "worst_level": warnings[0].level if warnings else "none",
         "result": f"results/{job.stem}.fits",
     }
-    return Outcome(row, files)

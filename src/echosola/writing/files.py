@@ -54,6 +54,16 @@ def write_files(
                 path.unlink()
 
 
+def page_name(folder: Path, command: str) -> str:
+    """Commands may share a folder, so a report.html that another wrote is left as it is."""
+    try:
+        with (folder / "report.html").open("rb") as stream:
+            is_free = f'content="echosola {command}"'.encode() in stream.read(400)
+    except (OSError, ValueError):
+        is_free = not os.path.lexists(folder / "report.html")
+    return "report.html" if is_free else f"report-{command}.html"
+
+
 def fresh_folder(name: str) -> Path:
     """`name`, or `name-2` and so on if that is taken."""
     candidates = (Path(name if n == 1 else f"{name}-{n}") for n in range(1, 10**9))

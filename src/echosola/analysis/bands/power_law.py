@@ -10,6 +10,7 @@ from echosola.numerics.arrays import Array, Mask
 
 THIN_DISC = 4 / 3
 BETAS = np.linspace(-3, 6, 361)
+REWEIGHINGS = 30
 FALLEN = 4.0  # in χ², at both ends of `BETAS`, for β to count as measured
 
 
@@ -28,7 +29,7 @@ class PowerLaw:
 
 
 def fit_power_law(ratios: Array, lag: Array, covariance: Array, fitted: Mask) -> PowerLaw:
-    """By generalised least squares, for wavelengths as `ratios` to λ₀.
+    """By least squares, with errors from the whole covariance, for wavelengths as `ratios` to λ₀.
 
     Only differences among the `fitted` bands count, so λ₀'s own band may be left out. Where
     the lags scatter about a law by more than their errors, its errors grow to match.
@@ -46,8 +47,9 @@ def fit_power_law(ratios: Array, lag: Array, covariance: Array, fitted: Mask) ->
         return ((shapes @ precision) * shapes).sum(axis=-1)
 
     shape, freedom = ratios**THIN_DISC - 1, rows.size - 2
-    weights, chi_squared = shape @ precision / norm(shape), max(float(misfit(shape)), 0.0)
-    error = math.sqrt(max(1, chi_squared / max(freedom, 1)) / norm(shape))
+    weights, chi_squared = np.zeros(lag.size), max(float(misfit(shape)), 0.0)
+    weights[rows] = _slope_weights(shape[rows], covariance[np.ix_(rows, rows)])
+    error = math.sqrt(max(1, chi_squared / max(freedom, 1)) * weights @ covariance @ weights)
     departure = np.eye(lag.size) - np.outer(shape, weights)
     level = np.zeros(lag.size)
     if not fitted[ratios == 1].any():  # the law then passes through the others, on average
@@ -62,6 +64,24 @@ def fit_power_law(ratios: Array, lag: Array, covariance: Array, fitted: Mask) ->
         beta = _measured(costs / max(1, costs.min() / max(freedom - 1, 1)))
     tau0 = float(weights @ lag)
     return PowerLaw(tau0, error, *beta, chi_squared, freedom, departure @ lag, excess_error)
+
+
+def _slope_weights(shape: Array, covariance: Array) -> Array:
+    """Those of a straight line in `shape`, with each band weighted by its own scatter about it.
+
+    The whole inverse would bias the slope low, since a part of the covariance is in proportion to
+    the lags as they fell (Peelle's puzzle); and for many bands it is noisy.
+    """
+    design, one = np.column_stack([np.ones(shape.size), shape]), np.eye(shape.size)
+    centring = one - 1 / shape.size
+    variance = np.diag(centring @ covariance @ centring)
+    least = 1e-9 * variance.mean()
+    for _ in range(REWEIGHINGS):
+        fit = np.linalg.solve(design.T / variance @ design, design.T / variance)
+        left = one - design @ fit
+        seen, expected = np.diag(left @ covariance @ left.T), left**2 @ variance
+        variance = variance * np.sqrt((np.abs(seen) + least) / (expected + least))
+    return fit[1]
 
 
 def _measured(costs: Array) -> tuple[float, float]:

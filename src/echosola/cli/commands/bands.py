@@ -7,9 +7,16 @@ from typing import Annotated
 import typer
 
 from echosola.base.described import described
-from echosola.base.errors import InputError, option
 from echosola.cli import report
-from echosola.cli.declare import OutputOptions, Redshift, Seed
+from echosola.cli.declare import (
+    Exclude,
+    OutputOptions,
+    Redshift,
+    Reference,
+    Seed,
+    Wavelengths,
+    stated_wavelengths,
+)
 from echosola.reading.options import BandOptions
 
 FIGURES = ("lags", "light_curves", "spectra")
@@ -27,15 +34,9 @@ class DiscOptions:
 def run(
     files: Annotated[list[Path], typer.Argument(help="A file with filters, or one for each band.")],
     *,
-    wavelengths: Annotated[
-        str | None, typer.Option(help="In Å, as g=4770,r=6220. Default: from the bands' names.")
-    ] = None,
-    reference: Annotated[
-        str | None, typer.Option(help="The band of zero lag. Default: the bluest.")
-    ] = None,
-    exclude: Annotated[
-        str | None, typer.Option(help="Bands to leave out of the power law, as u,U.")
-    ] = None,
+    wavelengths: Wavelengths = None,
+    reference: Reference = None,
+    exclude: Exclude = None,
     max_lag: Annotated[
         float | None, typer.Option(help="Where every response ends. Default: a fifth of a season.")
     ] = None,
@@ -49,7 +50,7 @@ def run(
     from echosola.reading.bands import read_bands
 
     destination = report.Destination(output, ("bands.fits", "bands.ecsv"), FIGURES, "bands")
-    stated, curves = _stated(wavelengths), read_bands(files, reading)
+    stated, curves = stated_wavelengths(wavelengths), read_bands(files, reading)
 
     from echosola.analysis.bands.result import checked_disc
     from echosola.analysis.bands.spectrum import lag_spectrum
@@ -78,14 +79,3 @@ def run(
     text = f"{read}\n\n{report.table(band_cells(result))}\n\n{report.rows(band_rows(result, size))}"
     content = content_of(result) | {"disc_size": size}
     report.finish(output, content, text, result.warnings, destination.page)
-
-
-def _stated(text: str | None) -> dict[str, float]:
-    pairs = [part.rpartition("=") for part in text.split(",")] if text else []
-    try:
-        return {name.strip(): float(value) for name, _, value in pairs}
-    except ValueError:
-        raise InputError(
-            f"{option('wavelengths')} is {text!r}. Give bands with their wavelengths in Å, as "
-            "g=4770,r=6220."
-        ) from None

@@ -6,12 +6,9 @@ from typing import Annotated
 
 import typer
 
-from echosola.base.catalogue import Warn
-from echosola.cli import report
+from echosola.cli import declare, report
 from echosola.cli.declare import InversionOptions, OutputOptions, Redshift, Share, ShareError
 from echosola.reading.options import ReadOptions
-
-MOST_SHOWN = 10
 
 
 def run(
@@ -50,6 +47,12 @@ def run(
     redshift: Redshift = None,
     share: Share = None,
     share_error: ShareError = None,
+    bands: Annotated[
+        bool, typer.Option("--bands", help="Lags against wavelength. Default: if no line is named.")
+    ] = False,
+    wavelengths: declare.Wavelengths = None,
+    reference: declare.Reference = None,
+    exclude: declare.Exclude = None,
     inversion: InversionOptions,
     reading: ReadOptions,
 ) -> None:
@@ -57,7 +60,8 @@ def run(
 
     The same command resumes a survey that was stopped. The exit status is 1 if any object failed.
     """
-    from echosola.survey.batch import batch
+    from echosola.survey.batch import batch, failures
+    from echosola.survey.page import summary_rows
 
     # Only what was typed may come before the TOML file.
     typed = {
@@ -83,19 +87,19 @@ def run(
                 redshift=redshift,
                 share=share,
                 share_error=share_error,
+                bands=bands or None,
+                wavelengths=declare.stated_wavelengths(wavelengths),
+                reference=reference,
+                exclude=exclude or (),
                 **typed,
             )
     except KeyboardInterrupt:
         typer.echo("Stopped. Finished objects are kept: the same command resumes.", err=True)
         raise typer.Exit(130) from None
     table = survey.catalogue
-    failures = [f"{row['name']} failed: {row['error']}" for row in table if row["error"]]
-    if len(failures) > MOST_SHOWN:
-        failures[MOST_SHOWN:] = [f"{len(failures) - MOST_SHOWN} more failed; see the catalogue."]
     summary = [
-        ("Objects", f"{len(table)}: {len(table) - survey.failed} done, {survey.failed} failed"),
+        *summary_rows(table),
         ("Resumed", f"{survey.resumed} were finished before"),
-        ("Detected", f"{table['detected'].sum()} with a false alarm below 0.05"),
         ("Catalogue", survey.path.name),
     ]
     rows = [dict(zip(table.colnames, row, strict=True)) for row in table.iterrows()] if json else []
@@ -105,7 +109,8 @@ def run(
         OutputOptions(out=out, json=json, verbose=verbose),
         content,
         report.rows(summary),
-        [*survey.warnings, *map(Warn.OBJECT_FAILED.labelled, failures)],
+        [*survey.warnings, *failures(table)],
+        survey.page,
     )
     if survey.failed:
         raise typer.Exit(1)

@@ -66,7 +66,11 @@ def responses(shapes: Array, power: float, intervals: int) -> Array:
 
 @compiled
 def shape_cost(shapes: Array, intervals: int) -> float:
-    """−2 ln of the prior. The bands are alike, but nothing ties a lag to a wavelength."""
+    """−2 ln of the prior. The bands are alike, but nothing ties a lag to a wavelength.
+
+    It is flat in each lag but the earliest, not in its logarithm. That would pull every band a
+    little towards zero, and a fit to all of them, which counts each pull, far more.
+    """
     count, lag, width, cost = len(shapes), 0.0, 0.0, 0.0
     for band in range(count):
         lag, width = lag + shapes[band, 0] / count, width + shapes[band, 1] / count
@@ -77,6 +81,7 @@ def shape_cost(shapes: Array, intervals: int) -> float:
             return math.inf
         cost += ((shapes[band, 0] - lag) / LAG_SPREAD) ** 2
         cost += ((shapes[band, 1] - width) / WIDTH_SPREAD) ** 2
+    cost -= 2 * (count * lag - shapes[:, 0].min())
     return cost + ((width - USUAL_WIDTH) / USUAL_WIDTH_SPREAD) ** 2
 
 

@@ -39,6 +39,7 @@ class PrintedTable:
     headings: list[Heading]
     rows: list[list[Cell]]
     note: str
+    is_sortable: bool = False
 
 
 def printed_tables(result: Campaign) -> list[PrintedTable]:

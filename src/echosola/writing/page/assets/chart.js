@@ -181,6 +181,7 @@ class Chart {
     const area = element("svg", { class: "area", width, height, "data-limits": [...this.view, ...this.heights] },
       element("path", { d: rules.join(""), stroke: "var(--rule)", opacity: 0.6 }),
       element("path", { d: spec.zero ? `M0,${up(0)}H${width}` : "", stroke: "var(--grey)" }),
+      element("path", { d: (spec.marks ?? []).map((x) => `M${across(x)},0V${height}`).join(""), stroke: "var(--red)", "stroke-dasharray": "2 4" }),
       ...marks, this.hair, this.brush);
     svg.replaceChildren(element("g", { transform: `translate(${MARGIN.left} ${MARGIN.top})` },
       area,

@@ -1,0 +1,58 @@
+"""From objects to their rows: out of the store, or from the local cores or a cluster."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from echosola.base.errors import InputError
+from echosola.numerics.cores import local_workers
+from echosola.survey import cluster, workers
+from echosola.survey.objects import SurveyObject
+from echosola.survey.store import Store
+from echosola.survey.work import Job, failure
+
+
+@dataclass
+class Runner:
+    """`resumed` counts the rows that the store had. `progress` counts on from call to call."""
+
+    store: Store
+    jobs: int | None
+    scheduler: str | None
+    progress: Callable[[int, int], None] | None
+    resumed: int = 0
+    _done: int = 0
+
+    def rows(
+        self, objects: Sequence[SurveyObject], job_of: Callable[[SurveyObject], Job]
+    ) -> list[dict[str, Any]]:
+        rows, total = dict[str, dict[str, Any]](), self._done + len(objects)
+
+        def note(name: str, row: dict[str, Any]) -> None:
+            rows[name], self._done = row, self._done + 1
+            if self.progress:
+                self.progress(self._done, total)
+
+        def waiting() -> Iterator[Job]:
+            for item in objects:
+                try:
+                    job = job_of(item)
+                except InputError as error:
+                    note(item.name, failure(str(error)).row)
+                    continue
+                if row := self.store.finished(job):
+                    self.resumed += 1
+                    note(item.name, row)
+                else:
+                    yield job
+
+        if self.scheduler is None:
+            outcomes = workers.run_locally(waiting(), local_workers(self.jobs, len(objects)))
+        else:
+            outcomes = cluster.run_on_cluster(waiting(), self.scheduler, self.jobs)
+        with closing(outcomes):
+            for job, outcome in outcomes:
+                self.store.keep(job, outcome)
+                note(job.name, outcome.row)
+        return [rows[item.name] for item in objects]
