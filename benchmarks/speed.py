@@ -30,11 +30,25 @@ import echosola as es
 Work = Callable[[], object]
 USUAL = {"max_lag": 50, "width": 8}
 CLASSIC = {"method": "classic", "mu": 0.001, **USUAL}
+SEARCH = {"min_lag": -25, "max_lag": 60}
+SIZES = (
+    ("200 a season", (200,), ""),
+    ("2,000 a season", (2000,), "200 a season"),
+    ("20,000 a season", (20_000,), "2,000 a season"),
+    ("10 seasons", (200, 10), "200 a season"),
+)
 SEASON = es.Schedule(season_length=300, weather=1 / 6)
 
 
 def simulated(epochs: int) -> Pair:
     made = es.simulate(schedule=es.Schedule(season_length=2.4 * epochs, weather=1 / 6), seed=1)
+    return made.continuum, made.line
+
+
+def dense(epochs: int, seasons: int = 1) -> Pair:
+    """So many epochs in each season of 200 d."""
+    schedule = es.Schedule(season_length=200, cadence=200 / epochs, seasons=seasons)
+    made = es.simulate(schedule=schedule, seed=1)
     return made.continuum, made.line
 
 
@@ -121,23 +135,25 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
         },
         "gp, 1989, no options": (call(es.invert, first), 15, "gp, 1989"),
         "gp, 13 years": (call(es.invert, all_years, **USUAL), 7, "gp, 1989"),
-        "gp, 1,000 epochs": (call(es.invert, partial(simulated, 1000), **USUAL), 7, clean),
-        "gp, 10,000 epochs": (
-            call(es.invert, partial(simulated, 10_000), **USUAL),
-            3,
-            "gp, 1,000 epochs",
-        ),
         "positive, 1989": (call(es.invert, first, method="positive", **USUAL), 3, "gp, 1989"),
         "measure_lag, 1989": (call(es.measure_lag, first), 3, "gp, 1989"),
         **{
             f"measure_lag, `{name}`": (partial(lags_in_turn, name), 9, clean)
             for name in ("clean", "gaps", "survey")
         },
-        "measure_lag, 1,000 epochs": (
-            call(es.measure_lag, partial(simulated, 1000), min_lag=-25, max_lag=60),
-            3,
-            "measure_lag, `clean`",
-        ),
+        **{
+            f"{name}, {title}": (
+                call(function, partial(dense, *size), **options),
+                3,
+                f"{name}, {other}" * bool(other),
+            )
+            for name, function, options in (
+                ("gp", es.invert, USUAL),
+                ("measure_lag", es.measure_lag, SEARCH),
+            )
+            for title, size, other in SIZES
+        },
+        "gp, Δ = 0.15 d": (call(es.invert, first, max_lag=50, width=0.15), 1, "gp, 1989"),
         "cross_correlate, 1989": (
             call(es.cross_correlate, first, min_lag=-50, max_lag=100, step=0.5),
             7,

@@ -168,6 +168,7 @@ def measure_lag(
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift = checked_redshift(redshift)
     options = checked_options(
+        method="positive",
         min_lag=low,
         max_lag=high,
         trend=trend,

@@ -37,7 +37,7 @@ def noise_warnings(data: Data, noise: FittedNoise) -> Iterator[Notice]:
     weighing = data.posterior.weighing
     for role, curve, outlying, inflation in (
         ("continuum", data.continuum, weighing.outlying, weighing.inflation),
-        ("line", data.line, noise.outlying, np.asarray(model.inflation)),
+        ("line", data.whole.line, *data.outliers(noise)),
     ):
         if outlying.any():
             time = curve.time[outlying][np.argsort(-inflation[outlying], kind="stable")]

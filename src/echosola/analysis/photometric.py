@@ -76,6 +76,7 @@ def photometric_lag(
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift = checked_redshift(redshift)
     options = checked_options(
+        method="positive",
         min_lag=min(low, -MARGIN * high),
         max_lag=high,
         trend=trend,

@@ -8,15 +8,15 @@ import numpy as np
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.model.grid import LagGrid
-from echosola.model.merging import merged
 from echosola.numerics.arrays import steps_in
 from echosola.posterior.sampler import Sample, sample
 from echosola.posterior.state import LineShare
 from echosola.series.sampling import cadence
 from echosola.sola.gp import GaussianProcessProblem
+from echosola.sola.setup import SAMPLED_INTERVALS
 from echosola.sola.targets import gaussian_targets
 
-FEWEST_INTERVALS, MOST_INTERVALS = 60, 300
+FEWEST_INTERVALS = 60
 NEGATIVE_SIGMA = 3.5
 
 
@@ -29,15 +29,9 @@ def positive_sample(
     """
     data, grid, fitted = problem.data, problem.grid, problem.noise_fit.model
     wanted = steps_in(grid.length, max(cadence(data.continuum.time), cadence(data.time)))
-    intervals = max(min(max(wanted, FEWEST_INTERVALS), MOST_INTERVALS), grid.intervals)
+    intervals = max(min(max(wanted, FEWEST_INTERVALS), SAMPLED_INTERVALS), grid.intervals)
     echo = data.model(LagGrid(grid.min_lag, grid.max_lag, intervals)).echo
-    model = replace(fitted, echo=echo)
-    drawn = sample(fewer := merged(model), seed, within)
-    if fewer is model:
-        return drawn
-    # Only the free-form fit saw each epoch's own error.
-    model = replace(model, drift=drawn.noise.model.drift)
-    return replace(drawn, noise=replace(problem.noise.summary, model=model))
+    return sample(replace(fitted, echo=echo), seed, within)
 
 
 def sample_warnings(problem: GaussianProcessProblem, drawn: Sample) -> Iterator[Notice]:

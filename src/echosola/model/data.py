@@ -1,5 +1,6 @@
 """Two light curves as every estimator sees them: standardised, and each fitted on its own."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,10 @@ from echosola.model.backgrounds import backgrounds, shared_error_pattern
 from echosola.model.continuum import Posterior, robust_posterior, standard_posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
-from echosola.model.likelihood import LineModel
+from echosola.model.likelihood import FittedNoise, LineModel
+from echosola.model.merging import Cells
 from echosola.model.process import Process
+from echosola.numerics.arrays import Array, Mask
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import since
 
@@ -28,27 +31,70 @@ class Data:
         The backgrounds, and the pattern of the errors that it may share with the continuum.
     posterior, alone : Posterior
         The continuum; and the line, taken for red noise of its own.
+    cells, whole : Cells or None, Data
+        After `merged`, how the epochs were merged, and the data that had them all.
     """
+
+    cells: Cells | None = None
+    _whole: "Data | None" = None
 
     def __init__(
         self, continuum: LightCurve, line: LightCurve, trend: int = 0, season_offsets: bool = False
     ) -> None:
-        self.continuum, self.line = continuum, line
-        self.time = since(line.time, continuum.time[0])
-        self.cancel = backgrounds(self.time, trend, season_offsets)
+        self.continuum, self.continuum_unit = continuum, float(continuum.flux.std())
+        time = since(line.time, continuum.time[0])
+        self._take_line(line, time, backgrounds(time, trend, season_offsets))
+        self.posterior: Posterior = standard_posterior(continuum)
+        pulls = shared_error_pattern(continuum, line, self.posterior)
+        self.shared = None if pulls is None else pulls * self.error * self.alone.process.error_scale
+
+    def _take_line(self, line: LightCurve, time: Array, cancel: Array) -> None:
+        self.line, self.time, self.cancel = line, time, cancel
         flux = line.flux - line.flux.mean()
-        flux -= self.cancel @ np.linalg.lstsq(self.cancel, flux)[0]
-        self.line_unit, self.continuum_unit = float(flux.std()), float(continuum.flux.std())
+        flux -= cancel @ np.linalg.lstsq(cancel, flux)[0]
+        self.line_unit = float(flux.std())
         if self.line_unit < 1e-9 * line.flux.std():
             raise InputError(
                 "Nothing is left of the line once its backgrounds are cancelled. "
                 f"Lower {option('trend')}, or leave out {option('season_offsets')}."
             )
         self.flux, self.error = flux / self.line_unit, line.error / self.line_unit
-        self.posterior: Posterior = standard_posterior(continuum)
-        self.alone: Posterior = robust_posterior(self.time, self.flux, self.error)
-        pulls = shared_error_pattern(continuum, line, self.posterior)
-        self.shared = None if pulls is None else pulls * self.error * self.alone.process.error_scale
+        self.alone: Posterior = robust_posterior(time, self.flux, self.error)
+
+    def merged(self, length: float) -> "Data":
+        """With one line epoch for each cell of that length, if they are crowded.
+
+        Within a cell, an outlier has the weight that the line alone gives it.
+        """
+        variance = self.line.error**2 * self.alone.weighing.inflation
+        cells = Cells.of(self.time, 1 / variance, length, self.cancel.shape[1])
+        if cells is None:
+            return self
+        fewer, time = copy(self), np.round(cells.mean(self.time), 8)
+        flux, error = cells.mean(self.line.flux), cells.sum(1 / variance) ** -0.5
+        line = LightCurve(self.continuum.time[0] + time, flux, error, name=self.line.name)
+        fewer._take_line(line, time, cells.mean(self.cancel.T).T)
+        if self.shared is not None:
+            fewer.shared = cells.mean(self.shared) * self.line_unit / fewer.line_unit
+        fewer.cells, fewer._whole = cells, self
+        return fewer
+
+    @property
+    def whole(self) -> "Data":
+        return self._whole or self
+
+    def on_each_epoch(self, coefficients: Array) -> Array:
+        """The same combinations of the line, as (combinations, epochs of `whole`)."""
+        cells = self.cells
+        return coefficients if cells is None else coefficients[:, cells.index] * cells.share
+
+    def outliers(self, noise: FittedNoise) -> tuple[Mask, Array]:
+        """Which line epochs of `whole` are outlying, and each one's inflation."""
+        inflation = np.broadcast_to(noise.model.inflation, self.time.shape)
+        if self.cells is None:
+            return noise.outlying, inflation
+        own, index = self.whole.alone.weighing, self.cells.index
+        return own.outlying | noise.outlying[index], own.inflation * inflation[index]
 
     @property
     def process(self) -> Process:

@@ -1,36 +1,48 @@
-"""Line epochs that are far denser than the lag grid can tell apart."""
+"""Epochs that are far denser than the lag grid can tell apart.
+
+Within a step of the grid the echo is linear in time, so a weighted mean at the mean time holds what
+its epochs say of the response.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.model.echo import Echo
-from echosola.model.likelihood import LineModel
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Indices
 
 CROWDED = 500  # epochs; with fewer, there is little time to save
+FEWEST_CELLS = 40  # and ten more for each background, to fit the noise with
 
 
-def merged(model: LineModel) -> LineModel:
-    """One weighted mean for each step of the grid, if that halves the epochs; else `model`.
+@dataclass(frozen=True)
+class Cells:
+    """`index` is each epoch's cell, and `share` its part of that cell's mean."""
 
-    Between two nodes the echo is linear in time, so its mean is its value at the mean time.
-    Outliers keep the weights that they have in `model`.
-    """
-    echo = model.echo
-    starts = np.flatnonzero(np.diff(echo.first, prepend=-1))
-    if echo.time.size < max(CROWDED, 2 * starts.size) or starts.size < 10 * model.cancel.shape[1]:
-        return model
-    weight = 1 / (model.error**2 * model.inflation)
-    total = np.add.reduceat(weight, starts)
+    starts: Indices
+    index: Indices
+    share: Array
 
-    def mean(values: Array) -> Array:
-        return (np.add.reduceat(values.T * weight, starts, axis=-1) / total).T
+    @classmethod
+    def of(cls, time: Array, weight: Array, length: float, backgrounds: int = 1) -> "Cells | None":
+        """None unless that halves the epochs."""
+        is_first = np.diff(np.floor((time - time[0]) / length + 1e-6), prepend=-1) > 0
+        starts, index = np.flatnonzero(is_first), is_first.cumsum() - 1
+        if (
+            time.size < max(CROWDED, 2 * starts.size)
+            or starts.size < FEWEST_CELLS + 10 * backgrounds
+        ):
+            return None
+        return cls(starts, index, weight / np.add.reduceat(weight, starts)[index])
 
-    return LineModel(
-        Echo(echo.continuum, mean(echo.time), echo.grid),
-        mean(model.flux),
-        total**-0.5,
-        mean(model.cancel),
-        model.error_scale,
-        model.drift,
-        shared=None if model.shared is None else mean(model.shared),
-    )
+    def sum(self, values: Array) -> Array:
+        """Along the last axis."""
+        return np.add.reduceat(values, self.starts, axis=-1)
+
+    def mean(self, values: Array) -> Array:
+        return self.sum(values * self.share)
+
+
+def crowded_times(time: Array, length: float) -> Array:
+    """Those that merging would leave, roughly, before anything is fitted."""
+    cells = Cells.of(time, np.ones(time.size), length)
+    return time if cells is None else cells.mean(time)

@@ -132,14 +132,16 @@ def light_curves_figure(result: TransferFunction) -> Figure:
     return figure
 
 
-def draw_kernel(axes: Axes, result: TransferFunction, row: int, offset: float = 0.0) -> None:
+def draw_kernel(
+    axes: Axes, result: TransferFunction, row: int, offset: float = 0.0, error: Array | None = None
+) -> None:
     assert result.kernels is not None
-    assert result.kernel_error is not None
+    if error is None:
+        assert result.kernel_error is not None
+        error = result.kernel_error[row]
     lag = result.kernel_lag
     axes.axhline(offset, color=style.GREY, linewidth=0.6, zorder=0)
-    style.band(
-        axes, lag, offset + result.kernels[row], result.kernel_error[row], label="kernel ± 1σ"
-    )
+    style.band(axes, lag, offset + result.kernels[row], error, label="kernel ± 1σ")
     axes.plot(lag, offset + result.targets[row], "--", color="0.1", lw=0.9, label="target")
     axes.set_xlim(result.min_lag, result.max_lag)
 
@@ -168,8 +170,10 @@ def kernels_figure(result: TransferFunction) -> Figure:
     )
     for axes in grid.flat[rows.size :]:
         axes.set_visible(False)
-    for axes, row in zip(grid.flat, rows, strict=False):
-        draw_kernel(axes, result, row)
+    errors = follow_up.kernel_error(result, rows)
+    assert errors is not None
+    for axes, row, error in zip(grid.flat, rows, errors, strict=False):
+        draw_kernel(axes, result, row, error=error)
         axes.set_title(f"τ₀ = {result.lag[row]:g} d, FWHM {result.resolution[row]:.3g} d")
     grid.flat[0].legend()
     figure.supxlabel("Lag τ (d)")

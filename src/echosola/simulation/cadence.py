@@ -163,7 +163,7 @@ def _finest(
 ) -> float:
     """The narrowest kernel at the peak of Ψ that still gives the signal-to-noise ratio."""
     width = wanted / FWHM_PER_WIDTH
-    grid = lag_grid(made.continuum, made.line, Options(width=width), max_lag)
+    grid = lag_grid(made.continuum, Options(width=width), max_lag)
     problem = GaussianProcessProblem(Data(made.continuum, made.line), grid)
     widths = np.geomspace(1.2 * grid.step, max(max_lag / 3, 1.5 * width), 16)
     truth = np.array(

@@ -9,6 +9,7 @@ import numpy as np
 from echosola.base.frozen import Frozen
 from echosola.model.data import Data
 from echosola.model.likelihood import LineModel
+from echosola.model.merging import Cells
 from echosola.numerics.arrays import Array
 from echosola.numerics.noise import Block, Whitened
 
@@ -115,7 +116,7 @@ def line_fit(
     residual, drift, base = columns[:, 0], columns[:, 1], columns[:, 2:]
     unknown = np.concatenate([block.within.diagonal() for block in echoed])
     quoted = LineModel(model.echo, model.flux, model.error, model.cancel).noise(echoed)
-    return LineFit(
+    fit = LineFit(
         data.line.time,
         data.line.flux,
         data.line.error,
@@ -125,4 +126,20 @@ def line_fit(
         float((Whitened(quoted, model.cancel, residual[:, None]).columns ** 2).sum()),
         len(data.line) - model.cancel.shape[1] - parameters,
         data.line_unit * drift,
+    )
+    return fit if data.cells is None else _on_each_epoch(fit, data.whole, data.cells)
+
+
+def _on_each_epoch(fit: LineFit, whole: Data, cells: Cells) -> LineFit:
+    """From the fit to merged epochs. χ² gains their scatter within the cells."""
+    line, weighing = whole.line, whole.alone.weighing
+    predicted, band, drift = (
+        np.interp(line.time, fit.time, values)
+        for values in (fit.predicted, fit.band, fit.with_drift - fit.predicted)
+    )
+    residual = line.flux - predicted
+    within = float((((residual - cells.mean(residual)[cells.index]) / line.error) ** 2).sum())
+    goodness = fit.chi_squared + within, fit.degrees_of_freedom + len(line) - fit.time.size
+    return LineFit(
+        line.time, line.flux, line.error, predicted, band, weighing.surprise, *goodness, drift
     )

@@ -1,13 +1,13 @@
 """SOLA with a Gaussian-process continuum, whose uncertainty is part of the noise."""
 
 import math
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from echosola.base import limits
 from echosola.model.data import Data
-from echosola.model.echo import require_room_for_echo
 from echosola.model.grid import LagGrid
 from echosola.model.likelihood import LineModel
 from echosola.numerics.arrays import Array, round_figures, round_up, steps_in
@@ -15,7 +15,6 @@ from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, mean_spacing
 from echosola.sola.estimate import Estimate, LineFit, combine, line_fit
 from echosola.sola.kernels import averaging_kernels
-from echosola.sola.noise.fit import solver_for
 from echosola.sola.noise.pilot import fit_with_pilot
 from echosola.sola.options import Options
 from echosola.sola.solver import Solver
@@ -26,43 +25,57 @@ PILOTS = 8
 UNKNOWN_SHARE = 0.1
 
 
-def lag_grid(continuum: LightCurve, line: LightCurve, options: Options, max_lag: float) -> LagGrid:
-    """Nodes little coarser than the cadence, within reason, and fine enough for the width."""
+def lag_grid(continuum: LightCurve, options: Options, max_lag: float) -> LagGrid:
+    """Nodes little coarser than the cadence, within reason, and fine enough for any width."""
     length = max_lag - options.min_lag
     intervals = min(max(steps_in(length, 1.5 * cadence(continuum.time)), 32), 80)
     intervals = max(intervals, steps_in(length, (options.width or length) / 3))
-    grid = LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
-    require_room_for_echo(line.time, grid)
-    return grid
+    return LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
 
 
 class GaussianProcessProblem:
     """Solvers for a few draws of the pilot and of the noise, whose coefficients are averaged.
 
     `rival` is a simple Ψ, if the exact likelihood prefers one to the linear estimate. The pilots
-    are then drawn around it.
+    are then drawn around it. The noise is fitted on `noise_grid`, by default the kernels' `grid`.
     """
 
-    def __init__(self, data: Data, grid: LagGrid, mu: float | None = None) -> None:
-        self.data, self.grid = data, grid
-        self.continuum, self.line = data.continuum, data.line
+    def __init__(
+        self, data: Data, grid: LagGrid, mu: float | None = None, noise_grid: LagGrid | None = None
+    ) -> None:
+        self.data, self.grid, self.noise_grid = data, grid, noise_grid or grid
+        self.continuum, self.line = data.continuum, data.whole.line
         self.line_unit, self.continuum_unit = data.line_unit, data.continuum_unit
         self.min_width = minimum_width(mean_spacing(data.continuum.time), half_window=0)
-        self.noise, self.rival = fit_with_pilot(data.model(grid), data.alone.weighing)
+        self.noise, self.rival = fit_with_pilot(data.model(self.noise_grid), data.alone.weighing)
         self.noise_fit = self.noise.fit
         fitted = self.noise_fit.model
         self.echo = fitted.echo
         # μ is defined with lags in units of the range, a continuum of rms 1, and tr E = N.
         echoed = sum(float(block.within.trace()) for block in self.noise_fit.echoed)
         errors = np.mean(fitted.variance / fitted.inflation)
-        self._mu_unit = grid.length / (errors + echoed / len(self.line) + fitted.drift_rms**2)
+        self._mu_unit = grid.length / (errors + echoed / data.time.size + fitted.drift_rms**2)
         self.mu = mu or self.noise_fit.mu / self._mu_unit
         self.solver_mu = self.mu * self._mu_unit
+
+    def on(self, grid: LagGrid) -> "GaussianProcessProblem":
+        """The same fit, for kernels on other nodes."""
+        other = copy(self)
+        other.grid = grid
+        for name in ("solvers", "_base"):
+            vars(other).pop(name, None)
+        return other
+
+    @cached_property
+    def _base(self) -> Array:
+        return (
+            self.echo.base if self.grid == self.noise_grid else self.data.model(self.grid).echo.base
+        )
 
     def pilots(self) -> Array:
         """Draws of Ψ with a fixed seed, in opposite pairs that keep their mean exact."""
         normals = np.random.default_rng(1994).standard_normal(
-            (PILOTS // 2, 1, self.grid.nodes.size)
+            (PILOTS // 2, 1, self.noise_grid.nodes.size)
         )
         pairs = np.concatenate([normals, -normals], axis=1).reshape(PILOTS, -1)
         draws = self.noise_fit.evidence.draws(self.noise_fit.mu, pairs)
@@ -75,22 +88,26 @@ class GaussianProcessProblem:
 
     @cached_property
     def solvers(self) -> list[Solver]:
-        pairs = zip(self.models, self.pilots(), strict=True)
-        return [solver_for(model, self.echo.covariance(psi)) for model, psi in pairs]
+        return [
+            Solver(
+                self._base, self.grid.weights, model.noise(self.echo.covariance(psi)), model.cancel
+            )
+            for model, psi in zip(self.models, self.pilots(), strict=True)
+        ]
 
     @cached_property
     def _coarse_solution(self) -> tuple[Array, Array]:
         """Ψ and its variance at a tenth of the range's width, from the one fitted pilot."""
-        fit, grid = self.noise_fit, self.grid
+        fit, grid = self.noise_fit, self.noise_grid
         centres = np.linspace(grid.min_lag, grid.max_lag, 11)
         targets = gaussian_targets(grid, centres, grid.length / 10)
         solution = fit.evidence.solver.solve(targets, fit.mu)
         variance = solution.noise_covariance.diagonal() + solution.mismatch.diagonal() / fit.mu
-        return (targets * self.grid.weights) @ fit.evidence.mean(fit.mu), variance
+        return (targets * grid.weights) @ fit.evidence.mean(fit.mu), variance
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
         count = len(self.solvers)
-        coefficients = np.zeros((len(targets), len(self.line)))
+        coefficients = np.zeros((len(targets), self.data.time.size))
         noise, mismatch = np.zeros((2, len(targets), len(targets)))
         values, (line_part, drift) = np.empty((count, len(targets))), np.zeros((2, len(targets)))
         for index, (model, solver) in enumerate(zip(self.models, self.solvers, strict=True)):
@@ -105,7 +122,8 @@ class GaussianProcessProblem:
         scatter = np.atleast_2d(np.cov(values.T))
         if self.rival is not None:
             # The linear estimate or the likelier bump may be the right one: give each even odds.
-            discord = values.mean(axis=0) - targets @ (self.rival * self.grid.weights)
+            rival = np.interp(self.grid.nodes, self.noise_grid.nodes, self.rival)
+            discord = values.mean(axis=0) - targets @ (rival * self.grid.weights)
             scatter = scatter + np.outer(discord, discord) / 2
         parts = {
             "line": line_part,
@@ -117,14 +135,14 @@ class GaussianProcessProblem:
         unit = self.line_unit / self.continuum_unit
         return Estimate(
             unit * values.mean(axis=0),
-            coefficients / self.continuum_unit,
-            averaging_kernels(coefficients, self.echo.base),
+            self.data.on_each_epoch(coefficients) / self.continuum_unit,
+            averaging_kernels(coefficients, self._base),
             unit**2 * (noise + mismatch + scatter),
             {name: unit**2 * part for name, part in parts.items()},
         )
 
     def default_width(self) -> float:
-        grid, fit = self.grid, self.noise_fit
+        grid, fit = self.noise_grid, self.noise_fit
         centres = np.linspace(grid.min_lag, grid.max_lag, 13)[1:-1]
         width, widest = round_up(max(self.min_width, 2 * grid.step)), grid.length / 5
         while width < widest:

@@ -10,6 +10,7 @@ from echosola.series.sampling import cadence
 
 CLEAR_ECHO = 12.0  # the gain in −2 ln L above which a lag is used to set the range
 RANGE_PER_LAG = 2.5
+_MOST_CELLS = 1000
 _GROWTH = 0.06  # of the spacing of trial lags, relative to the lag
 
 
@@ -21,10 +22,11 @@ def longest_sound_lag(continuum: Array, line: Array, min_lag: float) -> float:
 
 def choose_max_lag(data: Data, min_lag: float) -> float:
     """A few times the lag of the best single echo, or a fifth of the campaign if there is none."""
+    data = data.merged(cell := float(np.ptp(data.time)) / _MOST_CELLS)
     continuum, line = data.continuum, data.line
     start = max(min_lag, 0.0)
     longest = longest_sound_lag(continuum.time, line.time, min_lag) - start
-    spacing = min(cadence(continuum.time), longest / 10)
+    spacing = min(max(cadence(continuum.time), cell if data.cells else 0), longest / 10)
     knee = spacing / (2 * _GROWTH)
     lags = knee * np.sinh(np.arange(0, np.arcsinh(longest / knee), _GROWTH))
     require_room(10 * len(line) * lags.size)

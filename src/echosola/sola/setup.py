@@ -1,10 +1,13 @@
 """From two light curves and the options to a factorised problem, filling in what was not given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from echosola.model.data import Data
+from echosola.model.echo import require_room_for_echo
+from echosola.model.merging import crowded_times
 from echosola.numerics.arrays import Mask, round_up
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import require_usable, require_variation
@@ -15,6 +18,7 @@ from echosola.sola.options import Options, require_range_fits, require_width_fit
 
 BEYOND_SIGMA = 3.5
 REJECTION_ROUNDS = 6
+SAMPLED_INTERVALS = 300  # the most that the sampler chooses
 
 Problem = ClassicProblem | GaussianProcessProblem
 
@@ -29,26 +33,32 @@ class Setup:
     line_used: Mask
 
 
-def set_up(continuum: LightCurve, line: LightCurve, options: Options) -> Setup:
-    """`continuum` and `line` must have been through `pair`."""
+def set_up(
+    continuum: LightCurve, line: LightCurve, options: Options, *, as_given: bool = False
+) -> Setup:
+    """`continuum` and `line` must have been through `pair`.
+
+    Maps need the problem `as_given`: with no epochs merged, and its noise on the kernels' nodes.
+    """
     if options.method == "classic":
         classic = _classic(continuum, line, options)
         used = np.ones(len(continuum), dtype=bool), np.isin(line.time, classic.line.time)
         return Setup(classic, options.width or classic.default_width(), *used)
     if options.max_lag is not None:
         _require_sound(continuum, line, options, options.max_lag)
-    problem, *kept = gp_problem(continuum, line, options)
+    problem, *kept = gp_problem(continuum, line, options, as_given=as_given)
     return Setup(problem, options.width or problem.default_width(), *kept)
 
 
 def gp_problem(
-    continuum: LightCurve, line: LightCurve, options: Options
+    continuum: LightCurve, line: LightCurve, options: Options, *, as_given: bool = False
 ) -> tuple[GaussianProcessProblem, Mask, Mask]:
     """The problem, and which epochs of the continuum and of the line it holds."""
     continuum_used, line_used = np.ones(len(continuum), dtype=bool), np.ones(len(line), dtype=bool)
-    problem = _gp(continuum, line, options)
+    problem = _gp(continuum, line, options, as_given)
     for _ in range(REJECTION_ROUNDS if options.reject_outliers else 0):
-        outlying = problem.data.posterior.weighing.outlying, problem.noise.weighing.outlying
+        data = problem.data
+        outlying = data.posterior.weighing.outlying, data.outliers(problem.noise.summary)[0]
         if not any(own.any() for own in outlying):
             break
         for used, own in zip((continuum_used, line_used), outlying, strict=True):
@@ -56,7 +66,7 @@ def gp_problem(
         kept = select(continuum, continuum_used), select(line, line_used)
         require_usable("continuum", kept[0])
         require_usable("line", kept[1])
-        problem = _gp(*kept, options)
+        problem = _gp(*kept, options, as_given)
     return problem, continuum_used, line_used
 
 
@@ -72,16 +82,29 @@ def _classic(continuum: LightCurve, line: LightCurve, options: Options) -> Class
     return ClassicProblem(continuum, line, options, max_lag)
 
 
-def _gp(continuum: LightCurve, line: LightCurve, options: Options) -> GaussianProcessProblem:
+def _gp(
+    continuum: LightCurve, line: LightCurve, options: Options, as_given: bool
+) -> GaussianProcessProblem:
+    fitted = cache(partial(_data, continuum, line, options))
+
+    def up_to(max_lag: float) -> GaussianProcessProblem:
+        grid = lag_grid(continuum, options, max_lag)
+        if as_given:
+            require_room_for_echo(line.time, grid)
+            return GaussianProcessProblem(fitted(), grid, options.mu)
+        # The noise does not depend on the width, and the sampler has finer nodes than SOLA.
+        coarse = lag_grid(continuum, replace(options, width=None), max_lag)
+        cell = grid.length / SAMPLED_INTERVALS if options.method == "positive" else coarse.step
+        require_room_for_echo(crowded_times(line.time, cell), coarse)
+        return GaussianProcessProblem(fitted().merged(cell), grid, options.mu, coarse)
+
     if options.max_lag is not None:
-        grid = lag_grid(continuum, line, options, options.max_lag)
-        return GaussianProcessProblem(_data(continuum, line, options), grid, options.mu)
-    data = _data(continuum, line, options)
+        return up_to(options.max_lag)
     longest = longest_sound_lag(continuum.time, line.time, options.min_lag)
-    max_lag = _first_range(data, options)
+    max_lag = _first_range(fitted(), options)
     for _ in range(4):
-        grid = lag_grid(continuum, line, options, max_lag)
-        problem = GaussianProcessProblem(data, grid, options.mu)
+        problem = up_to(max_lag)
+        grid = problem.grid
         lag, sigma = problem.beyond_range
         beyond = sigma > BEYOND_SIGMA and lag > max_lag
         if max_lag >= longest or not (beyond or problem.response_at_end > BEYOND_SIGMA):

@@ -80,7 +80,7 @@ def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> 
 
 def _simpler_response(problem: GaussianProcessProblem) -> Iterator[Notice]:
     if problem.rival is not None:
-        lag = problem.grid.nodes[np.abs(problem.rival).argmax()]
+        lag = problem.noise_grid.nodes[np.abs(problem.rival).argmax()]
         yield Warn.SIMPLER_RESPONSE(
             f"A single bump near {lag:.3g} d explains the line better than this Ψ, once what "
             "the gaps hide of the continuum is counted. The errors include the difference."

@@ -1,13 +1,14 @@
 """What can be worked out from a finished result, and is too slow to do every time."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
+from echosola.model.merging import Cells
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import select
@@ -43,20 +44,22 @@ def continuum_model(result: "TransferFunction") -> Posterior | SavitzkyGolay:
 
 
 @one_thread()
-def kernel_error(result: "TransferFunction") -> Array | None:
+def kernel_error(result: "TransferFunction", rows: Any = slice(None)) -> Array | None:
     """The continuum's errors, propagated to each kernel with the coefficients held fixed."""
     if result.coefficients is None:
         return None
     time, coefficients = (
         result.line.time[result.line_used],
-        result.coefficients[:, result.line_used],
+        result.coefficients[rows][:, result.line_used],
     )
     model = continuum_model(result)
     grid = LagGrid(result.min_lag, result.max_lag, result.kernel_lag.size - 1)
     if isinstance(model, Posterior):
+        if cells := Cells.of(time, np.abs(coefficients).sum(axis=0) + 1e-300, grid.step):
+            time, coefficients = cells.mean(time), cells.sum(coefficients)
         echo = Echo(model, time, grid)
-        rows = [echo.kernel_covariance(row[None])[0].diagonal() for row in coefficients]
-        error = np.sqrt(np.maximum(rows, 0))
+        variances = [echo.kernel_covariance(row[None])[0].diagonal() for row in coefficients]
+        error = np.sqrt(np.maximum(variances, 0))
     else:
         error = model.combination_error(time[:, None] - grid.edges, coefficients)
     error.flags.writeable = False

@@ -109,15 +109,22 @@ def invert(
 
 
 def solve(
-    continuum: LightCurve, line: LightCurve, options: Options, lags: Any, seed: int = 0
+    continuum: LightCurve,
+    line: LightCurve,
+    options: Options,
+    lags: Any,
+    seed: int = 0,
+    *,
+    as_given: bool = False,
 ) -> tuple[TransferFunction, Setup]:
     """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
     with slips_named(continuum, line):
-        setup = set_up(continuum, line, options)
+        setup = set_up(continuum, line, options, as_given=as_given)
     if lags is not None and options.max_lag is None:
         longest = checked_lags(lags, options.min_lag, math.inf).max()
         if longest > setup.problem.grid.max_lag:
-            setup = set_up(continuum, line, replace(options, max_lag=float(longest)))
+            longer = replace(options, max_lag=float(longest))
+            setup = set_up(continuum, line, longer, as_given=as_given)
     grid = setup.problem.grid
     asked = None if lags is None else checked_lags(lags, grid.min_lag, grid.max_lag)
     estimator = Positive(setup, seed) if options.method == "positive" else Sola(setup)
@@ -197,14 +204,14 @@ def _false_alarm(problem: GaussianProcessProblem, options: Options, seed: int) -
 def _fitted_noise(
     setup: Setup, problem: GaussianProcessProblem, drawn: Sample | None
 ) -> dict[str, Any]:
-    data, model = problem.data, (drawn.noise if drawn else problem.noise.summary).model
+    data, noise = problem.data, drawn.noise if drawn else problem.noise.summary
     weights = np.zeros(setup.continuum_used.size), np.zeros(setup.line_used.size)
     weights[0][setup.continuum_used] = 1 / data.posterior.weighing.inflation
-    weights[1][setup.line_used] = 1 / model.inflation
+    weights[1][setup.line_used] = 1 / data.outliers(noise)[1]
     return {
         "process": data.process,
-        "line_error_scale": model.error_scale,
-        "drift": model.drift_rms * data.line_unit,
+        "line_error_scale": noise.model.error_scale,
+        "drift": noise.model.drift_rms * data.line_unit,
         "continuum_weight": weights[0],
         "line_weight": weights[1],
     }

@@ -1,6 +1,7 @@
 """Ψ and its kernels over a grid of Δ and μ, each as `invert` would give it."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from echosola.base.errors import InputError
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_figures
 from echosola.numerics.threads import one_thread
-from echosola.sola.gp import lag_grid
+from echosola.sola.gp import GaussianProcessProblem, lag_grid
 from echosola.sola.kernels import fwhm
 from echosola.sola.options import Options, checked_options, require_width_fits
 from echosola.sola.setup import Problem, set_up
 from echosola.sola.targets import gaussian_targets
 
+MOST_LAGS = 130
 WIDTH_FACTORS = (0.5, 0.7, 1, 1.4, 2, 3)
 MU_FACTORS = (1e-2, 0.1, 1, 10, 100, 1e3)
 
@@ -45,7 +47,7 @@ class Sliders:
 
 @one_thread()
 def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
-    """One factorisation serves every μ, and every width that needs no finer nodes.
+    """One fit of the noise serves them all, and one factorisation all that share their nodes.
 
     The positive method has no kernels, so gp stands in for it.
     """
@@ -53,30 +55,29 @@ def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
     options = replace(result.options, method=method, max_lag=result.max_lag)
     own = set_up(result.continuum, result.line, options).problem
     lags, every = round_lags(own.grid, result.width), 2 if few else 1
+    lags = lags[:: -(-lags.size // MOST_LAGS)]
     mus = [own.mu if f == 1 else round_figures(own.mu * f) for f in MU_FACTORS[::every]]
     mus = [mu for mu in mus if mu == own.mu or _is_allowed(own.grid, result.width, mu)]
-    problems, widths = {_nodes(result, options): own}, {result.width: own}
-    for factor in WIDTH_FACTORS[::every]:
-        width = round_figures(result.width * factor)
-        if factor != 1 and _is_allowed(own.grid, width, 1):
-            other = replace(options, width=width)
-            try:
-                if (key := _nodes(result, other)) not in problems:
-                    problems[key] = set_up(result.continuum, result.line, other).problem
-            except InputError:  # more nodes than memory allows
-                continue
-            widths[width] = problems[key]
-    stops = [_stop(widths[width], width, lags, mus) for width in sorted(widths)]
-    return Sliders(
-        lags, stops, mus, (sorted(widths).index(result.width), mus.index(own.mu)), options
-    )
+    others = {
+        round_figures(result.width * factor) for factor in WIDTH_FACTORS[::every] if factor != 1
+    }
+    widths = sorted({result.width, *(w for w in others if _is_allowed(own.grid, w, 1))})
 
+    @cache
+    def on(grid: LagGrid) -> Problem:
+        assert isinstance(own, GaussianProcessProblem)
+        return own if grid == own.grid else own.on(grid)
 
-def _nodes(result: TransferFunction, options: Options) -> object:
-    """What two set-ups share if they are the same. Classic's are too quick to be worth sharing."""
-    if options.method == "classic":
-        return options.width
-    return lag_grid(result.continuum, result.line, options, result.max_lag)
+    def problem(width: float) -> Problem:
+        """That of `invert`, whose nodes are finer for a narrow width."""
+        if width == result.width:
+            return own
+        if method == "classic":
+            return set_up(result.continuum, result.line, replace(options, width=width)).problem
+        return on(lag_grid(own.continuum, replace(options, width=width), result.max_lag))
+
+    stops = [_stop(problem(width), width, lags, mus) for width in widths]
+    return Sliders(lags, stops, mus, (widths.index(result.width), mus.index(own.mu)), options)
 
 
 def _is_allowed(grid: LagGrid, width: float, mu: float) -> bool:

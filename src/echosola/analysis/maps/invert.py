@@ -69,7 +69,7 @@ def invert_spectra(
             "A map applies one set of SOLA coefficients to every velocity, and the positive method "
             f"has none. Choose gp with {option('method')}."
         )
-    total, setup = solve(continuum, line, checked, lags, seed)
+    total, setup = solve(continuum, line, checked, lags, seed, as_given=True)
     total = replace(total, redshift=redshift)
     problem, grid, count = setup.problem, setup.problem.grid, total.lag.size
     fewer = f"Raise {option('width')}. Or use fewer {option('bins')} or {option('lags')}."
