@@ -44,7 +44,7 @@ def test_absurd_numbers(run, files, command, name):
             "read back",
         ),
         ("plan --shape disc --motion inflow --velocity-bins 2000 --cadence 0.003", "too large"),
-        ("plan c.txt l.txt --days 3650 --width 0.2 --max-lag 40", "too large"),
+        ("plan c.txt l.txt --days 3650 --width 0.1 --max-lag 40", "too large"),
     ],
 )
 def test_an_oversized_job_is_refused_before_it_allocates(run, files, tmp_path, arguments, words):

@@ -13,8 +13,8 @@ from echosola.model.grid import LagGrid
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import Process
 from echosola.posterior.bands import loops
+from echosola.posterior.bands.carrying import Carrier
 from echosola.posterior.bands.shapes import SHARED, Shapes
-from echosola.posterior.bands.shared import Directions, Given, SharedMoves
 from echosola.posterior.bands.slow import SlowChanges
 
 seeds = given(st.integers(0, 999))
@@ -114,6 +114,8 @@ def test_shared_slow_changes_are_marginalised(bands, seed):
     slow = SlowChanges(bands, rng)
     slow.under(steps := loops.drift_filters(noise, bands.ends, bands.interval, variance))
     slow.draw(white := loops.whitened(steps, bands.ends, bands.flux))
+    slow.draw_loadings(white)
+    slow.under(steps)
     dense = precision(bands, noise, variance)
     modes = slow.size * slow.loading[bands.band, None] * bands.modes
     inner = np.linalg.inv(np.eye(modes.shape[1]) + modes.T @ dense @ modes)
@@ -136,17 +138,27 @@ def test_the_slow_modes_make_a_matern_process(bands):
 @settings(max_examples=8)
 @seeds
 def test_the_driver_is_carried_there_and_back_with_its_jacobian(bands, seed):
-    rng, shapes, noise, variance = drawn(bands, seed)
-    slow = SlowChanges(bands, rng)
-    slow.under(steps := loops.drift_filters(noise, bands.ends, bands.interval, variance))
-    given = Given(steps, loops.whitened(steps, bands.ends, bands.flux), np.ones(3), slow)
-    moves = SharedMoves(bands, rng, Directions(3))
-    other = shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
+    rng, shapes, _, _ = drawn(bands, seed)
+    carrier, other = Carrier(bands), shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
+
+    def parts(own):
+        return own.areas[:, None] * own.weights(bands.grid), innovations(own.driver), np.ones(3)
 
     def carried(path, start, end):
-        point, log_jacobian = moves._carried(moves._point(start, path, given), end, given)
-        return point.driver, log_jacobian
+        now = carrier.spectrum(path, *parts(start))
+        driver, spectrum, log_jacobian = carrier.carried(now, *parts(end))
+        assert spectrum.amounts == pytest.approx(carrier.spectrum(driver, *parts(end)).amounts)
+        return driver, log_jacobian
 
     there, logs = zip(*(carried(path, shapes, other) for path in np.eye(bands.nodes)), strict=True)
     assert np.linalg.slogdet(there)[1] == pytest.approx(logs[0], abs=1e-8)
     assert carried(there[5], other, shapes)[0] == pytest.approx(np.eye(bands.nodes)[5], abs=1e-9)
+
+
+@seeds
+def test_a_step_changes_the_free_numbers_of_the_vector_by_itself(bands, seed):
+    rng, shapes, _, _ = drawn(bands, seed)
+    each = rng.normal(0, 0.1, (3, 3))
+    step = np.append(rng.normal(0, 0.1, SHARED), each - each.mean(axis=0))
+    change = shapes.moved(step).vector() - shapes.vector()
+    assert np.delete(change, [1, 2]) == pytest.approx(np.delete(step, [1, 2]))

@@ -7,16 +7,11 @@ import numpy as np
 
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
-from echosola.model.grid import LagGrid
-from echosola.numerics.arrays import steps_in
 from echosola.posterior.sampler import Sample, sample
 from echosola.posterior.state import LineShare
-from echosola.series.sampling import cadence
-from echosola.sola.gp import GaussianProcessProblem
-from echosola.sola.setup import SAMPLED_INTERVALS
+from echosola.sola.gp import GaussianProcessProblem, sampled_grid
 from echosola.sola.targets import gaussian_targets
 
-FEWEST_INTERVALS = 60
 NEGATIVE_SIGMA = 3.5
 
 
@@ -27,10 +22,8 @@ def positive_sample(
 
     The free-form fit gives the noise from which the chains start.
     """
-    data, grid, fitted = problem.data, problem.grid, problem.noise_fit.model
-    wanted = steps_in(grid.length, max(cadence(data.continuum.time), cadence(data.time)))
-    intervals = max(min(max(wanted, FEWEST_INTERVALS), SAMPLED_INTERVALS), grid.intervals)
-    echo = data.model(LagGrid(grid.min_lag, grid.max_lag, intervals)).echo
+    data, fitted = problem.data, problem.noise_fit.model
+    echo = data.model(sampled_grid(problem.continuum, problem.line, problem.grid)).echo
     return sample(replace(fitted, echo=echo), seed, within)
 
 

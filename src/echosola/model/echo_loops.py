@@ -13,15 +13,17 @@ import numpy as np
 from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.compiled import compiled
 
-Band = tuple[Array, Indices, Array, Array, Array]
+Band = tuple[Array, Indices, Array, Array]
 # Unsigned indices spare a check for negative ones, and let loops be vectorised.
 _u: Any = np.uint64
 SEND, RECEIVE = 4, 6
 
 
 @compiled
-def echo_band(weights: Array, nodes: Array, start: Indices, fraction: Array, work: Array) -> Band:
-    """Ψ⋆Σ⋆Ψ as `filter_loops` takes it; then the echoes of the mean and of the level.
+def echo_band(
+    weights: Array, nodes: Array, start: Indices, fraction: Array, data: Array, work: Array
+) -> Band:
+    """Ψ⋆Σ⋆Ψ as `filter_loops` takes it; and its `rows`, from those of the `data`.
 
     `work` is space of (4, epochs × window).
     """
@@ -42,7 +44,7 @@ def echo_band(weights: Array, nodes: Array, start: Indices, fraction: Array, wor
         work[2][: count * size].reshape(count, size),
         work[3][: count * size].reshape(count, size),
     )
-    links, means, levels = np.empty((count, 8)), np.empty(count), np.empty(count)
+    links, rows = np.empty((count, 8)), data.copy()
     for j in range(count):
         first, part = start[j] + low, fraction[j]
         for m in range(_u(size)):
@@ -65,7 +67,8 @@ def echo_band(weights: Array, nodes: Array, start: Indices, fraction: Array, wor
         for m in range(_u(size)):
             k = _u(first) + m
             seen[j, m] += nodes[k, 4] * tail[j, m] + nodes[k, 5] * force[j, m]
-        links[j, SEND], links[j, SEND + 1], means[j], levels[j] = f0, f1, mean, level
+        links[j, SEND], links[j, SEND + 1], rows[-3, j] = f0, f1, level
+        rows[-1, j] -= mean
         links[j, RECEIVE], links[j, RECEIVE + 1] = b0, b1
 
     stop, pending, widest = np.empty(count, np.intp), 0, 0
@@ -94,7 +97,19 @@ def echo_band(weights: Array, nodes: Array, start: Indices, fraction: Array, wor
             band[j, i - _u(j)] = total
         for i in range(_u(stop[j] - j), _u(widest)):
             band[j, i] = 0
-    return band, stop, links, means, levels
+    return band, stop, links, rows
+
+
+@compiled
+def scaled(links: Array, rows: Array, data: Array, factor: float) -> tuple[Array, Array]:
+    """Those of `echo_band`, for `factor` times the weights."""
+    new_links, new_rows = links.copy(), rows.copy()
+    for j in range(len(links)):
+        for k in range(SEND, RECEIVE + 2):
+            new_links[j, k] *= factor
+        new_rows[-3, j] *= factor
+        new_rows[-1, j] += (1 - factor) * (data[-1, j] - rows[-1, j])
+    return new_links, new_rows
 
 
 @compiled

@@ -1,7 +1,7 @@
 """Epochs that are far denser than the lag grid can tell apart.
 
-Within a step of the grid the echo is linear in time, so a weighted mean at the mean time holds what
-its epochs say of the response.
+Within a cell the echo is nearly linear in time, so a weighted mean at the mean time holds what its
+epochs say of the response. What is left smooths the response by the cell, and moves no lag.
 """
 
 from dataclasses import dataclass
@@ -24,11 +24,11 @@ class Cells:
 
     @classmethod
     def of(cls, time: Array, weight: Array, length: float, backgrounds: int = 1) -> "Cells | None":
-        """None unless that halves the epochs."""
+        """None unless that saves a third of the epochs."""
         is_first = np.diff(np.floor((time - time[0]) / length + 1e-6), prepend=-1) > 0
         starts, index = np.flatnonzero(is_first), is_first.cumsum() - 1
         if (
-            time.size < max(CROWDED, 2 * starts.size)
+            time.size < max(CROWDED, 1.5 * starts.size)
             or starts.size < FEWEST_CELLS + 10 * backgrounds
         ):
             return None

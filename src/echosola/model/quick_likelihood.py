@@ -4,6 +4,7 @@ A response is given by its weights on the lag nodes, Ψ dτ. Shared errors are a
 over epochs run backward in time here, as the loops need them.
 """
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -60,19 +61,14 @@ class QuickLikelihood:
         self._rows = np.vstack([model.cancel.T, nothing, shared, model.flux])[:, ::-1].copy()
 
     def response(self, weights: Array) -> Response:
-        band, stop, links, mean, level = echo_loops.echo_band(weights, *self._sight, self._work)
-        rows = self._rows.copy()
-        rows[-3] = level
-        rows[-1] -= mean
-        return Response(weights, band, stop, links, rows)
+        return Response(
+            weights, *echo_loops.echo_band(weights, *self._sight, self._rows, self._work)
+        )
 
     def scaled(self, response: Response, factor: float) -> Response:
         """The same as that of `factor` times the weights, but quicker."""
         weights, band, stop, links, rows = response
-        links, rows = links.copy(), rows.copy()
-        links[:, echo_loops.SEND :] *= factor
-        rows[-3] *= factor
-        rows[-1] += (1 - factor) * (self._rows[-1] - rows[-1])
+        links, rows = echo_loops.scaled(links, rows, self._rows, factor)
         return Response(factor * weights, factor**2 * band, stop, links, rows)
 
     def evaluate(
@@ -129,7 +125,10 @@ class QuickLikelihood:
 
 
 def _shared_scale(at: Evaluation, rng: np.random.Generator) -> float:
-    return SHARED_SCALES.item(at.shared_chances[:-1].cumsum().searchsorted(rng.random()))
+    uniform = rng.random()
+    return SHARED_SCALES.item(
+        sum(below < uniform for below in accumulate(at.shared_chances.tolist()[:-1]))
+    )
 
 
 def _node_table(chain: Chain) -> Array:

@@ -8,11 +8,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from echosola.base.limits import require_room
 from echosola.model.data import Data
 from echosola.model.grid import LagGrid
-from echosola.model.process import Conditioned
+from echosola.model.process import Conditioned, Process
 from echosola.numerics.arrays import Array, steps_in
 from echosola.series.sampling import cadence
 
@@ -40,6 +41,7 @@ NEGATIVE_HANDICAP = 12.0
 USUAL_RMS, AMPLITUDE_SPREAD, FAINTEST_RMS = 0.9, 0.33, 0.3
 DRAWS, DETECTED_BELOW = 1000, 0.05
 _INTERVALS = 40, 120
+DENSE_BELOW = 400  # epochs; for fewer, whole matrices are quicker than the recursions
 
 
 def false_alarm(
@@ -99,26 +101,37 @@ class EchoSearch:
             return 1 / (1 + draws)
         as_good, at_once = 0, max(1, 1_000_000 // self._time.size)
         for done in range(0, draws, at_once):
-            fluxes = self._own.draw(self._time, rng, min(at_once, draws - done))
-            fluxes += self._errors[:, None] * rng.standard_normal(fluxes.shape)
+            fluxes = self._unrelated(rng, min(at_once, draws - done))
             fluxes -= self._cancel @ (self._cancel.T @ fluxes)
-            as_good += int(
-                (self._gains(fluxes / fluxes.std(axis=0), best=True) >= own - 1e-9).sum()
-            )
+            as_good += int((self._gains(fluxes / fluxes.std(axis=0), best=True) >= own).sum())
         return (1 + as_good) / (1 + draws)
 
+    def _unrelated(self, rng: np.random.Generator, count: int) -> Array:
+        if self._time.size < DENSE_BELOW:
+            return self._root(self._own, 1) @ rng.standard_normal((self._time.size, count))
+        fluxes = self._own.draw(self._time, rng, count)
+        return fluxes + self._errors[:, None] * rng.standard_normal(fluxes.shape)
+
+    def _root(self, process: Process, share: float) -> Array:
+        """The Cholesky factor of the line's covariance, over its amplitude."""
+        matrix = share * process.correlation(self._time[:, None] - self._time)
+        # The small excess outweighs rounding error where the quoted errors are tiny.
+        matrix.reshape(-1)[:: len(matrix) + 1] += (self._errors / process.amplitude) ** 2 + 1e-12
+        return np.linalg.cholesky(matrix)
+
+    def _precision(self, share: float, stretch: float) -> tuple[Callable[[Array], Array], float]:
+        """What multiplies by P; and −ln det P, but for a constant."""
+        process = replace(self._own, timescale=stretch * self._own.timescale)
+        if self._time.size < DENSE_BELOW:
+            root = self._root(process, share)
+            inverse = lapack.dtrtri(root.T)[0]
+            return (inverse @ inverse.T).dot, 2 * float(np.log(root.diagonal()).sum())
+        weight = share * (process.amplitude / self._errors) ** 2
+        seen = Conditioned(process.steps(self._time), weight)
+        return lambda columns: seen.precision_times(columns) / share, float(seen.log_dets()[0])
+
     def _noise(self, base: Array, share: float, stretch: float) -> _Noise | None:
-        process, count = replace(self._own, timescale=stretch * self._own.timescale), len(base)
-        seen = Conditioned(
-            process.steps(self._time), share * (process.amplitude / self._errors) ** 2
-        )
-
-        def precision_times(columns: Array) -> Array:
-            # For many curves on few epochs, one matrix product beats a solve for each.
-            if columns.shape[1] > 2 * count and count < 600:
-                return precision_times(np.eye(count)) @ columns
-            return seen.precision_times(columns) / share
-
+        precision_times, log_det = self._precision(share, stretch)
         pulled = precision_times(self._cancel)
         strength, axes = np.linalg.eigh(self._cancel.T @ pulled)
         if not strength[0] > 0:  # lost to rounding, where the errors are absurdly small
@@ -126,7 +139,7 @@ class EchoSearch:
         cancelled = pulled @ axes / np.sqrt(strength)
         left = precision_times(base) - cancelled @ (cancelled.T @ base)
         norms = np.maximum(((self._shapes @ (left.T @ base)) * self._shapes).sum(axis=1), 0)
-        log_det = float(seen.log_dets()[0] + np.log(strength).sum())
+        log_det += float(np.log(strength).sum())
         return _Noise(precision_times, cancelled, left, norms[:, None], log_det)
 
     def _gains(self, fluxes: Array, *, best: bool) -> Array:
@@ -140,13 +153,15 @@ class EchoSearch:
             if not (total > 0).all():
                 continue
             alone = np.minimum(alone, freedom * np.log(total) + noise.log_det)
-            pulls = self._shapes @ (noise.base.T @ fluxes)
-            price = prior + unit * np.log1p(noise.norms / prior)
+            # With the amplitude integrated out. This is most of the work, and among simulated
+            # lines, which are only counted, single precision will do.
+            kind, scale = np.float32 if best else np.float64, (noise.norms + prior) ** -0.5
+            pulls = (scale * self._shapes).astype(kind) @ (noise.base.T @ fluxes).astype(kind)
+            usual = (scale * prior).astype(kind)
+            price = (prior + unit * np.log1p(noise.norms / prior)).astype(kind)
             for sign in (1, -1) if self._either_sign else (1,):
-                # With the amplitude integrated out. In place, since this is most of the work.
-                explained = np.maximum(prior + pulls if sign > 0 else prior - pulls, 0)
-                explained *= explained
-                explained /= noise.norms + prior
+                explained = usual + pulls if sign > 0 else usual - pulls
+                np.square(np.maximum(explained, 0, out=explained), out=explained)
                 explained -= price
                 left = total - (explained.max(axis=0, keepdims=True) if best else explained)
                 cost = freedom * np.log(np.maximum(left, 1e-12 * total)) + noise.log_det

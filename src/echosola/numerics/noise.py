@@ -156,7 +156,7 @@ class BlockNoise:
         parts = []
         later = np.empty((0, 0))  # the covariance of what whiten_transposed carries for unit noise
         for _, factor, receive, gain, carry in reversed(self._steps):
-            inverse = _solve(factor, np.eye(len(factor)))
+            inverse = np.tril(lapack.dtrtri(factor, lower=1)[0])
             reach, seen = inverse.T @ gain, inverse @ receive
             parts.append((inverse**2).sum(axis=0) + ((reach @ later) * reach).sum(axis=1))
             passed = carry - gain.T @ seen

@@ -59,9 +59,7 @@ class Anchors:
 
     def pick(self, state: State, uniform: float) -> tuple[int, float]:
         """An anchor's index, and the chance that it had."""
-        chances = self.chances(state)
-        index = min(int(chances.cumsum().searchsorted(uniform)), chances.size - 1)
-        return index, chances.item(index)
+        return _drawn(self.chances(state), uniform)
 
     def chances(self, state: State) -> Array:
         noise = state.noise.item(0), state.evaluation.drift
@@ -105,3 +103,11 @@ def _chances(
     for anchor in range(chances.size):
         chances[anchor] /= total
     return chances
+
+
+@compiled
+def _drawn(chances: Array, uniform: float) -> tuple[int, float]:
+    index = 0
+    while uniform > chances[index] and index < chances.size - 1:
+        uniform, index = uniform - chances[index], index + 1
+    return index, chances[index]

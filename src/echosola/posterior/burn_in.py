@@ -17,7 +17,7 @@ from echosola.posterior.state import Space, State
 FEWEST_CHAINS, MOST_CHAINS = 4, 8
 CENTRES = 48
 HOPELESS, LEFT_BEHIND = 60.0, 30.0  # in −2 ln L above the best: at the start, and once settled
-ANCHORS, SWEEPS_PER_ANCHOR, LAST_SWEEPS = 5, 4, 8  # of each chain
+ANCHORS, SWEEPS_PER_ANCHOR, LAST_SWEEPS = 5, 3, 6  # of each chain
 
 
 def burn_in(space: Space, moves: Moves, progress: Progress) -> tuple[list[State], Anchors, Homes]:
@@ -39,7 +39,7 @@ def burn_in(space: Space, moves: Moves, progress: Progress) -> tuple[list[State]
     chains = [Chain(chains[i].state) for i in np.resize(kept, max(FEWEST_CHAINS, kept.size))]
     for chain in chains:
         chain.run(moves, anchors, None, LAST_SWEEPS)
-    homes = homes_of(space, chains)
+    homes = homes_of(space, chains, jumped=False)
     for chain in chains:
         chain.run(moves, anchors, homes, LAST_SWEEPS * min(len(homes), 3))
     states = [chain.state for chain in chains]

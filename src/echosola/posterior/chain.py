@@ -8,7 +8,7 @@ from echosola.posterior.homes import Homes
 from echosola.posterior.moves import Moves
 from echosola.posterior.state import Space, State
 
-WALKS_PER_SWEEP = 2
+WALKS_PER_SWEEP = 3
 MOST_KEPT = 1500  # beyond which every other draw is dropped, to bound the memory
 
 
@@ -50,8 +50,9 @@ class Chain:
         self._walks += 1
 
 
-def homes_of(space: Space, chains: list[Chain]) -> Homes:
+def homes_of(space: Space, chains: list[Chain], *, jumped: bool) -> Homes:
     weights = np.concatenate([chain.weights for chain in chains])
     points = [point for chain in chains for point in chain.points]
     prompts = np.array([point[0][: space.prompts] for point in points])
-    return Homes(space.grid, weights, np.array([point[1] for point in points]), prompts)
+    noise = np.array([point[1] for point in points])
+    return Homes(space.grid, weights, noise, prompts, 0 if jumped else len(chains))

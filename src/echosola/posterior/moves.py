@@ -13,7 +13,7 @@ from echosola.posterior.homes import Homes
 from echosola.posterior.state import Space, State
 
 SHORTEST_WALK, LONGEST_WALK = 80, 600
-NOISE_STEPS = 20
+NOISE_STEPS = 12
 
 
 class Moves:
@@ -66,7 +66,7 @@ class Moves:
 
     def jump(self, state: State, homes: Homes) -> State:
         """Carry the state from its own mode to the same place in another."""
-        space, own = self._space, homes.of(state)
+        space, own = self._space, homes.of(state.line)
         other = (own + int(self.rng.integers(1, len(homes)))) % len(homes)
         moved, noise, log_jacobian = homes.carried(state, own, other)
         before, after = (
@@ -74,9 +74,9 @@ class Moves:
         )
         if after == -math.inf or not space.drift.holds(noise[1:]):
             return state
-        trial = space.state(moved, noise, state.inflation)
-        if homes.of(trial) != other:
+        if homes.of(space.weights(moved[space.prompts :])) != other:
             return state
+        trial = space.state(moved, noise, state.inflation)
         return self._chosen(state, trial, after - before + log_jacobian)
 
     def _chosen(self, state: State, trial: State, log_odds: float = 0.0) -> State:

@@ -17,10 +17,10 @@ from echosola.posterior.moves import Moves
 from echosola.posterior.state import LineShare, Space
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
-FIRST_ROUND = 400  # sweeps, of all chains together
+FIRST_ROUND = 280  # sweeps, of all chains together
 ROUND_STEP = 5  # sweeps of one chain at a time
 # The effective sample size that is wanted falls as the run gets long, to that which is enough.
-WANTED, ENOUGH, PATIENT_SWEEPS, MOST_SWEEPS = 500.0, 200.0, 3000, 24_000
+WANTED, ENOUGH, PATIENT_SWEEPS, MOST_SWEEPS = 500.0, 200.0, 2000, 16_000
 WANTED_R_HAT, WORST_R_HAT = 1.02, 1.05
 AREA_ALLOWANCE = 3  # Φ needs this many times fewer draws than the lags
 
@@ -68,10 +68,10 @@ def sample(model: LineModel, seed: int, within: LineShare | None = None) -> Samp
             points = (point for chain in chains for point in chain.points)
             prompt = np.array([space.weights(p[0][:1]) for p in points]) if within else None
             return Sample(weights, _fitted_noise(space, model, chains), size, r_hat, prompt)
-        growth = min(max(wanted / (size + 1) - 1, 0.15), 0.7)
+        growth = min(max(wanted / (size + 1) - 1, 0.1), 0.7)
         sweeps = min(round(done * growth), MOST_SWEEPS - done)
         if growth > 0.4:  # slow going: learn from where the chains have been
-            homes = homes_of(space, chains)
+            homes = homes_of(space, chains, jumped=len(homes) > 1)
             points = (chain.points[rng.integers(len(chain.points))] for chain in chains * 2)
             anchors = anchors.with_more([space.state(*point) for point in points], rng)
 

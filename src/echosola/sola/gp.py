@@ -33,6 +33,12 @@ def lag_grid(continuum: LightCurve, options: Options, max_lag: float) -> LagGrid
     return LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
 
 
+def sampled_grid(continuum: LightCurve, line: LightCurve, grid: LagGrid) -> LagGrid:
+    """The sampler's nodes: as fine as the sparser light curve, within reason, and as `grid`."""
+    wanted = steps_in(grid.length, max(cadence(continuum.time), cadence(line.time)))
+    return LagGrid(grid.min_lag, grid.max_lag, max(min(max(wanted, 60), 300), grid.intervals))
+
+
 class GaussianProcessProblem:
     """Solvers for a few draws of the pilot and of the noise, whose coefficients are averaged.
 

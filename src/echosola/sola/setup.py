@@ -12,13 +12,13 @@ from echosola.numerics.arrays import Mask, round_up
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import require_usable, require_variation
 from echosola.sola.classic import ClassicProblem
-from echosola.sola.gp import GaussianProcessProblem, lag_grid
+from echosola.sola.gp import GaussianProcessProblem, lag_grid, sampled_grid
 from echosola.sola.lag_range import choose_max_lag, longest_sound_lag
 from echosola.sola.options import Options, require_range_fits, require_width_fits
 
 BEYOND_SIGMA = 3.5
 REJECTION_ROUNDS = 6
-SAMPLED_INTERVALS = 300  # the most that the sampler chooses
+SAMPLED_CELLS = 150  # in the lag range, at most: the sampler's cost grows as their cube
 
 Problem = ClassicProblem | GaussianProcessProblem
 
@@ -92,9 +92,10 @@ def _gp(
         if as_given:
             require_room_for_echo(line.time, grid)
             return GaussianProcessProblem(fitted(), grid, options.mu)
-        # The noise does not depend on the width, and the sampler has finer nodes than SOLA.
-        coarse = lag_grid(continuum, replace(options, width=None), max_lag)
-        cell = grid.length / SAMPLED_INTERVALS if options.method == "positive" else coarse.step
+        coarse = lag_grid(continuum, replace(options, width=None), max_lag)  # for the noise
+        cell = coarse.step
+        if options.method == "positive":
+            cell = max(sampled_grid(continuum, line, grid).step, grid.length / SAMPLED_CELLS)
         require_room_for_echo(crowded_times(line.time, cell), coarse)
         return GaussianProcessProblem(fitted().merged(cell), grid, options.mu, coarse)
 

@@ -16,6 +16,7 @@ from echosola.numerics.compiled import compiled
 _u = np.uint64
 
 
+@compiled
 def innovations(point: Array) -> Array:
     """The root of the precision: for the first node, the second and any later one, its factors on
     that node and on the two before it.
@@ -23,17 +24,15 @@ def innovations(point: Array) -> Array:
     `point` holds the logarithms of the rms change in a step, were there no smoothing; and of the
     two timescales, in steps.
     """
-    change, long, short = np.exp(point).tolist()
+    change, long, short = math.exp(point[0]), math.exp(point[1]), math.exp(point[2])
     a, b = math.exp(-1 / long), math.exp(-1 / short)
     kick, kept = change * (1 - b), (a + b) / (1 + a * b)
     step = kick / math.sqrt(1 - (a * b) ** 2)  # the σ of a node, given only the one before
     spread = step * (1 + a * b) / math.sqrt((1 - a * a) * (1 - b * b))
-    rows = (
-        [1 / spread, 0, 0],
-        [1 / step, -kept / step, 0],
-        [1 / kick, -(a + b) / kick, a * b / kick],
-    )
-    return np.array(rows)
+    rows = np.zeros((3, 3))
+    rows[0, 0], rows[1, 0], rows[1, 1] = 1 / spread, 1 / step, -kept / step
+    rows[2, 0], rows[2, 1], rows[2, 2] = 1 / kick, -(a + b) / kick, a * b / kick
+    return rows
 
 
 @compiled

@@ -9,7 +9,8 @@ from echosola.model import outliers
 from echosola.model.bands.data import Bands
 from echosola.model.bands.driver import draw_driver, innovations
 from echosola.model.process import ERROR_SCALE_PRIOR
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Indices
+from echosola.numerics.compiled import compiled
 from echosola.posterior import noise_walk
 from echosola.posterior.bands import loops
 from echosola.posterior.bands.shapes import Shapes
@@ -58,15 +59,13 @@ class Chain:
             (p.low, p.high, np.exp([p.low[1], p.high[1]]) / (3, 6)) for p in bands.drifts
         ]
         self._seen, self._sweeps = bands.flux, 0  # the echoes, with their errors
-        self._covered = np.zeros(bands.nodes, dtype=bool)
-        for lag_node in range(bands.grid.intervals // 8):
-            self._covered[bands.node + lag_node] = True
+        self._covered = np.unique(bands.node[:, None] + np.arange(bands.grid.intervals // 8))
         self.draws: list[Draw] = []
         self.glimpses: list[Glimpse] = []
         # Sums over the draws: of each epoch's chance of being no outlier, and of its error in σ.
         self.trust, self.pulls = np.zeros((2, bands.flux.size))
         self._trust, self._pulls = np.ones((2, bands.flux.size))
-        self._slow = SlowChanges(bands, rng)
+        self._slow, self._weights = SlowChanges(bands, rng), self.shapes.weights(bands.grid)
         self._take_on_noise()
 
     def _own_variance(self) -> Array:
@@ -78,55 +77,54 @@ class Chain:
 
     def run(self, sweeps: int) -> None:
         for _ in range(sweeps):
-            weights, driver = self._sweep(tuning=0)
-            self.draws.append(self._summary(weights, driver))
+            driver = self._sweep(tuning=0)
+            self.draws.append(self._summary(driver))
             self.trust += self._trust
             self.pulls += self._pulls
             if len(self.draws) % GLIMPSE_EVERY == 0:
-                responses = self.shapes.areas[:, None] * weights
+                responses = self.shapes.areas[:, None] * self._weights
                 slow = self._slow.size * self._slow.loading, self._slow.amounts
                 self.glimpses.append(
                     Glimpse(driver, responses, self.noise.copy(), self._variance, *slow)
                 )
 
-    def _summary(self, weights: Array, driver: Array) -> Draw:
-        bands, covered = self._bands, driver[self._covered]
-        rest = np.add.reduceat(bands.flux - self._seen, bands.ends[:-1]) / np.diff(bands.ends)
-        flux, swing = rest + self.shapes.areas * covered.mean(), self.shapes.areas * covered.std()
-        return Draw(weights @ bands.grid.nodes, flux, swing, np.exp(self.noise[:, 0]))
+    def _summary(self, driver: Array) -> Draw:
+        bands, areas = self._bands, self.shapes.areas
+        flux, swing = _levels(bands.flux, self._seen, bands.ends, areas, driver[self._covered])
+        return Draw(self._weights @ bands.grid.nodes, flux, swing, np.exp(self.noise[:, 0]))
 
-    def _sweep(self, tuning: float) -> tuple[Array, Array]:
-        """Returns the responses, each of unit area, and the driver."""
+    def _sweep(self, tuning: float) -> Array:
+        """Returns the driver."""
         bands, rng, given = self._bands, self._rng, self._given
         prior, normals = innovations(self.shapes.driver), rng.standard_normal(bands.nodes)
-        responses = self.shapes.areas[:, None] * self.shapes.weights(bands.grid)
+        responses = self.shapes.areas[:, None] * self._weights
         driver = draw_driver(bands, prior, responses, self._seen, 1 / self._variance, normals)
         white = given.white - self._slow.white
         loops.slide(driver, responses, prior, bands.sight, given.steps, white, self._waves())
         self._responses(driver, white, tuning)
-        self.shapes, driver = self._shared.run(self.shapes, driver, given, SHARED_MOVES)
+        point = self._shared.run(self.shapes, driver, given, SHARED_MOVES)
+        self.shapes, self._weights, echo = point.shapes, point.weights, point.echo
 
-        weights = self.shapes.weights(bands.grid)
-        echo = loops.echoes(self.shapes.areas[:, None] * weights, driver, bands.sight)
-        self._slow.draw(given.white - loops.whitened(given.steps, bands.ends, echo))
-        left = bands.flux - self._slow.flux - echo
+        self._slow.draw(point.left)
         self._sweeps += 1
         if renewed := self._sweeps % NOISE_EVERY == 1:
-            factors = self._noise(echo, left + echo)[bands.band]
-            left, echo = left + (1 - factors) * echo, factors * echo
-        variance, normals = self._own_variance(), rng.standard_normal((2, echo.size))
-        steps = self._filters(variance) if renewed else given.steps
-        errors = loops.draw_errors(left, steps, bands.ends, variance, normals)
+            self._slow.draw_loadings(point.left)
+        flux, variance, steps = bands.flux - self._slow.flux, self._variance, given.steps
+        if renewed:
+            echo = echo * self._noise(echo, flux)[bands.band]
+            steps = self._filters(variance := self._own_variance())
+        normals = rng.standard_normal((2, echo.size))
+        errors = loops.draw_errors(flux - echo, steps, bands.ends, variance, normals)
         self._seen, self._pulls = echo + errors, errors / np.sqrt(variance)
         if renewed:
             self._outliers(self._pulls**2 * self.inflation)
             self._take_on_noise()
-        return weights, driver
+        return point.driver
 
     def _take_on_noise(self) -> None:
         bands, self._variance = self._bands, self._own_variance()
         self._slow.under(steps := self._filters(self._variance))
-        density = np.add.reduceat(1 / self._variance, bands.ends[:-1]) / self._covered.sum()
+        density = np.add.reduceat(1 / self._variance, bands.ends[:-1]) / self._covered.size
         self._given = Given(
             steps, loops.whitened(steps, bands.ends, bands.flux), density, self._slow
         )
@@ -136,11 +134,13 @@ class Chain:
 
     def _waves(self) -> Array:
         shortest, longest = SHORTEST_WAVE * self._bands.grid.intervals, 4 * self._bands.nodes
-        waves = self._rng.random((WAVES, 3))
-        waves[:, 0] = (shortest / longest) ** waves[:, 0] / shortest
-        waves *= 2 * np.pi
-        waves[:, 2] = self._rng.standard_normal(WAVES)
-        return waves
+        rng, turn = self._rng, 2 * math.pi
+        return np.array(
+            [
+                (turn * (shortest / longest) ** length / shortest, turn * phase, rng.normal())
+                for length, phase in rng.random((WAVES, 2)).tolist()
+            ]
+        )
 
     def _responses(self, driver: Array, white: Array, tuning: float) -> None:
         bands, rng, shapes = self._bands, self._rng, self.shapes
@@ -178,3 +178,22 @@ class Chain:
         self.inflation, self._trust = noise_walk.draw_outliers(
             squares, outliers.INFLATIONS, prior, self._rng.random(squares.size)
         )
+
+
+@compiled
+def _levels(
+    flux: Array, seen: Array, ends: Indices, areas: Array, driver: Array
+) -> tuple[Array, Array]:
+    """The `flux` and `swing` of a `Draw`."""
+    levels, swings, mean, variance = np.empty(areas.size), np.empty(areas.size), 0.0, 0.0
+    for value in driver:
+        mean += value / driver.size
+    for value in driver:
+        variance += (value - mean) ** 2 / driver.size
+    for band in range(areas.size):
+        rest = 0.0
+        for j in range(ends[band], ends[band + 1]):
+            rest += flux[j] - seen[j]
+        levels[band] = rest / (ends[band + 1] - ends[band]) + areas[band] * mean
+        swings[band] = areas[band] * math.sqrt(variance)
+    return levels, swings

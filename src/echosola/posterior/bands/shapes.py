@@ -8,6 +8,7 @@ import numpy as np
 from echosola.model.bands.data import Bands
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled
 from echosola.posterior.bands import loops
 
 POWERS = -0.6, 1.0
@@ -37,28 +38,60 @@ class Shapes(NamedTuple):
         It leaves out the scale that the areas and the driver can trade. The second and third
         follow from the rest: they say how the red bands stand to the blue, in lag and in area.
         """
-        each = np.column_stack([self.own, np.log(self.areas)])
-        lag, width, area = mean = each.mean(axis=0)
-        change, long, short = self.driver
-        later = np.log(np.exp(self.own[:, 0]).mean()) - lag
-        shared = lag, later, area - each[0, 2], self.power, width, short, change + area, long
-        return np.append(shared, each - mean)
+        return _vector(*self)
 
     def moved(self, by: Array) -> "Shapes":
         """By a change in `vector`."""
-        each = by[SHARED:].reshape(-1, 3)
-        own, areas = self.own + each[:, :2] + by[[0, 4]], self.areas * np.exp(each[:, 2])
-        return Shapes(own, areas, self.power + by.item(3), self.driver + by[[6, 7, 5]])
+        return Shapes(*_moved(*self, by))
 
     def prior_cost(self, bands: Bands, usual: Array) -> float:
         """−2 ln of the density, in logarithms. `usual` is that of `usual_driver`."""
-        away, areas = (self.driver - usual) / DRIVER_SPREADS, np.log(self.areas)
-        if not (POWERS[0] < self.power < POWERS[1] and abs(away[1]) < 5 and abs(away[2]) < 5):
-            return math.inf
-        own = loops.shape_cost(self.own, bands.grid.intervals)
-        return float(own + away @ away + areas @ areas / loops.LOG_AREA_SPREAD**2)
+        rest = _cost(self.areas, self.power, self.driver, usual, loops.LOG_AREA_SPREAD)
+        return rest + loops.shape_cost(self.own, bands.grid.intervals)
 
 
 def usual_driver(bands: Bands) -> Array:
     """The centre of the driver's prior: an rms of 1, damped over a quarter of the campaign."""
     return np.log([(bands.nodes / 8) ** -0.5, bands.nodes / 4, 1.0])
+
+
+@compiled
+def _vector(own: Array, areas: Array, power: float, driver: Array) -> Array:
+    count, vector = areas.size, np.empty(SHARED + 3 * areas.size)
+    lag = width = area = days = 0.0
+    for band in range(count):
+        lag, width = lag + own[band, 0] / count, width + own[band, 1] / count
+        area, days = area + math.log(areas[band]) / count, days + math.exp(own[band, 0]) / count
+    vector[0], vector[1], vector[2] = lag, math.log(days) - lag, area - math.log(areas[0])
+    vector[3], vector[4] = power, width
+    vector[5], vector[6], vector[7] = driver[2], driver[0] + area, driver[1]
+    for band in range(count):
+        k = SHARED + 3 * band
+        vector[k], vector[k + 1] = own[band, 0] - lag, own[band, 1] - width
+        vector[k + 2] = math.log(areas[band]) - area
+    return vector
+
+
+@compiled
+def _moved(
+    own: Array, areas: Array, power: float, driver: Array, by: Array
+) -> tuple[Array, Array, float, Array]:
+    shapes, sizes, point = np.empty(own.shape), np.empty(areas.size), np.empty(3)
+    for band in range(areas.size):
+        k = SHARED + 3 * band
+        shapes[band, 0] = own[band, 0] + by[k] + by[0]
+        shapes[band, 1] = own[band, 1] + by[k + 1] + by[4]
+        sizes[band] = areas[band] * math.exp(by[k + 2])
+    point[0], point[1], point[2] = driver[0] + by[6], driver[1] + by[7], driver[2] + by[5]
+    return shapes, sizes, power + by[3], point
+
+
+@compiled
+def _cost(areas: Array, power: float, driver: Array, usual: Array, area_spread: float) -> float:
+    cost = 0.0 if POWERS[0] < power < POWERS[1] else math.inf
+    for k in range(3):
+        away = (driver[k] - usual[k]) / DRIVER_SPREADS[k]
+        cost += away**2 if k == 0 or abs(away) < 5 else math.inf
+    for area in areas:
+        cost += (math.log(area) / area_spread) ** 2
+    return cost

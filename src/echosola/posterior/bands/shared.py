@@ -1,7 +1,4 @@
-"""Moves of what all bands share, which a fixed driver would pin.
-
-Each carries the driver along, by a filter that keeps what the bands see of it.
-"""
+"""Moves of what all bands share, which a fixed driver would pin. Each carries it along."""
 
 import math
 from typing import NamedTuple
@@ -12,6 +9,7 @@ from echosola.model.bands.data import Bands
 from echosola.model.bands.driver import innovations, prior_cost
 from echosola.numerics.arrays import Array
 from echosola.posterior.bands import loops
+from echosola.posterior.bands.carrying import Carrier
 from echosola.posterior.bands.shapes import DRIVER_SPREADS, SHARED, Shapes, usual_driver
 from echosola.posterior.bands.slow import SlowChanges
 
@@ -29,7 +27,7 @@ class Directions:
     def __init__(self, bands: int) -> None:
         self._visited: list[Array] = []
         self._steps = np.eye(SHARED, SHARED + 3 * bands) * FIRST_STEPS[:, None]
-        self._strides, self._tries = np.ones(SHARED), 0
+        self._strides, self._tries = [1.0] * SHARED, 0
 
     def step(self, rng: np.random.Generator) -> Array:
         which = self._tries % SHARED
@@ -38,8 +36,8 @@ class Directions:
     def judge(self, accepted: bool) -> None:
         """The last step."""
         rate = 2 / math.sqrt(10 + self._tries / SHARED)
-        self._strides[self._tries % SHARED] *= math.exp(rate * (accepted - WANTED_ACCEPTANCE))
-        np.minimum(self._strides, LONGEST_STRIDE, out=self._strides)
+        which, factor = self._tries % SHARED, math.exp(rate * (accepted - WANTED_ACCEPTANCE))
+        self._strides[which] = min(self._strides[which] * factor, LONGEST_STRIDE)
         self._tries += 1
 
     def remember(self, shapes: Shapes) -> None:
@@ -62,80 +60,60 @@ class Given(NamedTuple):
     slow: SlowChanges  # marginalised
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
+    """`weights` are the responses at unit area, and `left` the whitened fluxes less the `echo`."""
+
     shapes: Shapes
     driver: Array
-    response: Array  # of the driver's frequencies, to the data and the prior together
+    weights: Array
+    echo: Array
+    left: Array
     cost: float
 
 
 class SharedMoves:
     def __init__(self, bands: Bands, rng: np.random.Generator, directions: Directions) -> None:
         self._bands, self._rng, self._directions = bands, rng, directions
-        self._usual, period = usual_driver(bands), bands.nodes - 1
-        phases = np.outer(np.arange(bands.grid.intervals + 1), np.fft.rfftfreq(period))
-        self._waves = np.exp(2j * np.pi * phases)
-        self._ramp = np.arange(bands.nodes) / period
-        self._counts = np.where(np.isin(2 * np.arange(period // 2 + 1), (0, period)), 1, 2)
+        self._usual, self._carrier = usual_driver(bands), Carrier(bands)
 
-    def run(self, shapes: Shapes, driver: Array, given: Given, moves: int) -> tuple[Shapes, Array]:
-        now = self._point(*self._rescaled(shapes, driver), given)
+    def run(self, shapes: Shapes, driver: Array, given: Given, moves: int) -> Point:
+        bands, rng = self._bands, self._rng
+
+        def point(shapes: Shapes, driver: Array, cost: float) -> Point:
+            echo = loops.echoes(responses, driver, bands.sight)
+            left = given.white - loops.whitened(given.steps, bands.ends, echo)
+            cost += given.slow.cost(left) + prior_cost(prior, driver)
+            return Point(shapes, driver, weights, echo, left, cost)
+
+        shapes, driver = self._rescaled(shapes, driver)
+        weights, responses, prior = self._parts(shapes)
+        now = point(shapes, driver, shapes.prior_cost(bands, self._usual))
+        spectrum = self._carrier.spectrum(driver, responses, prior, given.density)
         for _ in range(moves):
-            trial, accepted = now.shapes.moved(self._directions.step(self._rng)), False
-            if trial.prior_cost(self._bands, self._usual) < math.inf:
-                then, log_jacobian = self._carried(now, trial, given)
+            shapes, accepted = now.shapes.moved(self._directions.step(rng)), False
+            if (cost := shapes.prior_cost(bands, self._usual)) < math.inf:
+                weights, responses, prior = self._parts(shapes)
+                driver, other, log_jacobian = self._carrier.carried(
+                    spectrum, responses, prior, given.density
+                )
+                then = point(shapes, driver, cost)
                 rise = then.cost - now.cost - 2 * log_jacobian
-                if accepted := rise < -2 * math.log1p(-self._rng.random()):
-                    now = then
+                if accepted := rise < -2 * math.log1p(-rng.random()):
+                    now, spectrum = then, other
             self._directions.judge(accepted)
         self._directions.remember(now.shapes)
-        return now.shapes, now.driver
+        return now
 
     def _rescaled(self, shapes: Shapes, driver: Array) -> tuple[Shapes, Array]:
         """Trade the areas against the driver's size, which only the priors can tell apart."""
         own, other = len(shapes.areas) / loops.LOG_AREA_SPREAD**2, DRIVER_SPREADS.item(0) ** -2
-        pull = other * (shapes.driver[0] - self._usual[0]) - own * np.log(shapes.areas).mean()
+        pull = other * (shapes.driver.item(0) - self._usual.item(0))
+        pull -= sum(map(math.log, shapes.areas.tolist())) / loops.LOG_AREA_SPREAD**2
         shift = self._rng.normal(pull / (own + other), (own + other) ** -0.5)
-        point, factor = shapes.driver - np.array([shift, 0, 0]), math.exp(shift)
-        return shapes._replace(areas=shapes.areas * factor, driver=point), driver / factor
+        point, factor = shapes.driver.copy(), math.exp(shift)
+        point[0] -= shift
+        return Shapes(shapes.own, shapes.areas * factor, shapes.power, point), driver / factor
 
-    def _point(self, shapes: Shapes, driver: Array, given: Given) -> _Point:
-        weights, prior = self._parts(shapes)
-        response = self._response(weights, prior, given)
-        return _Point(shapes, driver, response, self._cost(shapes, weights, prior, driver, given))
-
-    def _carried(self, now: _Point, shapes: Shapes, given: Given) -> tuple[_Point, float]:
-        """With ln of the Jacobian. The filter is circular, so the driver's net rise goes apart."""
-        weights, prior = self._parts(shapes)
-        response = self._response(weights, prior, given)
-        gain, rise = now.response / response, self._ramp * (now.driver[-1] - now.driver[0])
-        around = np.fft.irfft(np.fft.rfft((now.driver - rise)[:-1]) * gain, rise.size - 1)
-        driver = np.append(around, around[0]) + rise * gain[0].real
-        logs = np.log(np.abs(gain))
-        cost = self._cost(shapes, weights, prior, driver, given)
-        return _Point(shapes, driver, response, cost), float(self._counts @ logs + logs[0])
-
-    def _parts(self, shapes: Shapes) -> tuple[Array, Array]:
-        weights = shapes.areas[:, None] * shapes.weights(self._bands.grid)
-        return weights, innovations(shapes.driver)
-
-    def _response(self, weights: Array, prior: Array, given: Given) -> Array:
-        """The root of the precision at each frequency, with the phase of the bands' mean echo."""
-        each = (weights @ self._waves.view(float)).view(complex)
-        power = each.real**2 + each.imag**2
-        mean = given.density @ (each * power)
-        mean[self._counts == 1] = 1
-        precision = given.density @ power + np.abs(prior[-1] @ self._waves[:3]) ** 2
-        return np.sqrt(precision) * mean / np.abs(mean)
-
-    def _cost(
-        self, shapes: Shapes, weights: Array, prior: Array, driver: Array, given: Given
-    ) -> float:
-        bands = self._bands
-        echo = loops.echoes(weights, driver, bands.sight)
-        left = given.white - loops.whitened(given.steps, bands.ends, echo)
-        return float(
-            given.slow.cost(left)
-            + prior_cost(prior, driver)
-            + shapes.prior_cost(bands, self._usual)
-        )
+    def _parts(self, shapes: Shapes) -> tuple[Array, Array, Array]:
+        weights = shapes.weights(self._bands.grid)
+        return weights, shapes.areas[:, None] * weights, innovations(shapes.driver)

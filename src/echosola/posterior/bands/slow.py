@@ -3,11 +3,14 @@
 Were each band's drift independent, five bands that look free of it would count as five proofs.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
 
 from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled
 from echosola.posterior.bands import loops
 
 # In the reddest band's rms. Real bands have such changes, which can pass for a lag, so they stay.
@@ -28,47 +31,70 @@ class SlowChanges:
         self.amounts = np.zeros(bands.modes.shape[1])
 
     def under(self, steps: Array) -> None:
-        """Take on the bands' own noise, as `drift_filters` gives it."""
-        self._white = loops.whitened_columns(steps, self._bands.ends, self._bands.modes)
-        self._grams = np.array(
-            [self._white[rows].T @ self._white[rows] for rows in self._bands.rows]
-        )
-        self._factorise()
+        """Take on the bands' own noise, as `drift_filters` gives it, and the present loadings."""
+        bands = self._bands
+        self._white = loops.whitened_columns(steps, bands.ends, bands.modes)
+        loaded = self._white * self.loading[bands.band, None]
+        strengths, self._axes, _ = lapack.dsyevd(loaded.T @ loaded)
+        self._loaded, self._strengths = loaded, np.maximum(strengths, 0)
 
     @property
     def flux(self) -> Array:
-        return self.size * self.loading[self._bands.band] * (self._bands.modes @ self.amounts)
+        return self.loading[self._bands.band] * (self._bands.modes @ (self.size * self.amounts))
 
     @property
     def white(self) -> Array:
-        return self.size * self._loadings * (self._white @ self.amounts)
+        return self._loaded @ (self.size * self.amounts)
 
     def cost(self, left: Array) -> float:
         """χ² of what the echoes have `left`, with the amounts marginalised."""
-        explained = (left * self._loadings) @ self._white @ self._axes
-        return float(left @ left - explained**2 @ (1 / (self.size**-2 + self._strengths)))
+        return _unexplained(left, left @ self._loaded @ self._axes, self._strengths, self.size)
 
     def draw(self, left: Array) -> None:
-        """The size, with the amounts marginalised; then those; and then the loadings."""
-        rng, (least, most) = self._rng, SIZES
-        pulls = (left * self._loadings) @ self._white @ self._axes
-        sizes = np.append(self.size, least * (most / least) ** rng.random(CANDIDATES))
-        precisions = 1 + sizes[:, None] ** 2 * self._strengths
-        gains = sizes**2 * (pulls**2 / precisions).sum(axis=1) - np.log(precisions).sum(axis=1)
-        chosen = (gains / 2 + rng.gumbel(size=sizes.size)).argmax()
-        self.size, precision = sizes.item(chosen), precisions[chosen]
-        normals = rng.standard_normal(pulls.size)
-        self.amounts = self._axes @ ((self.size * pulls + normals * np.sqrt(precision)) / precision)
+        """The size, with the amounts marginalised; and then those."""
+        rng, pulls = self._rng, left @ self._loaded @ self._axes
+        random = (
+            rng.random(CANDIDATES),
+            rng.gumbel(size=CANDIDATES + 1),
+            rng.normal(size=len(pulls)),
+        )
+        self.size, amounts = _drawn(pulls, self._strengths, self.size, *random)
+        self.amounts = self._axes @ amounts
 
-        curve, starts = self.size * (self._white @ self.amounts), self._bands.ends[:-1]
+    def draw_loadings(self, left: Array) -> None:
+        """`under` must follow."""
+        curve, starts = self._white @ (self.size * self.amounts), self._bands.ends[:-1]
         precision = np.add.reduceat(curve**2, starts) + LOADING_SPREAD**-2
         pulls = np.add.reduceat(curve * left, starts) + self._bands.redness / LOADING_SPREAD**2
-        self.loading = (pulls + rng.standard_normal(pulls.size) * np.sqrt(precision)) / precision
+        self.loading = (pulls + self._rng.normal(size=pulls.size) * np.sqrt(precision)) / precision
         self.loading[0] = 0
-        self._factorise()
 
-    def _factorise(self) -> None:
-        self._loadings = self.loading[self._bands.band]
-        gram = self._grams.T @ self.loading**2
-        strengths, self._axes, _ = lapack.dsyevd(gram)
-        self._strengths = np.maximum(strengths, 0)
+
+@compiled
+def _unexplained(left: Array, pulls: Array, strengths: Array, size: float) -> float:
+    total = 0.0
+    for j in range(left.size):
+        total += left[j] ** 2
+    for k in range(pulls.size):
+        total -= pulls[k] ** 2 / (size**-2 + strengths[k])
+    return total
+
+
+@compiled
+def _drawn(
+    pulls: Array, strengths: Array, size: float, uniform: Array, gumbel: Array, normals: Array
+) -> tuple[float, Array]:
+    """One of the present `size` and the candidates, by its likelihood; and the amounts."""
+    best, chosen, amounts = -math.inf, size, np.empty(pulls.size)
+    for index in range(gumbel.size):
+        own = SIZES[0] * (SIZES[1] / SIZES[0]) ** uniform[index - 1] if index else size
+        gain = 2 * gumbel[index]
+        for k in range(pulls.size):
+            precision = 1 + own**2 * strengths[k]
+            gain += (own * pulls[k]) ** 2 / precision - math.log(precision)
+        if gain > best:
+            best, chosen = gain, own
+    for k in range(pulls.size):
+        precision = 1 + chosen**2 * strengths[k]
+        amounts[k] = (chosen * pulls[k] + normals[k] * math.sqrt(precision)) / precision
+    return chosen, amounts
