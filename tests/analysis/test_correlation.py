@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import echosola as es
+from echosola.analysis import correlation
 
 RANGE = {"min_lag": -60, "max_lag": 60, "step": 0.5}
 REFERENCE = {
@@ -82,3 +83,14 @@ def test_bad_input(pair):
     for options in ({"step": 0}, {"step": 500}, {"draws": -1}, {"max_lag": 900}, {"redshift": -2}):
         with pytest.raises(es.InputError, match=next(iter(options))):
             es.cross_correlate(*pair, **options)
+
+
+def test_draws_in_cells_are_those_of_the_plain_loop(monkeypatch):
+    made = es.simulate(schedule=es.Schedule(season_length=100, cadence=0.04, seasons=2), seed=3)
+    options = {"min_lag": -10, "max_lag": 50, "step": 0.1, "draws": 12}
+    quick = es.cross_correlate(made.continuum, made.line, **options)
+    monkeypatch.setattr(correlation, "MANY_PAIRS", np.inf)
+    slow = es.cross_correlate(made.continuum, made.line, **options)
+    assert np.array_equal(quick.r, slow.r)
+    assert not np.array_equal(quick.centroids, slow.centroids)
+    assert quick.centroids == pytest.approx(slow.centroids, abs=slow.centroids.std())

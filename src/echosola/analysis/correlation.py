@@ -13,6 +13,7 @@ from echosola.base.errors import InputError, checked_seed, option, positive, who
 from echosola.base.notices import Notice, ranked
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array, round_up
+from echosola.numerics.correlation_cells import one_way_in_cells
 from echosola.numerics.correlation_loop import one_way
 from echosola.series import checks, conversion
 from echosola.series.light_curve import LightCurve
@@ -22,6 +23,8 @@ from echosola.series.spectra import checked_redshift
 CENTROID_LEVEL = 0.8
 WEAKEST_PEAK = 0.2
 MOST_LAGS = 100_000
+# Draws go by cells where their pairs of epoch and lag are more than these: in all; for each cell.
+MANY_PAIRS, PAIRS_PER_CELL = 2e6, 300
 _TOO_SHORT = "too few epochs overlap"
 _WEAK = f"r_max is below {WEAKEST_PEAK}"
 _AT_END = "the peak runs to an end of the range"
@@ -138,9 +141,14 @@ def cross_correlate(
     peak, centroid, fault = peak_and_centroid(lags, r)
 
     rng, found, failures = np.random.default_rng(seed), [], Counter[str]()
+    pairs, span = (
+        lags.size * (len(continuum) + len(line)) / 2,
+        max(np.ptp(continuum.time), np.ptp(line.time)),
+    )
+    in_cells = pairs > max(MANY_PAIRS, PAIRS_PER_CELL * span / (lags[1] - lags[0]))
     for done in range(1, draws + 1):
         first, second = (curve.redrawn(rng) for curve in curves)
-        *pair, reason = peak_and_centroid(lags, correlate(first, second, lags))
+        *pair, reason = peak_and_centroid(lags, correlate(first, second, lags, in_cells))
         if reason:
             failures[reason] += 1
         else:
@@ -171,13 +179,14 @@ def cross_correlate(
     )
 
 
-def correlate(first: Series, second: Series, lags: Array) -> Array:
+def correlate(first: Series, second: Series, lags: Array, in_cells: bool = False) -> Array:
     """r at even `lags`, by which `second` follows `first`. Times must rise strictly."""
     forward, backward = np.full((2, lags.size), np.nan)
     if min(first[0].size, second[0].size) > 1:
-        sums, step = np.empty((7, lags.size + 1)), (lags[-1] - lags[0]) / (lags.size - 1)
-        one_way(*first, *second, lags[0], step, sums, forward)
-        one_way(*second, *first, -lags[-1], step, sums, backward)
+        step = (lags[-1] - lags[0]) / (lags.size - 1)
+        way = one_way_in_cells if in_cells else one_way
+        way(*first, *second, lags[0], step, forward)
+        way(*second, *first, -lags[-1], step, backward)
     return (forward + backward[::-1]) / 2
 
 

@@ -4,37 +4,76 @@ Numba renews a cached function only when its own file changes. So a compiled fun
 compiled function, and reads no constant, of another file.
 """
 
+import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any
-
-import numba
-from numba.core import event
 
 from echosola.base import progress
 
+_OPTIONS = {
+    "error_model": "numpy",
+    # Sums may be reordered, so that they are vectorised. NaN and infinity keep their meaning.
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "nogil": True,
+    # A linked callee is optimised twice, and which copy runs depends on whether the cache was used.
+    "inline": "always",
+}
+_loading = threading.Lock()
+
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Sums may be reordered, so that they are vectorised. NaN and infinity keep their meaning."""
-    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}, "nogil": True}
-    # A linked callee is optimised twice, and which copy runs depends on whether the cache was used.
-    options["inline"] = "always"
+    """Numba is slow to load, so that waits for the first call."""
+    return _Waiting(function)
+
+
+class _Waiting:
+    def __init__(self, function: Any) -> None:
+        self._function, self._ready = function, None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._ready or self._load())(*arguments)
+
+    def _load(self) -> Any:
+        """Numba takes over all of the module's functions, since they call each other."""
+        names = self._function.__globals__
+        with _loading:
+            own = {
+                name: value
+                for name, value in list(names.items())
+                if isinstance(value, _Waiting) and value._function.__globals__ is names
+            }
+            names.update({name: _dispatcher(value._function) for name, value in own.items()})
+            for name, value in own.items():
+                value._ready = names[name]
+        return self._ready
+
+
+def _dispatcher(function: Callable[..., Any]) -> Any:
     try:
-        return numba.njit(cache=True, **options)(function)
+        return _numba().njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to keep the cache
-        return numba.njit(**options)(function)
+        return _numba().njit(**_OPTIONS)(function)
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    said = False
+@cache
+def _numba() -> Any:
+    import numba
+    from numba.core import event
 
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("echosola.")
-        if ours and not self.said:
-            self.said = True
-            progress.say("Compiling echosola's inner loops. This is done once, in under a minute.")
+    class FirstCompilation(event.Listener):  # type: ignore[misc]
+        said = False
 
-    def on_end(self, ended: Any) -> None:
-        pass
+        def on_start(self, started: Any) -> None:
+            ours = started.data["dispatcher"].py_func.__module__.startswith("echosola.")
+            if ours and not self.said:
+                self.said = True
+                progress.say(
+                    "Compiling echosola's inner loops. This is done once, in under a minute."
+                )
 
+        def on_end(self, ended: Any) -> None:
+            pass
 
-event.register("numba:compile", _FirstCompilation())
+    event.register("numba:compile", FirstCompilation())
+    return numba

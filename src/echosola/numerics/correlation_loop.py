@@ -19,18 +19,15 @@ def one_way(
     other_flux: Array,
     first_lag: float,
     step: float,
-    sums: Array,
     r: Array,
 ) -> None:
     """Fill `r` with the correlation of flux(t) and other(t + lag), the latter interpolated.
 
-    The lags are `first_lag` + `step` × (0, 1, …). `sums` is work space of (7, lags + 1). Fluxes
-    must be of order 1. Lags with too few pairs, or with no variation, get NaN.
+    The lags are `first_lag` + `step` × (0, 1, …). Fluxes must be of order 1. Lags with too few
+    pairs, or with no variation, get NaN.
     """
     size, last = r.size, other_time.size - 1
-    for row in range(7):
-        for k in range(size + 1):
-            sums[row, k] = 0.0
+    sums = np.zeros((7, size + 1))
     shifted, start = sums[6], 0
     for i in range(time.size):
         x, origin = flux[i], time[i] + first_lag

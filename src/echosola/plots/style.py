@@ -44,6 +44,8 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 8),
     "pdf.fonttype": 42,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     # Names and units are users' text: a $ in them is no formula.
     "text.usetex": False,
     "text.parse_math": False,
@@ -115,12 +117,14 @@ def pictures(forms: Iterable[str], draw: Callable[..., Figure], *subjects: Any) 
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = draw(*subjects)
+        figure.set_dpi(dpi := 300 if figure.get_figwidth() <= COLUMN else 200)
+        if engine := figure.get_layout_engine():  # with one, each format would be drawn twice
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         for form in forms:
             stream = io.BytesIO()
-            dpi = 300 if figure.get_figwidth() <= COLUMN else 200
             figure.savefig(stream, format=form, dpi=dpi, metadata=_UNDATED.get(form))
             contents[form] = stream.getvalue()
-            figure.set_layout_engine("none")  # once is enough
     return contents
 
 

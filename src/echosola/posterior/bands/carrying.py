@@ -7,18 +7,21 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
 
+Complex = NDArray[np.complex128]
+
 
 class Spectrum(NamedTuple):
     """A driver without its `rise`, and the `response` of its frequencies to data and prior."""
 
-    amounts: Array
+    amounts: Complex
     rise: float
-    response: Array
+    response: Complex
 
 
 class Carrier:
@@ -45,7 +48,7 @@ class Carrier:
 
 
 @compiled
-def _response(each: Array, waves: Array, prior: Array, density: Array, period: int) -> Array:
+def _response(each: Array, waves: Array, prior: Array, density: Array, period: int) -> Complex:
     """The root of the precision at each frequency, with the phase of the bands' mean echo.
 
     `each` band's transform and the `waves` hold real and imaginary parts in turn.
@@ -69,8 +72,8 @@ def _response(each: Array, waves: Array, prior: Array, density: Array, period: i
 
 @compiled
 def _filtered(
-    amounts: Array, rise: float, before: Array, after: Array, period: int
-) -> tuple[Array, float, float]:
+    amounts: Complex, rise: float, before: Complex, after: Complex, period: int
+) -> tuple[Complex, float, float]:
     result, level = np.empty_like(amounts), before[0].real / after[0].real
     log_jacobian = math.log(level)
     for k in range(amounts.size):
