@@ -21,15 +21,17 @@ docs: .venv/installed-dev
 reference: .venv/installed
 	$(BIN)/python benchmarks/doc_reference.py
 
-# RIVALS names a Python that has pyPETaL and PyROA; see docs/speed.md.
+# RIVALS names a folder of other programs; see docs/speed.md.
 bench: .venv/installed
-	$(BIN)/python benchmarks/speed.py $(if $(RIVALS),--rivals $(RIVALS))
+	$(BIN)/python benchmarks/speed.py
+	$(if $(RIVALS),$(BIN)/python benchmarks/peers.py $(RIVALS))
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/rough.py
 	$(BIN)/python benchmarks/telescopes.py
 	$(BIN)/python benchmarks/bands.py
+	$(BIN)/python benchmarks/discoveries.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -32,3 +32,7 @@ def print_table(heading: str, rows: Iterable[Iterable[object]]) -> None:
     print(f"\n| {' | '.join(names)} |\n|{'---|' * len(names)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"

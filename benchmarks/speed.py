@@ -1,9 +1,8 @@
 """Time and peak memory of each piece of work, with ratios from this one run.
 
-    python benchmarks/speed.py [--quick] [--rivals PYTHON]
+    python benchmarks/speed.py [--quick] [--only WORDS]
 
-Each row runs in a process of its own. --quick makes the surveys ten times smaller. --rivals names a
-Python that has pyPETaL and PyROA; they take about 20 minutes.
+Each row runs in a process of its own. --quick makes the surveys ten times smaller.
 """
 
 import argparse
@@ -20,7 +19,7 @@ from itertools import count, cycle
 from pathlib import Path
 
 from bands import storm_bands
-from common import DATA, Pair, all_years, print_table, save, season
+from common import DATA, Pair, all_years, duration, print_table, save, season
 from discs import Disc, disc_bands
 from networks import Layout, network
 from rough import TROUBLES, lag_range, troubled
@@ -224,10 +223,6 @@ def measure(name: str, objects: int) -> None:
     )
 
 
-def duration(seconds: float) -> str:
-    return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
-
-
 def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ...]]:
     times = {}
     for name, (_, _, other) in rows(Path(), objects).items():
@@ -243,31 +238,11 @@ def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ..
                 ratio,
                 "" if "--help" in name else f"{megabytes:.0f} MB",
             )
-    for rival, other in (("PyCCF", "cross_correlate, 1989"), ("PyROA", "gp, 1989")):
-        if arguments.rivals and other in times:
-            with tempfile.TemporaryDirectory() as folder:
-                words = [
-                    arguments.rivals,
-                    Path(__file__).with_name("rivals.py"),
-                    rival.lower(),
-                    *files(Path(folder)),
-                ]
-                seconds = float(
-                    subprocess.check_output(words, stderr=subprocess.DEVNULL).split()[-1]
-                )
-            yield (
-                f"{rival}, 1989",
-                duration(seconds),
-                "",
-                f"{seconds / times[other]:.0f} × {other}",
-                "",
-            )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--rivals")
     parser.add_argument("--only", default="", help="run the rows whose names hold this")
     parser.add_argument("--row", help=argparse.SUPPRESS)
     given = parser.parse_args()
