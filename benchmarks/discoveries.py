@@ -30,11 +30,12 @@ def survey(count: int, jobs: int | None = None) -> dict[str, str]:
     table, truth = done.catalogue, [own.lag @ own.response / own.response.sum() for own in real]
     kept, true = np.array(table["q_value"] < 0.05), table[: len(real)]
     held = np.array((true["lag_low"] < truth) & (truth < true["lag_high"]))
+    false = kept[len(real) :].sum()
     return {
         "Quasars": f"{count}",
         "Failed": f"{done.failed}",
         "Kept at q < 0.05": f"{kept.sum()}",
-        "Of those, false": f"{kept[len(real) :].sum()} ({kept[len(real) :].sum() / kept.sum():.1%})",
+        "Of those, false": f"{false} ({false / kept.sum():.1%})",
         "False `detected`": f"{table['detected'][len(real) :].sum()}",
         "68% intervals hold": f"{held[kept[: len(real)]].mean():.0%}",
     }

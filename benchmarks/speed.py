@@ -7,6 +7,7 @@ Each row runs in a process of its own. --quick makes the surveys ten times small
 
 import argparse
 import json
+import re
 import resource
 import statistics
 import subprocess
@@ -18,11 +19,14 @@ from functools import partial
 from itertools import count, cycle
 from pathlib import Path
 
+import numpy as np
 from bands import storm_bands
 from common import DATA, Pair, all_years, duration, print_table, save, season
 from discs import Disc, disc_bands
 from networks import Layout, network
+from public_data import SEASONS
 from rough import TROUBLES, lag_range, troubled
+from scipy.linalg import lapack
 
 import echosola as es
 
@@ -36,6 +40,7 @@ SIZES = (
     ("20,000 a season", (20_000,), "2,000 a season"),
     ("10 seasons", (200, 10), "200 a season"),
 )
+FACTORISING = ("gp,", "positive", "measure_lag", "lag_spectrum")
 SEASON = es.Schedule(season_length=300, weather=1 / 6)
 
 
@@ -60,6 +65,11 @@ def lags_in_turn(name: str) -> Work:
         es.measure_lag(own.continuum, own.line, **lag_range(own))
 
     return run
+
+
+def seasons_in_turn() -> Work:
+    pairs = cycle([[curve.between(*ends) for curve in all_years()] for ends in SEASONS])
+    return lambda: es.invert(*next(pairs), **USUAL)
 
 
 def spectra(options: dict[str, object], *, whole: bool) -> Work:
@@ -128,10 +138,8 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
     return {
         classic: (call(es.invert, first, **CLASSIC), 201, ""),
         clean: (call(es.invert, partial(simulated, 125), **USUAL), 15, classic),
-        **{
-            f"gp, {y}": (call(es.invert, partial(season, y), **USUAL), 15, clean)
-            for y in range(1989, 1993)
-        },
+        "gp, 1989": (call(es.invert, first, **USUAL), 15, clean),
+        "gp, each of the 13 seasons": (seasons_in_turn, 39, clean),
         "gp, 1989, no options": (call(es.invert, first), 15, "gp, 1989"),
         "gp, 13 years": (call(es.invert, all_years, **USUAL), 7, "gp, 1989"),
         "positive, 1989": (call(es.invert, first, method="positive", **USUAL), 3, "gp, 1989"),
@@ -186,7 +194,7 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             9,
             "echosola --help",
         ),
-        "echosola invert, with figures": (
+        "echosola invert, with figures and page": (
             lambda: command(folder, "invert", *files(folder)),
             3,
             "echosola invert",
@@ -197,8 +205,34 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
     }
 
 
+def over_factorisations(work: Work) -> float:
+    """The time of the work, over the part of it that factorises matrices or runs the filter."""
+    from echosola.model import filter_loops
+
+    spent = [0.0]
+
+    def timed(function: Callable[..., object]) -> Callable[..., object]:
+        def run(*arguments: object, **options: object) -> object:
+            start, result = time.perf_counter(), function(*arguments, **options)
+            spent[0] += time.perf_counter() - start
+            return result
+
+        return run
+
+    for module, names in (
+        (lapack, ("dpotrf", "dpbtrf", "dgbtrf", "dsyevd", "dpstrf")),
+        (np.linalg, ("cholesky", "eigh")),
+        (filter_loops, ("evaluate",)),
+    ):
+        for name in names:
+            setattr(module, name, timed(getattr(module, name)))
+    start = time.perf_counter()
+    work()
+    return (time.perf_counter() - start) / spent[0] if spent[0] else 0.0
+
+
 def measure(name: str, objects: int) -> None:
-    """Print the peak megabytes, the least and median seconds, and a map's 1-D median.
+    """Print the peak megabytes, `over_factorisations`, and the seconds of each run.
 
     A map takes turns with its 1-D inversion, so that a change in the machine's speed hits both.
     """
@@ -212,30 +246,27 @@ def measure(name: str, objects: int) -> None:
                 start = time.perf_counter()
                 work()
                 own.append(time.perf_counter() - start)
-    whose = (
-        resource.RUSAGE_CHILDREN if name.startswith(("echosola", "batch")) else resource.RUSAGE_SELF
-    )
-    megabytes = resource.getrusage(whose).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(
-        json.dumps(
-            [megabytes, min(seconds[0]), *(statistics.median(own[-repeats:]) for own in seconds)]
-        )
-    )
+        is_command = name.startswith(("echosola", "batch"))
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN if is_command else resource.RUSAGE_SELF)
+        overhead = over_factorisations(works[0]) if name.startswith(FACTORISING) else 0.0
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(json.dumps([megabytes, overhead, *(own[-repeats:] for own in seconds)]))
 
 
 def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ...]]:
     times = {}
     for name, (_, _, other) in rows(Path(), objects).items():
-        if arguments.only in name:
+        if re.search(arguments.only, name):
             words = [sys.executable, __file__, "--row", name, *["--quick"] * arguments.quick]
-            megabytes, fastest, times[name], *beside = json.loads(subprocess.check_output(words))
-            against = beside[0] if beside else times.get(other)
-            ratio = f"{times[name] / against:.3g} × {other}" if against else ""
+            megabytes, overhead, seconds, *beside = json.loads(subprocess.check_output(words))
+            times[name] = statistics.median(seconds)
+            against = statistics.median(beside[0]) if beside else times.get(other)
             yield (
                 name,
                 duration(times[name]),
-                duration(fastest),
-                ratio,
+                " to ".join(map(duration, (min(seconds), max(seconds)))) * (len(seconds) > 1),
+                f"{times[name] / against:.3g} × {other}" if against else "",
+                f"{overhead:.2g}" * bool(overhead),
                 "" if "--help" in name else f"{megabytes:.0f} MB",
             )
 
@@ -243,11 +274,13 @@ def table(arguments: argparse.Namespace, objects: int) -> Iterator[tuple[str, ..
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--only", default="", help="run the rows whose names hold this")
+    parser.add_argument("--only", default="", help="run the rows whose names match this")
     parser.add_argument("--row", help=argparse.SUPPRESS)
     given = parser.parse_args()
     size = 100 if given.quick else 1000
     if given.row:
         measure(given.row, size)
     else:
-        print_table("Work|Median|Fastest|Ratio|Peak memory", table(given, size))
+        print_table(
+            "Work|Median|Range|Ratio|Over its factorisations|Peak memory", table(given, size)
+        )

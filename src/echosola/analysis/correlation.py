@@ -11,6 +11,7 @@ from echosola.analysis.search_range import checked_search, rest_frame
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_seed, option, positive, whole
 from echosola.base.notices import Notice, ranked
+from echosola.base.progress import Progress
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.correlation_cells import one_way_in_cells
@@ -146,6 +147,8 @@ def cross_correlate(
         max(np.ptp(continuum.time), np.ptp(line.time)),
     )
     in_cells = pairs > max(MANY_PAIRS, PAIRS_PER_CELL * span / (lags[1] - lags[0]))
+    say = Progress()
+    progress = progress or (lambda done, total: say(f"Cross-correlating: {done} of {total} draws."))
     for done in range(1, draws + 1):
         first, second = (curve.redrawn(rng) for curve in curves)
         *pair, reason = peak_and_centroid(lags, correlate(first, second, lags, in_cells))
@@ -153,7 +156,7 @@ def cross_correlate(
             failures[reason] += 1
         else:
             found.append(pair)
-        if progress and (done % 50 == 0 or done == draws):
+        if done % 50 == 0 or done == draws:
             progress(done, draws)
     peaks, centroids = np.reshape(found, (-1, 2)).T
     both_ways = (lags[1] - lags[0]) * np.arange(-(lags.size // 2), lags.size // 2 + 1)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lapack
 
+from echosola.base.progress import Progress
 from echosola.numerics.arrays import Array
 from echosola.numerics.newton import minimise
 
@@ -160,7 +161,7 @@ def fit_process(time: Array, flux: Array, error: Array, start: Process | None = 
     spread = float(flux.std())
     data = np.column_stack([np.ones(time.size), (flux - flux.mean()) / spread])
     weight = (spread / error) ** 2
-    coordinates = Coordinates(float(time[-1] - time[0]))
+    coordinates, progress = Coordinates(float(time[-1] - time[0])), Progress()
 
     def fit(points: Array) -> list[tuple[float, float]]:
         """−2 ln posterior, and the scale on amplitude and errors alike at which it is least."""
@@ -179,6 +180,7 @@ def fit_process(time: Array, flux: Array, error: Array, start: Process | None = 
         return results
 
     def costs(points: Array) -> list[float]:
+        progress(f"Fitting the red noise of {time.size} epochs.")
         # Short series go together, to save calls; long ones apart, to stay in the cache.
         at_once = max(1, 1500 // time.size)
         return [

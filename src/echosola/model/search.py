@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from echosola.base.limits import require_room
+from echosola.base.progress import Progress
 from echosola.model.data import Data
 from echosola.model.grid import LagGrid
 from echosola.model.process import Conditioned, Process
@@ -99,8 +100,9 @@ class EchoSearch:
         """
         if (own := self.gains().max()) > UNMATCHED:
             return 1 / (1 + draws)
-        as_good, at_once = 0, max(1, 1_000_000 // self._time.size)
+        as_good, at_once, progress = 0, max(1, 1_000_000 // self._time.size), Progress()
         for done in range(0, draws, at_once):
+            progress(f"Drawing unrelated lines for the false alarm: {done} of {draws}.")
             fluxes = self._unrelated(rng, min(at_once, draws - done))
             fluxes -= self._cancel @ (self._cancel.T @ fluxes)
             as_good += int((self._gains(fluxes / fluxes.std(axis=0), best=True) >= own).sum())

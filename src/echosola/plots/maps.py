@@ -40,19 +40,11 @@ def _image(axes: Axes, result: VelocityDelayMap, values: Array, least: float = 1
     return mesh
 
 
-def _resolution_bar(axes: Axes, result: VelocityDelayMap, colour: str = "0.1") -> None:
+def _resolution_bar(axes: Axes, result: VelocityDelayMap) -> None:
     fwhm, edges = float(np.median(result.total.resolution)), result.spectra.edges
     where = edges[0] + 0.04 * np.ptp(edges), result.max_lag - 0.6 * fwhm
-    axes.errorbar(*where, yerr=fwhm / 2, color=colour, capsize=3)
-    axes.annotate(
-        f"FWHM {fwhm:.3g} d",
-        where,
-        (6, 0),
-        textcoords="offset points",
-        color=colour,
-        va="center",
-        fontsize=8,
-    )
+    axes.errorbar(*where, yerr=fwhm / 2, color="0.1", capsize=3)
+    axes.annotate(f"FWHM {fwhm:.3g} d", where, (6, 0), textcoords="offset points", va="center", size=8)
 
 
 def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: str) -> None:

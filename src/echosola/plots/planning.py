@@ -105,9 +105,8 @@ _GAINS = {
 def draw_gain(axes: Axes, plan: ExtensionPlan, pen: Pen, name: str = "psi_error") -> None:
     (low, middle, high), colour = getattr(plan, name).T, pen.ink(style.BLUE)
     axes.fill_between(plan.days, low, high, color=colour, alpha=0.25, lw=0)
-    axes.plot(plan.days, middle, "o-", color=colour, ms=3, label=pen.main())[0].sticky_edges.y[
-        :
-    ] = [0]
+    (line,) = axes.plot(plan.days, middle, "o-", color=colour, ms=3, label=pen.main())
+    line.sticky_edges.y.append(0)
     axes.update_datalim([(plan.days[0], 0)])
     axes.set(xlabel="Days added", ylabel=_GAINS[name])
     style.legend(axes)

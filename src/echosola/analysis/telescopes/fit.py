@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from echosola.analysis.telescopes.likelihood import Calibration, Likelihood
 from echosola.analysis.telescopes.network import Network
 from echosola.analysis.telescopes.priors import Parameters
+from echosola.base.progress import Progress
 from echosola.model.outliers import MOST_WEIGHINGS, Weighing
 from echosola.numerics.arrays import Array, Mask
 
@@ -81,7 +82,7 @@ class _Search:
         self, parameters: Parameters, likelihood: Callable[[Calibration], Likelihood], start: Array
     ) -> None:
         self._parameters, self._likelihood, self._point = parameters, likelihood, start
-        self._shifts = SHAPE_STEP * np.eye(start.size)[-2:]
+        self._shifts, self._progress = SHAPE_STEP * np.eye(start.size)[-2:], Progress()
         first, middle = self._evaluate(start)
         bends = np.abs(self._beside(start).sum(axis=1) - 2 * middle) / SHAPE_STEP**2
         curvature = block_diag(parameters.curvature(*first.rough_curvatures()), np.diag(1 + bends))
@@ -99,6 +100,7 @@ class _Search:
     def _cost_and_slope(self, step: Array) -> tuple[float, Array]:
         point = self._point + self._axes @ step
         here, cost = self._evaluate(point)
+        self._progress(f"Calibrating the telescopes: −2 ln of the posterior is {cost:.1f}.")
         shape = self._beside(point) @ [1, -1] / (2 * SHAPE_STEP)
         return cost, np.append(self._parameters.slope(point, *here.slopes()), shape) @ self._axes
 

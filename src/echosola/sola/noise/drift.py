@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from echosola.base.progress import Progress
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import Process
 from echosola.numerics.arrays import Array, cubic
@@ -40,8 +41,9 @@ def drift_posterior(fit: NoiseFit) -> DriftPosterior:
     prior = DriftPrior.of(fit.model.echo.time)
     still = fit.changed(drift=None).near_best_error_scale() if fit.model.drift else fit
     rungs = np.linspace(prior.low[0], prior.high[0], RUNGS)
-    tables = []
-    for kind in KINDS:
+    tables, progress = [], Progress()
+    for number, kind in enumerate(KINDS, 1):
+        progress(f"Fitting the line's drift: kind {number} of {len(KINDS)}.")
         shape = (prior.low + (prior.high - prior.low) * (0, *kind))[1:]
         log_rms, cost, scale = cubic(np.vstack([rungs, _ladder(still, rungs, shape)]), FINE)
         tables.append(np.column_stack([log_rms, np.tile(shape, (cost.size, 1)), cost, scale]))
