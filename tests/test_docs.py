@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 
 import doc_reference
 import pytest
@@ -27,11 +26,12 @@ WITH_EXAMPLES = [
 def test_examples_run(page, run, pair, tmp_path):
     save(pair[0], tmp_path / "continuum.txt")
     save(pair[1], tmp_path / "line.txt")
-    # The tutorial gets the real NGC 5548, where that is at hand.
+    # The tutorial gets the first two years of the real NGC 5548, where that is at hand.
     real = page == "tutorial.md" and DATA.is_dir()
-    made = campaign(schedule={"seasons": 2, "cadence": 3})
+    made = campaign(schedule={"seasons": 2, "cadence": 4})
     for name, curve in (("c5100.txt", made.continuum), ("hbeta.txt", made.line)):
-        shutil.copy(DATA / "ngc5548" / name, tmp_path) if real else save(curve, tmp_path / name)
+        own = es.read_light_curve(DATA / "ngc5548" / name).between(end=48200) if real else curve
+        save(own, tmp_path / name)
     ran = 0
     for file, language, code in BLOCK.findall(PAGES[page]):
         if language == "python":

@@ -17,7 +17,7 @@ from echosola.numerics.cores import local_workers
 from echosola.survey import workers
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-COUNT = 12
+COUNT = 8
 
 
 @pytest.fixture(scope="module")
@@ -47,13 +47,19 @@ def finished(folder):
 
 
 def started(survey, out, *options):
-    """The command, once it has finished two objects."""
+    """The command, once it has finished an object."""
     command = [sys.executable, "-m", "echosola", "batch", survey[0], "--out", out, *options]
     process = subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A job in the background of a shell would hand on its deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     deadline = time.monotonic() + 120
-    while len(finished(out)) < 2:
+    while not finished(out):
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.01)

@@ -93,7 +93,7 @@ def _gp(
             require_room_for_echo(line.time, grid)
             return GaussianProcessProblem(fitted(), grid, options.mu)
         coarse = lag_grid(continuum, replace(options, width=None), max_lag)  # for the noise
-        cell = coarse.step
+        cell = grid.step
         if options.method == "positive":
             cell = max(sampled_grid(continuum, line, grid).step, grid.length / SAMPLED_CELLS)
         require_room_for_echo(crowded_times(line.time, cell), coarse)

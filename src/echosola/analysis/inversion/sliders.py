@@ -9,6 +9,7 @@ from echosola.analysis.inversion.invert import round_lags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.base.errors import InputError
 from echosola.model.grid import LagGrid
+from echosola.model.merging import CROWDED
 from echosola.numerics.arrays import Array, round_figures
 from echosola.numerics.threads import one_thread
 from echosola.sola.gp import GaussianProcessProblem, lag_grid
@@ -69,12 +70,14 @@ def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
         return own if grid == own.grid else own.on(grid)
 
     def problem(width: float) -> Problem:
-        """That of `invert`, whose nodes are finer for a narrow width."""
+        """That of `invert`, whose nodes, and so its merged epochs, are finer for a narrow width."""
         if width == result.width:
             return own
-        if method == "classic":
-            return set_up(result.continuum, result.line, replace(options, width=width)).problem
-        return on(lag_grid(own.continuum, replace(options, width=width), result.max_lag))
+        other = replace(options, width=width)
+        grid = lag_grid(own.continuum, other, result.max_lag)
+        if method == "classic" or (grid != own.grid and len(own.line) >= CROWDED):
+            return set_up(result.continuum, result.line, other).problem
+        return on(grid)
 
     stops = [_stop(problem(width), width, lags, mus) for width in widths]
     return Sliders(lags, stops, mus, (widths.index(result.width), mus.index(own.mu)), options)
