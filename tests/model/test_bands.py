@@ -64,7 +64,8 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
     z = np.linspace(-3.6, 3.6, 20_001)
     logs = np.log(np.maximum(1 + power * np.exp(width) * z, 1e-300))
     lags = np.exp(median + (logs / power if abs(power) > 1e-6 else np.exp(width) * z))
-    (weights,) = loops.responses(np.array([[median, width]]), power, 400)
+    (weights,), traits = loops.responses(np.array([[median, width]]), power, 400)
+    assert traits[0, 0] == pytest.approx(weights @ np.arange(401))
     assert weights.sum() == pytest.approx(1)
     mean = np.average(lags, weights=np.exp(-(z**2) / 2))
     assert weights @ np.arange(401) == pytest.approx(mean, rel=0.01)
@@ -74,7 +75,7 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
 def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
     rng, shapes, _, variance = drawn(bands, seed)
     responses, prior = (
-        shapes.areas[:, None] * shapes.weights(bands.grid),
+        shapes.areas[:, None] * shapes.responses(bands.grid)[0],
         innovations(shapes.driver),
     )
     seen, covariance = sight(bands, responses), driver_covariance(shapes.driver, bands.nodes)
@@ -142,7 +143,8 @@ def test_the_driver_is_carried_there_and_back_with_its_jacobian(bands, seed):
     carrier, other = Carrier(bands), shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
 
     def parts(own):
-        return own.areas[:, None] * own.weights(bands.grid), innovations(own.driver), np.ones(3)
+        weights = own.responses(bands.grid)[0]
+        return own.areas[:, None] * weights, innovations(own.driver), np.ones(3)
 
     def carried(path, start, end):
         now = carrier.spectrum(path, *parts(start))

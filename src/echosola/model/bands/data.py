@@ -60,6 +60,7 @@ class Bands:
         self.unit = np.array(units)
         self.interval = np.concatenate([np.diff(time, prepend=time[0]) for time in times])
         self.band = np.repeat(np.arange(len(curves)), np.diff(self.ends))
+        self.by_node = np.argsort(self.node, kind="stable"), self.band, self.node, self.fraction
         self.drifts = [DriftPrior.of(time) for time in times]
         self._span = -min(float(time[0]) for time in times)
         self._slowness = max(longest_season(curves) / 2, self._span / MOST_SLOW_TIMES)

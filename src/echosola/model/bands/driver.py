@@ -51,7 +51,7 @@ def draw_driver(
     bands: Bands, prior: Array, responses: Array, seen: Array, weight: Array, normals: Array
 ) -> Array:
     """From its posterior, given responses of (bands, lags) and echoes with independent errors."""
-    matrix, pull = _normal_equations(prior, bands.nodes, responses, *bands.sight, seen, weight)
+    matrix, pull = _normal_equations(prior, bands.nodes, responses, bands.by_node, seen, weight)
     factor, failed = lapack.dpbtrf(matrix.T, lower=1, overwrite_ab=1)
     if failed:
         raise np.linalg.LinAlgError("The driver's precision is not positive definite.")
@@ -64,9 +64,7 @@ def _normal_equations(
     prior: Array,
     nodes: int,
     responses: Array,
-    ends: Indices,
-    node: Indices,
-    fraction: Array,
+    by_node: tuple[Indices, Indices, Indices, Array],
     seen: Array,
     weight: Array,
 ) -> tuple[Array, Array]:
@@ -83,17 +81,25 @@ def _normal_equations(
         for i in range(kind + 1):
             for j in range(i + 1):
                 matrix[k - i, i - j] += prior[kind, i] * prior[kind, j]
-    row = np.empty(widest)
-    for band in range(len(responses)):
-        size = sizes[band]
-        for epoch in range(ends[band], ends[band + 1]):
-            earlier, part, first = 0.0, fraction[epoch], _u(node[epoch])
-            for m in range(size):
-                own = responses[band, m] if m < size - 1 else 0.0
-                row[m], earlier = own + part * (earlier - own), own
-            for i in range(_u(size)):
-                share = weight[epoch] * row[i]
-                pull[first + i] += share * seen[epoch]
-                for d in range(_u(size) - i):
-                    matrix[first + i, d] += share * row[i + d]
+    # Epochs that see the same nodes are added four at a time, since the matrix is slow to reach.
+    (epochs, band, node, fraction), rows, done = by_node, np.zeros((4, widest)), 0
+    while done < epochs.size:
+        first, size, count = node[epochs[done]], 0, 0
+        while count < 4 and done < epochs.size and node[epochs[done]] == first:
+            epoch, row = epochs[done], rows[count]
+            root, own, used = math.sqrt(weight[epoch]), responses[band[epoch]], sizes[band[epoch]]
+            near, far = root * (1 - fraction[epoch]), root * fraction[epoch]
+            row[0], row[used - 1] = near * own[0], far * own[used - 2]
+            for m in range(_u(1), _u(used - 1)):
+                row[m] = near * own[m] + far * own[m - _u(1)]
+            for m in range(_u(used)):
+                pull[_u(first) + m] += root * seen[epoch] * row[m]
+            size, count, done = max(size, used), count + 1, done + 1
+        for i in range(_u(size)):
+            a, b, c, d = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
+            for m in range(_u(size) - i):
+                matrix[_u(first) + i, m] += (
+                    a * rows[0, i + m] + b * rows[1, i + m] + c * rows[2, i + m] + d * rows[3, i + m]
+                )
+        rows[:count] = 0
     return matrix, pull

@@ -17,7 +17,8 @@ from echosola.posterior.bands.shapes import Shapes
 from echosola.posterior.bands.shared import Directions, Given, SharedMoves
 from echosola.posterior.bands.slow import SlowChanges
 
-SHAPE_STEPS, SHARED_MOVES, NOISE_STEPS, WAVES = 7, 3, 8, 2
+SHAPE_STEPS, NOISE_STEPS, WAVES = 7, 8, 2
+SHARED_MOVES = 4, 8  # one for every two bands, within these
 NOISE_EVERY, GLIMPSE_EVERY = 3, 60  # sweeps
 SHORTEST_WAVE = 0.5  # as a share of the lag range
 WANTED_ACCEPTANCE = 0.4
@@ -65,7 +66,9 @@ class Chain:
         # Sums over the draws: of each epoch's chance of being no outlier, and of its error in σ.
         self.trust, self.pulls = np.zeros((2, bands.flux.size))
         self._trust, self._pulls = np.ones((2, bands.flux.size))
-        self._slow, self._weights = SlowChanges(bands, rng), self.shapes.weights(bands.grid)
+        self._slow = SlowChanges(bands, rng)
+        self._weights, self._traits = self.shapes.responses(bands.grid)
+        self._moves = int(np.clip(len(bands) // 2, *SHARED_MOVES))
         self._take_on_noise()
 
     def _own_variance(self) -> Array:
@@ -102,8 +105,8 @@ class Chain:
         white = given.white - self._slow.white
         loops.slide(driver, responses, prior, bands.sight, given.steps, white, self._waves())
         self._responses(driver, white, tuning)
-        point = self._shared.run(self.shapes, driver, given, SHARED_MOVES)
-        self.shapes, self._weights, echo = point.shapes, point.weights, point.echo
+        point = self._shared.run(self.shapes, driver, given, self._moves)
+        self.shapes, _, self._weights, self._traits, echo, *_ = point
 
         self._slow.draw(point.left)
         self._sweeps += 1
@@ -140,13 +143,14 @@ class Chain:
                 (turn * (shortest / longest) ** length / shortest, turn * phase, rng.normal())
                 for length, phase in rng.random((WAVES, 2)).tolist()
             ]
+            + [(0, 0, rng.normal())]
         )
 
     def _responses(self, driver: Array, white: Array, tuning: float) -> None:
         bands, rng, shapes = self._bands, self._rng, self.shapes
         random = rng.random((len(bands), SHAPE_STEPS, 3))
         random[..., 0] = rng.standard_normal(random.shape[:2])
-        moving = shapes.own, shapes.areas, (shapes.power, bands.grid.intervals)
+        moving = shapes.own, shapes.areas, self._traits, (shapes.power, bands.grid.intervals)
         found = loops.walk(
             *moving, driver, bands.sight, self._given.steps, white, self._strides, random
         )

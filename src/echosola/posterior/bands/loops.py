@@ -15,8 +15,9 @@ from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.compiled import compiled
 
 Sight = tuple[Indices, Indices, Array]
-# The σ of ln median among the bands; that of ln σ; and the centre and σ of the mean of ln σ.
-LAG_SPREAD, WIDTH_SPREAD, USUAL_WIDTH, USUAL_WIDTH_SPREAD = 1.2, 0.3, math.log(0.6), 0.7
+# The centre and σ of the bands' mean ln σ. About that, each has a Student's t of this scale.
+USUAL_WIDTH, USUAL_WIDTH_SPREAD, WIDTH_SPREAD, WIDTH_FREEDOM = math.log(0.6), 0.7, 0.12, 3
+EARLIEST_SPREAD = 1.5  # the σ of ln of the earliest lag, over the scatter of all
 SHORTEST, LONGEST, WIDEST = 0.05, 0.5, 2.0  # a median in steps, and over the range; σ
 LOG_AREA_SPREAD = 1.0
 _Z = np.linspace(-3.6, 3.6, 37)
@@ -26,63 +27,99 @@ _u = np.uint64
 
 
 @compiled
-def _lag(median: float, width: float, power: float, z: float) -> float:
-    base = power * width * z
-    if base <= -1:
-        return 0.0 if power > 0 else math.inf
-    return median * math.exp(math.log1p(base) / power if power else width * z)
-
-
-@compiled
-def _response(median: float, width: float, power: float, weights: Array) -> int:
+def _fill(median: float, quantiles: Array, weights: Array) -> int:
     """Fill in weights that add up to 1, and return how many are in use."""
     weights[:] = 0
-    total, used, last, start = 0.0, 2, weights.size - 1, _lag(median, width, power, _Z[0])
+    total, used, last, start = 0.0, 2, weights.size - 1, median * quantiles[0]
+    fading = 1 / (last * FADING)
     for j in range(_CHANCE.size):
-        stop = max(_lag(median, width, power, _Z[j + 1]), start + 1e-9)
+        stop = max(median * quantiles[j + 1], start + 1e-9)
         density = _CHANCE[j] / (stop - start)
         while start < min(stop, last):
             node = int(start)
             end = min(stop, node + 1)
             lag = (start + end) / 2
-            chance = density * (end - start) * min(1.0, (1 - lag / last) / FADING)
-            weights[node] += chance * (node + 1 - lag)
-            weights[node + 1] += chance * (lag - node)
+            chance = density * (end - start) * min(1.0, (last - lag) * fading)
+            weights[_u(node)] += chance * (node + 1 - lag)
+            weights[_u(node + 1)] += chance * (lag - node)
             total, used, start = total + chance, node + 2, end
         if start >= last:
             break
-    for m in range(used):
-        weights[m] /= total
+    for m in range(_u(used)):
+        weights[m] *= 1 / total
     return used
 
 
 @compiled
-def responses(shapes: Array, power: float, intervals: int) -> Array:
-    result = np.empty((len(shapes), intervals + 1))
-    for band in range(len(shapes)):
-        _response(math.exp(shapes[band, 0]), math.exp(shapes[band, 1]), power, result[band])
-    return result
+def _quantiles(log_width: float, power: float, out: Array) -> None:
+    """The lag at each of `_Z`, over the median."""
+    width = math.exp(log_width)
+    for j in range(_Z.size):
+        base = power * width * _Z[j]
+        if base <= -1:
+            out[j] = 0.0 if power > 0 else math.inf
+        else:
+            out[j] = math.exp(math.log1p(base) / power if power else width * _Z[j])
 
 
 @compiled
-def shape_cost(shapes: Array, intervals: int) -> float:
-    """−2 ln of the prior. The bands are alike, but nothing ties a lag to a wavelength.
+def _response(
+    log_median: float, quantiles: Array, weights: Array, spare: Array
+) -> tuple[int, float, float]:
+    """As `_fill`. Also the mean lag, and ln of what a random walk's echo tells of ln median."""
+    median, mean, moved, information = math.exp(log_median), 0.0, 0.0, 1e-300
+    used = _fill(median, quantiles, weights)
+    _fill(0.98 * median, quantiles, spare)
+    for m in range(_u(used)):
+        mean, moved = mean + m * weights[m], moved + spare[m] - weights[m]
+        information += moved * moved
+    return used, mean, math.log(information)
 
-    It is flat in each lag but the earliest, not in its logarithm. That would pull every band a
-    little towards zero, and a fit to all of them, which counts each pull, far more.
+
+@compiled
+def responses(shapes: Array, power: float, intervals: int) -> tuple[Array, Array]:
+    """Each band's weights; and its `traits`, the last two numbers of `_response`."""
+    weights, traits = np.empty((len(shapes), intervals + 1)), np.empty((len(shapes), 2))
+    quantiles, spare = np.empty(_Z.size), np.empty(intervals + 1)
+    for band in range(len(shapes)):
+        _quantiles(shapes[band, 1], power, quantiles)
+        _, mean, information = _response(shapes[band, 0], quantiles, weights[band], spare)
+        traits[band, 0], traits[band, 1] = mean, information
+    return weights, traits
+
+
+@compiled
+def allowed(shapes: Array, intervals: int) -> bool:
+    shortest, longest, fits = math.log(SHORTEST), math.log(LONGEST * intervals), True
+    for band in range(len(shapes)):
+        fits &= shortest < shapes[band, 0] < longest and shapes[band, 1] <= math.log(WIDEST)
+    return fits
+
+
+@compiled
+def shape_cost(shapes: Array, traits: Array) -> float:
+    """−2 ln of the prior, where `allowed`. Nothing ties a lag to a wavelength.
+
+    What one band's prior prefers, N bands prefer N times over, and the data hardly fix what the
+    responses share. So each lag has Jeffreys's prior, which does not favour shapes that leave it
+    loose; and the lags' scatter has the power that makes this flat when all grow together.
     """
-    count, lag, width, cost = len(shapes), 0.0, 0.0, 0.0
+    count, earliest = len(shapes), math.inf
+    lag = width = information = widths = 0.0
     for band in range(count):
-        lag, width = lag + shapes[band, 0] / count, width + shapes[band, 1] / count
+        lag, width = lag + traits[band, 0] / count, width + shapes[band, 1] / count
+        earliest, information = min(earliest, traits[band, 0]), information + traits[band, 1]
+    variance = 0.25  # lags within a step count as alike
     for band in range(count):
-        if not math.log(SHORTEST) < shapes[band, 0] < math.log(LONGEST * intervals):
-            return math.inf
-        if shapes[band, 1] > math.log(WIDEST):
-            return math.inf
-        cost += ((shapes[band, 0] - lag) / LAG_SPREAD) ** 2
-        cost += ((shapes[band, 1] - width) / WIDTH_SPREAD) ** 2
-    cost -= 2 * (count * lag - shapes[:, 0].min())
-    return cost + ((width - USUAL_WIDTH) / USUAL_WIDTH_SPREAD) ** 2
+        variance += (traits[band, 0] - lag) ** 2 / count
+        widths += (shapes[band, 1] - width) ** 2
+    scatter = math.log(variance) / 2
+    return (
+        ((math.log(earliest) - scatter) / EARLIEST_SPREAD) ** 2
+        - (count - 1) * (information / count + scatter)
+        + ((width - USUAL_WIDTH) / USUAL_WIDTH_SPREAD) ** 2
+        + (count - 1 + WIDTH_FREEDOM) * math.log1p(widths / (WIDTH_FREEDOM * WIDTH_SPREAD**2))
+    )
 
 
 @compiled
@@ -179,6 +216,7 @@ def whitened_columns(steps: Array, ends: Indices, columns: Array) -> Array:
 def walk(
     shapes: Array,
     areas: Array,
+    traits: Array,
     lags: tuple[float, int],
     driver: Array,
     sight: Sight,
@@ -189,39 +227,45 @@ def walk(
 ) -> Array:
     """Metropolis steps in each band's shape with its area left free; then a draw of that area.
 
-    `shapes` and `areas` change in place. `lags` is the power and the intervals of the grid.
-    `white` is the whitened fluxes, and `random` is (bands,
-    steps, 3): a normal number and two uniform ones. Returns, for each band, the steps that were
-    accepted in each number of the shape.
+    `shapes`, `areas` and `traits` change in place. `lags` is the power and the intervals of the
+    grid. `white` is the whitened fluxes, and `random` is (bands, steps, 3): a normal number and two
+    uniform ones. Returns, for each band, the steps that were accepted in each number of the shape.
     """
     ends, (power, intervals) = sight[0], lags
-    weights, echo = np.empty(intervals + 1), np.empty(white.size)
-    found = np.zeros((len(shapes), 2))
+    weights, spare = np.empty(intervals + 1), np.empty(intervals + 1)
+    echo, found = np.empty(white.size), np.zeros((len(shapes), 2))
+    kept, other = np.empty(_Z.size), np.empty(_Z.size)
     for band in range(len(shapes)):
-        start, cost, best, error = shapes[band].copy(), math.inf, 0.0, 1.0
+        start = shapes[band, 0], shapes[band, 1], traits[band, 0], traits[band, 1]
+        cost, best, error = math.inf, 0.0, 1.0
         for step in range(random.shape[1]):
             which, u = step % 2, random[band, step]
-            before = shapes[band, which]
+            before = shapes[band, which], traits[band, 0], traits[band, 1]
             if step:  # now and then a long one, towards another mode
                 shapes[band, which] += u[0] * (strides[band, which] if u[1] > 0.1 else 0.7)
-            trial, norm, pull = shape_cost(shapes, intervals), 1e-300, 0.0
-            if trial < math.inf:
-                median, width = math.exp(shapes[band, 0]), math.exp(shapes[band, 1])
-                _echo(band, weights, _response(median, width, power, weights), driver, sight, echo)
+            trial, norm, pull, quantiles = math.inf, 1e-300, 0.0, other if which else kept
+            if allowed(shapes[band : band + 1], intervals):
+                if which or not step:
+                    _quantiles(shapes[band, 1], power, quantiles)
+                used, mean, information = _response(shapes[band, 0], quantiles, weights, spare)
+                traits[band, 0], traits[band, 1] = mean, information
+                _echo(band, weights, used, driver, sight, echo)
                 _whiten(steps, ends[band], ends[band + 1], echo)
                 for j in range(_u(ends[band]), _u(ends[band + 1])):
                     norm, pull = norm + echo[j] * echo[j], pull + echo[j] * white[j]
-                trial += math.log(norm) - pull * pull / norm
+                trial = shape_cost(shapes, traits) + math.log(norm) - pull * pull / norm
             if trial - cost < -2 * math.log(u[2]):
                 cost, best, error = trial, pull / norm, 1 / math.sqrt(norm)
                 found[band, which] += step > 0
+                if which:
+                    kept, other = other, kept
             else:
-                shapes[band, which] = before
+                shapes[band, which], traits[band, 0], traits[band, 1] = before
         area = best + error * random[band, 0, 0]
         if _area_cost(area) - _area_cost(areas[band]) < -2 * math.log(random[band, 0, 1]):
             areas[band] = area
         else:
-            shapes[band, 0], shapes[band, 1] = start[0], start[1]
+            shapes[band, 0], shapes[band, 1], traits[band, 0], traits[band, 1] = start
     return found
 
 
@@ -252,7 +296,10 @@ def slide(
         wave[0], wave[1], turn = math.cos(phase), math.cos(phase + frequency), math.cos(frequency)
         for k in range(2, wave.size):
             wave[k] = 2 * turn * wave[k - 1] - wave[k - 2]
-        echo = whitened(steps, ends, echoes(weights, wave, sight))
+        if frequency:
+            echo = whitened(steps, ends, echoes(weights, wave, sight))
+        else:  # the bands' levels take it up
+            echo[:] = 0
         norm = pull = 0.0
         for j in range(echo.size):
             norm, pull = norm + echo[j] * echo[j], pull + echo[j] * left[j]

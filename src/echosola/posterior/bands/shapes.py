@@ -29,7 +29,7 @@ class Shapes(NamedTuple):
         own = np.tile([math.log(lag), loops.USUAL_WIDTH], (len(bands), 1))
         return cls(own, np.ones(len(bands)), sum(POWERS) / 2, usual_driver(bands))
 
-    def weights(self, grid: LagGrid) -> Array:
+    def responses(self, grid: LagGrid) -> tuple[Array, Array]:
         return loops.responses(self.own, self.power, grid.intervals)
 
     def vector(self) -> Array:
@@ -44,10 +44,13 @@ class Shapes(NamedTuple):
         """By a change in `vector`."""
         return Shapes(*_moved(*self, by))
 
-    def prior_cost(self, bands: Bands, usual: Array) -> float:
+    def allowed(self, grid: LagGrid) -> bool:
+        return POWERS[0] < self.power < POWERS[1] and loops.allowed(self.own, grid.intervals)
+
+    def prior_cost(self, traits: Array, usual: Array) -> float:
         """−2 ln of the density, in logarithms. `usual` is that of `usual_driver`."""
-        rest = _cost(self.areas, self.power, self.driver, usual, loops.LOG_AREA_SPREAD)
-        return rest + loops.shape_cost(self.own, bands.grid.intervals)
+        rest = _cost(self.areas, self.driver, usual, loops.LOG_AREA_SPREAD)
+        return rest + loops.shape_cost(self.own, traits)
 
 
 def usual_driver(bands: Bands) -> Array:
@@ -87,8 +90,8 @@ def _moved(
 
 
 @compiled
-def _cost(areas: Array, power: float, driver: Array, usual: Array, area_spread: float) -> float:
-    cost = 0.0 if POWERS[0] < power < POWERS[1] else math.inf
+def _cost(areas: Array, driver: Array, usual: Array, area_spread: float) -> float:
+    cost = 0.0
     for k in range(3):
         away = (driver[k] - usual[k]) / DRIVER_SPREADS[k]
         cost += away**2 if k == 0 or abs(away) < 5 else math.inf

@@ -14,6 +14,7 @@ from echosola.posterior.bands.shapes import DRIVER_SPREADS, SHARED, Shapes, usua
 from echosola.posterior.bands.slow import SlowChanges
 
 FIRST_STEPS = np.array([0.1, 0.02, 0.01, 0.05, 0.05, 0.4, 0.1, 0.7])
+TURNS = 0, 2, 3, 1, 0, 4, 5, 0, 2, 3, 6, 7  # the common lag, the areas and the power move slowest
 LEARNING_EVERY, FEWEST_VISITED, MOST_USED = 50, 100, 2000
 WANTED_ACCEPTANCE, LONGEST_STRIDE = 0.4, 2.5  # a step that changes nothing is always accepted
 
@@ -30,13 +31,14 @@ class Directions:
         self._strides, self._tries = [1.0] * SHARED, 0
 
     def step(self, rng: np.random.Generator) -> Array:
-        which = self._tries % SHARED
+        which = TURNS[self._tries % len(TURNS)]
         return self._steps[which] * (self._strides[which] * rng.normal())
 
     def judge(self, accepted: bool) -> None:
         """The last step."""
         rate = 2 / math.sqrt(10 + self._tries / SHARED)
-        which, factor = self._tries % SHARED, math.exp(rate * (accepted - WANTED_ACCEPTANCE))
+        which = TURNS[self._tries % len(TURNS)]
+        factor = math.exp(rate * (accepted - WANTED_ACCEPTANCE))
         self._strides[which] = min(self._strides[which] * factor, LONGEST_STRIDE)
         self._tries += 1
 
@@ -61,11 +63,12 @@ class Given(NamedTuple):
 
 
 class Point(NamedTuple):
-    """`weights` are the responses at unit area, and `left` the whitened fluxes less the `echo`."""
+    """`weights` and `traits` are of `responses`; `left` is the whitened fluxes less the `echo`."""
 
     shapes: Shapes
     driver: Array
     weights: Array
+    traits: Array
     echo: Array
     left: Array
     cost: float
@@ -83,16 +86,19 @@ class SharedMoves:
             echo = loops.echoes(responses, driver, bands.sight)
             left = given.white - loops.whitened(given.steps, bands.ends, echo)
             cost += given.slow.cost(left) + prior_cost(prior, driver)
-            return Point(shapes, driver, weights, echo, left, cost)
+            return Point(shapes, driver, weights, traits, echo, left, cost)
 
         shapes, driver = self._rescaled(shapes, driver)
-        weights, responses, prior = self._parts(shapes)
-        now = point(shapes, driver, shapes.prior_cost(bands, self._usual))
+        weights, traits, responses, prior = self._parts(shapes)
+        now = point(shapes, driver, shapes.prior_cost(traits, self._usual))
         spectrum = self._carrier.spectrum(driver, responses, prior, given.density)
         for _ in range(moves):
             shapes, accepted = now.shapes.moved(self._directions.step(rng)), False
-            if (cost := shapes.prior_cost(bands, self._usual)) < math.inf:
-                weights, responses, prior = self._parts(shapes)
+            cost = math.inf
+            if shapes.allowed(bands.grid):
+                weights, traits, responses, prior = self._parts(shapes)
+                cost = shapes.prior_cost(traits, self._usual)
+            if cost < math.inf:
                 driver, other, log_jacobian = self._carrier.carried(
                     spectrum, responses, prior, given.density
                 )
@@ -114,6 +120,6 @@ class SharedMoves:
         point[0] -= shift
         return Shapes(shapes.own, shapes.areas * factor, shapes.power, point), driver / factor
 
-    def _parts(self, shapes: Shapes) -> tuple[Array, Array, Array]:
-        weights = shapes.weights(self._bands.grid)
-        return weights, shapes.areas[:, None] * weights, innovations(shapes.driver)
+    def _parts(self, shapes: Shapes) -> tuple[Array, Array, Array, Array]:
+        weights, traits = shapes.responses(self._bands.grid)
+        return weights, traits, shapes.areas[:, None] * weights, innovations(shapes.driver)
