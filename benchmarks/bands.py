@@ -18,6 +18,7 @@ DISC_TRIALS = 25
 DISCS = (
     Disc("Gamma responses, and drifts of each band's own", slow=0.02),
     Disc("Top-hats; four bands of 60 epochs; a smooth driver", "top-hat", 4, 60, slope=2.8),
+    Disc("Sixteen bands of 80 epochs", bands=16, epochs=80, noise=0.015),
     Disc("Plain delays; three bands", "shift", 3),
     Disc("A fifth of each response in a long tail", "tail"),
 )

@@ -10,6 +10,7 @@ import echosola as es
 
 STEP, REACH = 0.05, 40.0
 WAVELENGTHS = {"UVW2": 2055.0, "u": 3550.0, "g": 4690.0, "r": 6170.0, "i": 7480.0, "z": 8930.0}
+WAVELENGTHS |= {f"{own}": float(own) for own in range(2400, 8000, 600)}
 # Responses, as functions of the lag over its scale.
 FORMS: dict[str, Callable[[Array], Array]] = {
     "gamma": lambda x: x * np.exp(-2 * x),
@@ -47,7 +48,9 @@ def disc_bands(seed: int, disc: Disc) -> tuple[dict[str, es.LightCurve], Array, 
         error = disc.noise * rng.uniform(0.7, 1.3, time.size)
         curves[name] = es.LightCurve(time + 58000, rng.normal(flux, error), error, unit="mJy")
         delays.append(response @ lag)
-    return curves, np.array(delays) - delays[0], delays[0]
+    # `REACH` cuts the longest tails, so τ₀ is the slope of the lags as they are.
+    law = (np.array([*WAVELENGTHS.values()][: disc.bands]) / WAVELENGTHS["UVW2"]) ** (4 / 3)
+    return curves, np.array(delays) - delays[0], float(np.polyfit(law, delays, 1)[0])
 
 
 def line_in_band(seed: int, share: float, lag: float = 30.0) -> tuple[es.LightCurve, es.LightCurve]:

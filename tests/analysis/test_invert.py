@@ -96,11 +96,13 @@ def test_bad_light_curves(pair, method):
         es.invert(continuum, line.flux, method=method)
 
 
-def test_a_huge_problem_is_refused_before_any_fit():
+@pytest.mark.parametrize("options", [{"max_lag": 1000, "width": 3}, {"max_lag": 50}])
+def test_a_huge_problem_is_refused_before_any_fit(options, monkeypatch):
+    monkeypatch.delattr("echosola.sola.setup.Data")
     time = np.arange(90_000.0)
     curve = es.LightCurve(time, np.sin(time), 0.1)
     with pytest.raises(es.InputError, match=r"too large.*--bin"):
-        es.invert(curve, curve, max_lag=1000, width=3)
+        es.invert(curve, curve, **options)
 
 
 @both

@@ -71,6 +71,29 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
     assert weights @ np.arange(401) == pytest.approx(mean, rel=0.01)
 
 
+@given(st.floats(2.5, 3.5), st.floats(-1.5, -0.5))
+def test_the_information_on_a_median_is_that_of_its_formula(median, width):
+    """∫(τΨ)² dτ, for a log-normal Ψ and a step of 2% in the median."""
+    sigma, traits = np.exp(width), loops.responses(np.array([[median, width]]), 0.0, 400)[1]
+    integral = np.exp(median + sigma**2 / 4) / (2 * np.sqrt(np.pi) * sigma)
+    assert np.exp(traits[0, 1]) == pytest.approx(0.02**2 * integral, rel=0.03)
+
+
+@seeds
+def test_a_walk_keeps_the_traits_of_its_shapes(bands, seed):
+    rng, shapes, noise, variance = drawn(bands, seed)
+    traits, before = shapes.responses(bands.grid)[1], shapes.own.copy()
+    steps = loops.drift_filters(noise, bands.ends, bands.interval, variance)
+    driver, random = rng.normal(size=bands.nodes), rng.random((3, 15, 3))
+    echo = loops.echoes(shapes.responses(bands.grid)[0], driver, bands.sight)
+    random[..., 0] = rng.normal(size=(3, 15))
+    given = driver, bands.sight, steps, loops.whitened(steps, bands.ends, echo)
+    moving = shapes.own, shapes.areas, traits, (shapes.power, bands.grid.intervals)
+    loops.walk(*moving, *given, np.full((3, 2), 0.1), random)
+    assert (shapes.own != before).any()
+    assert traits == pytest.approx(shapes.responses(bands.grid)[1])
+
+
 @seeds
 def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
     rng, shapes, _, variance = drawn(bands, seed)

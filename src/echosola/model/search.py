@@ -45,14 +45,19 @@ _INTERVALS = 40, 120
 DENSE_BELOW = 400  # epochs; for fewer, whole matrices are quicker than the recursions
 
 
+def search_grid(continuum: Array, epochs: int, low: float, high: float) -> LagGrid:
+    """For the continuum's times. A search of too many line `epochs` is refused."""
+    fewest, most = _INTERVALS
+    intervals = min(max(steps_in(high - low, cadence(continuum)), fewest), most)
+    require_room(10 * epochs * intervals)
+    return LagGrid(low, high, intervals)
+
+
 def false_alarm(
     data: Data, low: float, high: float, seed: int, draws: int = DRAWS, *, either_sign: bool = False
 ) -> float:
     """The chance that an unrelated line would look as much like an echo with such lags."""
-    fewest, most = _INTERVALS
-    intervals = min(max(steps_in(high - low, cadence(data.continuum.time)), fewest), most)
-    grid = LagGrid(low, high, intervals)
-    require_room(10 * data.time.size * intervals)
+    grid = search_grid(data.continuum.time, data.time.size, low, high)
     base = data.posterior.flux(data.time[:, None] - grid.nodes)
     search = EchoSearch(data, base, bumps(grid), either_sign=either_sign)
     return search.false_alarm(np.random.default_rng(seed), draws)

@@ -44,7 +44,9 @@ def _resolution_bar(axes: Axes, result: VelocityDelayMap) -> None:
     fwhm, edges = float(np.median(result.total.resolution)), result.spectra.edges
     where = edges[0] + 0.04 * np.ptp(edges), result.max_lag - 0.6 * fwhm
     axes.errorbar(*where, yerr=fwhm / 2, color="0.1", capsize=3)
-    axes.annotate(f"FWHM {fwhm:.3g} d", where, (6, 0), textcoords="offset points", va="center", size=8)
+    axes.annotate(
+        f"FWHM {fwhm:.3g} d", where, (6, 0), textcoords="offset points", va="center", size=8
+    )
 
 
 def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: str) -> None:

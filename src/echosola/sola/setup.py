@@ -5,9 +5,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from echosola.base.limits import require_room
 from echosola.model.data import Data
 from echosola.model.echo import require_room_for_echo
 from echosola.model.merging import crowded_times
+from echosola.model.search import search_grid
 from echosola.numerics.arrays import Mask, round_up
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import require_usable, require_variation
@@ -96,7 +98,10 @@ def _gp(
         cell = grid.step
         if options.method == "positive":
             cell = max(sampled_grid(continuum, line, grid).step, grid.length / SAMPLED_CELLS)
-        require_room_for_echo(crowded_times(line.time, cell), coarse)
+        times = crowded_times(line.time, cell)  # what is too large is refused before any fit
+        require_room_for_echo(times, coarse)
+        require_room(times.size * (grid.intervals + 2))
+        search_grid(continuum.time, times.size, grid.min_lag, max_lag)
         return GaussianProcessProblem(fitted().merged(cell), grid, options.mu, coarse)
 
     if options.max_lag is not None:

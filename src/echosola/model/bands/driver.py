@@ -99,7 +99,10 @@ def _normal_equations(
             a, b, c, d = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
             for m in range(_u(size) - i):
                 matrix[_u(first) + i, m] += (
-                    a * rows[0, i + m] + b * rows[1, i + m] + c * rows[2, i + m] + d * rows[3, i + m]
+                    a * rows[0, i + m]
+                    + b * rows[1, i + m]
+                    + c * rows[2, i + m]
+                    + d * rows[3, i + m]
                 )
         rows[:count] = 0
     return matrix, pull

@@ -59,7 +59,7 @@ def _quantiles(log_width: float, power: float, out: Array) -> None:
         if base <= -1:
             out[j] = 0.0 if power > 0 else math.inf
         else:
-            out[j] = math.exp(math.log1p(base) / power if power else width * _Z[j])
+            out[j] = math.exp(math.log1p(base) / power if abs(power) > 1e-9 else width * _Z[j])
 
 
 @compiled
