@@ -38,8 +38,9 @@ def disc_bands(seed: int, disc: Disc) -> tuple[dict[str, es.LightCurve], Array, 
     grid, scale = np.arange(-REACH - 1, disc.days + 1, STEP), rng.uniform(0.3, 0.9)
     driver = 0.15 * red_noise(rng, grid.size, STEP, disc.slope)
     curves, delays = {}, []
-    for name, wavelength in list(WAVELENGTHS.items())[: disc.bands]:
-        ratio = wavelength / WAVELENGTHS["UVW2"]
+    names = sorted([*WAVELENGTHS][: disc.bands], key=WAVELENGTHS.get)
+    ratios = np.array([WAVELENGTHS[name] for name in names]) / WAVELENGTHS["UVW2"]
+    for name, ratio in zip(names, ratios, strict=True):
         response = FORMS[disc.form](lag / scale / ratio ** (4 / 3))
         response /= response.sum()
         time = np.sort(rng.uniform(0, disc.days, disc.epochs))
@@ -49,8 +50,7 @@ def disc_bands(seed: int, disc: Disc) -> tuple[dict[str, es.LightCurve], Array, 
         curves[name] = es.LightCurve(time + 58000, rng.normal(flux, error), error, unit="mJy")
         delays.append(response @ lag)
     # `REACH` cuts the longest tails, so τ₀ is the slope of the lags as they are.
-    law = (np.array([*WAVELENGTHS.values()][: disc.bands]) / WAVELENGTHS["UVW2"]) ** (4 / 3)
-    return curves, np.array(delays) - delays[0], float(np.polyfit(law, delays, 1)[0])
+    return curves, np.array(delays) - delays[0], float(np.polyfit(ratios ** (4 / 3), delays, 1)[0])
 
 
 def line_in_band(seed: int, share: float, lag: float = 30.0) -> tuple[es.LightCurve, es.LightCurve]:

@@ -153,6 +153,14 @@ def test_bad_options_are_refused_before_the_work(options, words):
         es.campaign(*three_seasons(), **options)
 
 
+def test_a_row_with_no_detection_speaks_of_no_echo(ngc5548):
+    continuum, line = (curve.between(51500, 51800) for curve in ngc5548)
+    (row,) = es.campaign(continuum, {"Hβ": line}, jobs=1).rows
+    codes = [warning.code for warning in row.warnings]
+    assert "no-detection" in codes
+    assert "no-shape" not in codes
+
+
 def test_bad_lines_are_refused(pair):
     for lines, words in (
         ([pair[1]], "names"),

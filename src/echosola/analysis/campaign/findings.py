@@ -24,7 +24,7 @@ def centroid_against_lag(lag: LagMeasurement, correlation: CrossCorrelation) -> 
     if lag.to_quote and abs(correlation.centroid - known) > DISCORD_SIGMA * error:
         yield Warn.CENTROID_DIFFERS(
             f"The cross-correlation's centroid, {correlation.centroid:.3g} d, is far from the lag "
-            f"to quote, {known:.3g} d."
+            f"to quote, {known:.3g} d (both observed)."
         )
 
 

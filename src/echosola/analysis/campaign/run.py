@@ -201,6 +201,8 @@ def _row(
         except InputError as error:
             problems.append(str(error))
     own = [result.warnings for result in (lag, psi, correlation) if result]
+    # A row does not hold the peak of Ψ. And the lag's search, not Ψ's, says if there is an echo.
+    unsaid = [Warn.PEAK_AT_END.code, *[Warn.NO_SHAPE.code] * bool(lag and not lag.detected)]
     return CampaignRow(
         line=pair[1].name,
         season=name,
@@ -213,8 +215,7 @@ def _row(
         transfer_function=psi,
         mass=mass,
         problem=" ".join(problems),
-        # A row does not hold the peak of Ψ.
-        warnings=tuple(w for w in of_each_kind(*own, more) if w.code != Warn.PEAK_AT_END.code),
+        warnings=tuple(w for w in of_each_kind(*own, more) if w.code not in unsaid),
     )
 
 

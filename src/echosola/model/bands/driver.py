@@ -82,12 +82,12 @@ def _normal_equations(
             for j in range(i + 1):
                 matrix[k - i, i - j] += prior[kind, i] * prior[kind, j]
     # Epochs that see the same nodes are added four at a time, since the matrix is slow to reach.
-    (epochs, band, node, fraction), rows, done = by_node, np.zeros((4, widest)), 0
+    (epochs, band_of, node, fraction), rows, done = by_node, np.zeros((4, widest)), 0
     while done < epochs.size:
         first, size, count = node[epochs[done]], 0, 0
         while count < 4 and done < epochs.size and node[epochs[done]] == first:
-            epoch, row = epochs[done], rows[count]
-            root, own, used = math.sqrt(weight[epoch]), responses[band[epoch]], sizes[band[epoch]]
+            epoch, row, band = epochs[done], rows[count], band_of[epochs[done]]
+            root, own, used = math.sqrt(weight[epoch]), responses[band], sizes[band]
             near, far = root * (1 - fraction[epoch]), root * fraction[epoch]
             row[0], row[used - 1] = near * own[0], far * own[used - 2]
             for m in range(_u(1), _u(used - 1)):
