@@ -87,13 +87,14 @@ def calibration(epochs: int) -> Work:
 
 
 def bands(epochs: int) -> Work:
-    return partial(
-        es.lag_spectrum, disc_bands(0, Disc(epochs=epochs, days=epochs * 4 / 3))[0], max_lag=40
-    )
+    disc = Disc(epochs=epochs, days=epochs * 4 / 3)
+    made = cycle([disc_bands(seed, disc)[0] for seed in range(10)])
+    return lambda: es.lag_spectrum(next(made), max_lag=40)
 
 
 def storm() -> Work:
-    return partial(es.lag_spectrum, storm_bands())
+    curves, seeds = storm_bands(), count()
+    return lambda: es.lag_spectrum(curves, seed=next(seeds))
 
 
 def fairall9() -> Work:
@@ -181,10 +182,10 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             3,
             "intercalibrate, 1,000 epochs",
         ),
-        "lag_spectrum, 6 × 150": (partial(bands, 150), 3, ""),
-        "lag_spectrum, 6 × 600": (partial(bands, 600), 2, "lag_spectrum, 6 × 150"),
+        "lag_spectrum, 6 × 150": (partial(bands, 150), 9, ""),
+        "lag_spectrum, 6 × 600": (partial(bands, 600), 3, "lag_spectrum, 6 × 150"),
         **(
-            {"lag_spectrum, 17 bands": (storm, 2, "lag_spectrum, 6 × 150")} if DATA.is_dir() else {}
+            {"lag_spectrum, 17 bands": (storm, 5, "lag_spectrum, 6 × 150")} if DATA.is_dir() else {}
         ),
         "plan, forward": (lambda: es.plan, 5, ""),
         "plan, backward": (lambda: partial(es.plan_cadence, resolution=5), 1, "plan, forward"),
