@@ -201,8 +201,9 @@ def _row(
         except InputError as error:
             problems.append(str(error))
     own = [result.warnings for result in (lag, psi, correlation) if result]
-    # A row does not hold the peak of Ψ. And the lag's search, not Ψ's, says if there is an echo.
-    unsaid = [Warn.PEAK_AT_END.code, *[Warn.NO_SHAPE.code] * bool(lag and not lag.detected)]
+    unsaid = [Warn.PEAK_AT_END.code]  # a row does not hold the peak of Ψ
+    if lag and not lag.detected:  # its search, not that of Ψ, says if there is an echo
+        unsaid.append(Warn.NO_SHAPE.code)
     return CampaignRow(
         line=pair[1].name,
         season=name,

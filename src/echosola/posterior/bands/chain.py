@@ -106,7 +106,8 @@ class Chain:
         loops.slide(driver, responses, prior, bands.sight, given.steps, white, self._waves())
         self._responses(driver, white, tuning)
         point = self._shared.run(self.shapes, driver, given, self._moves)
-        self.shapes, _, self._weights, self._traits, echo, *_ = point
+        self.shapes, echo = point.shapes, point.echo
+        self._weights, self._traits = point.weights, point.traits
 
         self._slow.draw(point.left)
         self._sweeps += 1
