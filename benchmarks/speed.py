@@ -6,6 +6,7 @@ Each row runs in a process of its own. --quick makes the surveys ten times small
 """
 
 import argparse
+import compileall
 import json
 import re
 import resource
@@ -104,6 +105,7 @@ def fairall9() -> Work:
 
 def command(folder: Path, *arguments: object, saves: bool = True) -> Work:
     runs = count()
+    compileall.compile_dir(Path(es.__file__).parent, quiet=2)  # as an installation does
 
     def run() -> None:
         out = ["--out", folder / f"out{next(runs)}"] if saves else []

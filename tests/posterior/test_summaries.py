@@ -31,6 +31,19 @@ def test_the_density_is_that_of_the_draws(law):
     assert below == pytest.approx(law.cdf(lags[1:]), abs=0.025)
 
 
+def test_the_density_is_that_of_its_kernels_summed_in_full():
+    draws = np.random.default_rng(0).gamma(2, 5, 2000).clip(0, 60)
+    centres = np.quantile(draws, (np.arange(300) + 0.5) / 300)
+    apart = np.sort(np.abs(centres - centres[:, None]))
+    local = np.minimum(5 * apart[:, 12], apart[:, 50]) + 60e-6
+    widths = np.minimum(0.8 * np.sqrt(local * np.median(local)), 3)
+    lags = np.linspace(0, 60, 200)
+    edges = np.concatenate([[0], (lags[1:] + lags[:-1]) / 2, [60]])[:, None]
+    below = sum(stats.norm.cdf(edges, c, widths) for c in (centres, -centres, 120 - centres))
+    slow = np.diff(below.sum(axis=1)) / np.diff(edges[:, 0])
+    assert density_of(draws, lags) == pytest.approx(slow / np.trapezoid(slow, lags), abs=1e-10)
+
+
 def test_the_lags_of_an_exponential():
     grid = LagGrid(0, 200, 800)
     weights = (np.exp(-grid.nodes / 10) * grid.weights)[None]

@@ -7,6 +7,7 @@ compiled function, and reads no constant, of another file.
 import threading
 from collections.abc import Callable
 from functools import cache
+from types import FunctionType
 from typing import Any
 
 from echosola.base import progress
@@ -32,18 +33,27 @@ class _Waiting:
         self._function, self._ready = function, None
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._ready or self._load())(*arguments)
+        try:
+            return (self._ready or self._load())(*arguments)
+        except SystemError as error:
+            # Ctrl-C is noticed as Numba hands back the results, and comes out wrapped.
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
 
     def _load(self) -> Any:
-        """Numba takes over all of the module's functions, since they call each other."""
-        names = self._function.__globals__
+        """The module's functions call each other, so Numba gets them all, in a copy of its names."""
+        module = self._function.__globals__
         with _loading:
+            names = dict(module)
             own = {
                 name: value
-                for name, value in list(names.items())
-                if isinstance(value, _Waiting) and value._function.__globals__ is names
+                for name, value in names.items()
+                if isinstance(value, _Waiting) and value._function.__globals__ is module
             }
-            names.update({name: _dispatcher(value._function) for name, value in own.items()})
+            for name, value in own.items():
+                names[name] = _dispatcher(FunctionType(value._function.__code__, names))
             for name, value in own.items():
                 value._ready = names[name]
         return self._ready

@@ -44,6 +44,7 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 8),
     "pdf.fonttype": 42,
+    "ps.fonttype": 42,  # else Matplotlib 3.11 embeds a PDF's font twice, which is slow
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     # Names and units are users' text: a $ in them is no formula.

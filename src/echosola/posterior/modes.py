@@ -1,15 +1,16 @@
 """The density of a lag's draws, and its separate peaks."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled
 
 DEEP_VALLEY = 0.25  # of the lower of the two peaks around it
 LEAST_PROBABILITY = 0.01
-_POINTS = 300
+_POINTS, _REACH = 300, 7.0  # kernels; and how far each counts, in σ
 
 
 @dataclass(frozen=True)
@@ -46,21 +47,46 @@ def density_of(draws: Array, lags: Array) -> Array:
     low, high = lags[[0, -1]]
     centres, widths = _kernels(draws, high - low)
     centres = np.concatenate([centres, 2 * low - centres, 2 * high - centres])
-    widths = np.tile(widths, 3)
-    reaches = (centres > low - 6 * widths) & (centres < high + 6 * widths)
     edges = np.concatenate([[low], (lags[1:] + lags[:-1]) / 2, [high]])
-    below = ndtr((edges[:, None] - centres[reaches]) / widths[reaches]).sum(axis=1)
-    density = np.maximum(np.diff(below), 0) / np.diff(edges)
+    density = _between(edges, centres, np.tile(widths, 3)) / np.diff(edges)
     return density / np.trapezoid(density, lags)
+
+
+@compiled
+def _between(edges: Array, centres: Array, widths: Array) -> Array:
+    """How much of the Gaussians lies between each edge and the next."""
+    amounts = np.zeros(edges.size - 1)
+    for k in range(centres.size):
+        before = 0.0
+        for j in range(edges.size):
+            z = (edges[j] - centres[k]) / widths[k]
+            below = math.erfc(-z / math.sqrt(2)) / 2 if abs(z) < _REACH else 1.0 * (z > 0)
+            if j:
+                amounts[j - 1] += below - before
+            before = below
+    return amounts
 
 
 def _kernels(draws: Array, length: float) -> tuple[Array, Array]:
     """Centres, and widths that grow as the root of the distance between draws (Abramson 1982)."""
-    centres = np.quantile(draws, (np.arange(_POINTS) + 0.5) / _POINTS)
-    apart = np.sort(np.abs(centres - centres[:, None]), axis=1)
+    ranks = (np.arange(_POINTS) + 0.5) / _POINTS * (draws.size - 1)
+    centres = np.interp(ranks, np.arange(draws.size), np.sort(draws))
     # The nearer neighbours keep a small, separate peak narrow.
-    local = np.minimum(5 * apart[:, _POINTS // 25], apart[:, _POINTS // 6]) + 1e-6 * length
+    near, far = (_to_neighbour(centres, _POINTS // share) for share in (25, 6))
+    local = np.minimum(5 * near, far) + 1e-6 * length
     return centres, np.minimum(0.8 * np.sqrt(local * np.median(local)), length / 20)
+
+
+@compiled
+def _to_neighbour(ordered: Array, rank: int) -> Array:
+    """The distance from each value to its nearest neighbour of that rank."""
+    distances = np.empty(ordered.size)
+    for i in range(ordered.size):
+        least = math.inf
+        for first in range(max(i - rank, 0), min(i + 1, ordered.size - rank)):
+            least = min(least, max(ordered[i] - ordered[first], ordered[first + rank] - ordered[i]))
+        distances[i] = least
+    return distances
 
 
 def bounds_of_modes(draws: Array, low: float, high: float) -> Array:
