@@ -10,6 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import echosola as es
+from echosola.analysis.inversion import sliders
+from echosola.sola.setup import set_up
 
 both = pytest.mark.parametrize("method", ["gp", "classic"])
 
@@ -96,10 +98,32 @@ def test_bad_light_curves(pair, method):
         es.invert(continuum, line.flux, method=method)
 
 
-@pytest.mark.parametrize("options", [{"max_lag": 1000, "width": 3}, {"max_lag": 50}])
-def test_a_huge_problem_is_refused_before_any_fit(options, monkeypatch):
+def test_the_sliders_leave_out_a_width_that_is_too_large_a_job(monkeypatch):
+    made = es.simulate(schedule=es.Schedule(season_length=200, cadence=0.1))
+    result = es.invert(made.continuum, made.line, max_lag=50, width=1)
+
+    def within_room(continuum, line, options):
+        if options.width < 1:
+            raise es.InputError("The problem is too large.")
+        return set_up(continuum, line, options)
+
+    monkeypatch.setattr(sliders, "set_up", within_room)
+    found = sliders.sliders(result, few=True)
+    assert ([stop.width for stop in found.stops], found.start[0]) == ([1, 2], 0)
+
+
+@pytest.mark.parametrize(
+    ("cadence", "options"),
+    [
+        (1, {"max_lag": 1000, "width": 3}),
+        (1, {"max_lag": 50}),
+        (0.003, {"max_lag": 50, "width": 0.15}),
+        (0.003, {"lags": np.linspace(0, 50, 2000)}),
+    ],
+)
+def test_a_huge_problem_is_refused_before_any_fit(cadence, options, monkeypatch):
     monkeypatch.delattr("echosola.sola.setup.Data")
-    time = np.arange(90_000.0)
+    time = cadence * np.arange(90_000.0)
     curve = es.LightCurve(time, np.sin(time), 0.1)
     with pytest.raises(es.InputError, match=r"too large.*--bin"):
         es.invert(curve, curve, **options)

@@ -43,7 +43,7 @@ class _Waiting:
             raise cause from None
 
     def _load(self) -> Any:
-        """The module's functions call each other, so Numba gets them all, in a copy of its names."""
+        """A module's functions call each other, so Numba gets all, in a copy of its names."""
         module = self._function.__globals__
         with _loading:
             names = dict(module)

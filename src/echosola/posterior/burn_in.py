@@ -23,7 +23,7 @@ ANCHORS, SWEEPS_PER_ANCHOR, LAST_SWEEPS = 5, 3, 6  # of each chain
 def burn_in(space: Space, moves: Moves, progress: Progress) -> tuple[list[State], Anchors, Homes]:
     """A chain that follows its own anchor is not reversible, so nothing of this is kept."""
     chains, members = [], []
-    for number, state in enumerate(starts := _starts(space), 1):
+    for number, state in enumerate(starts := _starts(space, progress), 1):
         own = []
         for _ in range(ANCHORS):
             progress(f"Sampling the posterior: settling chain {number} of {len(starts)}.")
@@ -46,11 +46,12 @@ def burn_in(space: Space, moves: Moves, progress: Progress) -> tuple[list[State]
     return states, anchors.with_more(states, moves.rng), homes
 
 
-def _starts(space: Space) -> list[State]:
+def _starts(space: Space, progress: Progress) -> list[State]:
     earliest = space.band.item(3) if space.prompts else 0.0
     spacing = (space.grid.intervals - earliest) / CENTRES
 
     def best_at(index: int) -> State:
+        progress(f"Sampling the posterior: trying start {index + 1} of {CENTRES}.")
         widths, centre = (
             (0.5, 2.0) if index % 3 == 1 else (0.5,),
             earliest + (index + 0.5) * spacing,

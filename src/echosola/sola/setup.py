@@ -47,7 +47,7 @@ def set_up(
         used = np.ones(len(continuum), dtype=bool), np.isin(line.time, classic.line.time)
         return Setup(classic, options.width or classic.default_width(), *used)
     if options.max_lag is not None:
-        _require_sound(continuum, line, options, options.max_lag)
+        require_sound(continuum, line, options, options.max_lag)
     problem, *kept = gp_problem(continuum, line, options, as_given=as_given)
     return Setup(problem, options.width or problem.default_width(), *kept)
 
@@ -74,7 +74,7 @@ def gp_problem(
 
 def _classic(continuum: LightCurve, line: LightCurve, options: Options) -> ClassicProblem:
     if (max_lag := options.max_lag) is not None:
-        _require_sound(continuum, line, options, max_lag)
+        require_sound(continuum, line, options, max_lag)
     elif np.ptp(continuum.flux) and np.ptp(line.flux):
         max_lag = _first_range(_data(continuum, line, options), options)
     else:
@@ -130,11 +130,11 @@ def _first_range(data: Data, options: Options) -> float:
     longest = longest_sound_lag(data.continuum.time, data.line.time, options.min_lag)
     max_lag = choose_max_lag(data, options.min_lag)
     max_lag = min(max(max_lag, options.min_lag + 4 * (options.width or 0)), longest)
-    _require_sound(data.continuum, data.line, options, max_lag)
+    require_sound(data.continuum, data.line, options, max_lag)
     return max_lag
 
 
-def _require_sound(
+def require_sound(
     continuum: LightCurve, line: LightCurve, options: Options, max_lag: float
 ) -> None:
     require_range_fits(options.min_lag, max_lag, continuum.time, line.time)

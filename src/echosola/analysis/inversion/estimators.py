@@ -22,6 +22,11 @@ from echosola.sola.targets import gaussian_targets, moment_targets
 KEPT_DRAWS = 1000
 
 
+def require_room_for_coefficients(lags: int, epochs: int) -> None:
+    cure = f"Ask for fewer {option('lags')}, or a larger {option('width')}. Or bin with --bin."
+    require_room(lags * epochs, cure)
+
+
 class Sola:
     """A linear combination of the line's fluxes for each lag: classic or gp."""
 
@@ -33,7 +38,7 @@ class Sola:
 
     def at(self, lags: Array, psi_range: float | None = None) -> dict[str, Any]:
         grid, used = self._problem.grid, self._setup.line_used
-        require_room(lags.size * used.size, f"Ask for fewer {option('lags')}. Or bin with --bin.")
+        require_room_for_coefficients(lags.size, used.size)
         targets = gaussian_targets(grid, lags, self._setup.width)
         estimate = self._problem.estimate(targets)
         coefficients = np.zeros((lags.size, used.size))

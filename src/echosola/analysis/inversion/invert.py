@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.inversion.diagnostics import warnings_for
-from echosola.analysis.inversion.estimators import Positive, Sola
+from echosola.analysis.inversion.estimators import Positive, Sola, require_room_for_coefficients
 from echosola.analysis.inversion.peak import peak_with_error
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.search_range import usual_reach
@@ -23,7 +23,7 @@ from echosola.series.pairing import pair
 from echosola.series.spectra import checked_redshift
 from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.options import Options, checked_lags, checked_options
-from echosola.sola.setup import Setup, set_up
+from echosola.sola.setup import Setup, require_sound, set_up
 
 CLASSIC_SIGMA = 3.5
 
@@ -119,6 +119,7 @@ def solve(
 ) -> tuple[TransferFunction, Setup]:
     """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
     with slips_named(continuum, line):
+        _check_lags_early(continuum, line, options, lags)
         setup = set_up(continuum, line, options, as_given=as_given)
     if lags is not None and options.max_lag is None:
         longest = checked_lags(lags, options.min_lag, math.inf).max()
@@ -134,6 +135,18 @@ def solve(
     if asked is not None:
         result = replace(result, **estimator.at(asked, float(np.ptp(result.psi))))
     return result, setup
+
+
+def _check_lags_early(continuum: LightCurve, line: LightCurve, options: Options, lags: Any) -> None:
+    """Refuse what the options alone rule out, before a fit that may take long."""
+    low, high, width, count = options.min_lag, options.max_lag, options.width, 0
+    if high is not None:
+        require_sound(continuum, line, options, high)
+        count = round_lags(LagGrid(low, high, 1), width or high - low).size
+    if lags is not None:
+        count = max(count, checked_lags(lags, low, math.inf if high is None else high).size)
+    if options.method != "positive":
+        require_room_for_coefficients(count, len(line))
 
 
 def round_lags(grid: LagGrid, width: float) -> Array:

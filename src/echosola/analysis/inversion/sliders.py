@@ -1,5 +1,6 @@
 """Ψ and its kernels over a grid of Δ and μ, each as `invert` would give it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -79,8 +80,12 @@ def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
             return set_up(result.continuum, result.line, other).problem
         return on(grid)
 
-    stops = [_stop(problem(width), width, lags, mus) for width in widths]
-    return Sliders(lags, stops, mus, (widths.index(result.width), mus.index(own.mu)), options)
+    stops = {}
+    for width in widths:
+        with suppress(InputError):  # a narrower width may need more room than there is
+            stops[width] = _stop(problem(width), width, lags, mus)
+    start = list(stops).index(result.width), mus.index(own.mu)
+    return Sliders(lags, list(stops.values()), mus, start, options)
 
 
 def _is_allowed(grid: LagGrid, width: float, mu: float) -> bool:
