@@ -2,7 +2,7 @@
 
     python benchmarks/discoveries.py [QUASARS] [JOBS]
 
-The quasars are those of `rough.py`'s `survey`. Every other one has the line of another quasar.
+The quasars are those of `rough.py`'s `survey`. Half have the line of another quasar.
 """
 
 import sys

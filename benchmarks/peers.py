@@ -76,7 +76,8 @@ def networks() -> Iterator[Case]:
 JOBS = {
     "eztaox": ("eztaox", "a season's lag", islice(seasons(), 8)),
     "litmus": ("litmus-rm", "a season's lag", islice(seasons(), 4)),
-    "pycream2": ("pycream2", "6 bands of 150 epochs", islice(discs(6, 150), 2)),
+    "pycream2": ("pycream2", "6 bands of 150 epochs", islice(discs(6, 150), 3)),
+    "pycream2_direct": ("pycream2", "6 bands of 150 epochs", islice(discs(6, 150), 3)),
     "pyroa": ("PyROA", "4 bands of 60 epochs", islice(discs(4, 60), 1)),
     "pyroa_telescopes": ("PyROA", "3 telescopes' scales", islice(networks(), 1)),
     "pyccf": ("PyROA", "a season's centroid", islice(seasons(correlated=True), 1)),
@@ -114,7 +115,7 @@ def compared(folder: Path, job: str) -> tuple[str, ...]:
         f"`{job}`",
         f"{work}, × {len(truths)}",
         " / ".join(map(duration, seconds)),
-        f"{seconds[1] / seconds[0]:.0f}",
+        f"{float(f'{seconds[1] / seconds[0]:.2g}'):,g}",
         " / ".join(misses),
         f"{' / '.join(held)} of {miss.size}",
     )

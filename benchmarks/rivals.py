@@ -91,19 +91,35 @@ def litmus(curves: Curves, low: float, high: float) -> tuple[float, np.ndarray]:
     return start, np.asarray(scan.get_samples(2000)["lag"])
 
 
-def pycream2(curves: Curves, low: float, high: float) -> tuple[float, np.ndarray]:
+def pycream2(
+    curves: Curves, low: float, high: float, *, direct: bool = False
+) -> tuple[float, np.ndarray]:
     """Its quick start, with one NUTS chain of 500 + 500. It assumes that lags go as λ^(4/3)."""
+    from jax import vmap
     from pycream2 import EchoFit
-    from pycream2.forward_model import lag_scaling
+    from pycream2.forward_model import response_function
 
-    start, fit, angstroms = time.perf_counter(), EchoFit(M_BH=1e8), np.array([*curves], float)
+    start, fit = time.perf_counter(), EchoFit(M_BH=1e8)
     for name, curve in zip(curves, standard(curves), strict=True):
         fit.add_lightcurve(name, float(name), *curve)
     fit.build_grid(n_freq=60, n_tau=400, tau_max=high)
-    fit.fit(rng_seed=0, num_warmup=500, num_samples=500, progress_bar=False, generate_report=False)
-    rates = np.asarray(fit.samples["log_mdot"])[:, None]
-    lags = np.asarray(lag_scaling(log_mdot=rates, wavelength=angstroms, M_BH=1e8))
+    if direct:
+        fit.optimise()
+    else:
+        fit.fit(num_warmup=500, num_samples=500, progress_bar=False, generate_report=False)
+    # The mean of each response. What it calls the mean lag is the place of a skewed Gaussian.
+    tau, angstroms = np.asarray(fit.tau_grid), np.array([*curves], float)
+    rate, tilt = fit.samples["log_mdot"], fit.samples["inclination"]
+    of_bands = vmap(response_function, (None, None, 0, None, None))
+    of_draws = vmap(of_bands, (None, 0, None, 0, None))
+    psi = np.asarray(of_draws(tau, rate, angstroms, tilt, 1e8)) * np.gradient(tau)
+    lags = psi @ tau / psi.sum(axis=-1)
     return start, lags[:, 1:] - lags[:, :1]
+
+
+def pycream2_direct(curves: Curves, low: float, high: float) -> tuple[float, np.ndarray]:
+    """Its quicker way: the best fit, with Laplace's errors."""
+    return pycream2(curves, low, high, direct=True)
 
 
 def pyroa(curves: Curves, low: float, high: float) -> tuple[float, np.ndarray]:

@@ -221,6 +221,7 @@ def test_a_surveys_table_sorts_and_its_histogram_counts_the_lags(opened):
     rows = [
         {f"{name}{end}": lag + shift for name in ("lag", "median_lag") for end, shift in ENDS}
         | {"q_value": 0.01 * (1 + index) ** 2 / 2, "to_quote": "lag"}
+        | {"warning_codes": "beyond-range drift"}
         for index, lag in enumerate(lags)
     ]
     table = catalogue(names, [*rows, {"error": ODD_NAME}], OF_LINES)
@@ -236,4 +237,6 @@ def test_a_surveys_table_sorts_and_its_histogram_counts_the_lags(opened):
     chart = figure(page, "distribution")
     assert drawn(chart, "all")[1].sum() / 2 == pytest.approx(4, abs=0.05)
     assert drawn(chart, "q < 0.05")[1].sum() / 2 == pytest.approx(3, abs=0.05)
-    assert "1 kept lags are within" in page.inner_text(".summary")
+    assert "1 kept lag within" in page.inner_text(".summary")
+    assert "Don't publish the rows" in page.inner_text(".verdict")
+    assert page.inner_text(".danger li").startswith("beyond-range 3 of those kept (b10, b9, ")

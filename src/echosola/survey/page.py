@@ -1,13 +1,15 @@
 """A survey's page: its table, and how its lags are distributed."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
-from echosola.base.notices import Notice
+from echosola.base.catalogue import Warn
+from echosola.base.notices import NOTE, Notice, counted, ranked, some
 from echosola.numerics.arrays import Array, Mask, round_up
 from echosola.survey.discoveries import KEPT_BELOW, kept
 from echosola.writing.campaign.rounded import Cell, Heading, PrintedTable, measured
@@ -17,6 +19,7 @@ from echosola.writing.page.series import chart, curve
 from echosola.writing.summaries import Rows
 
 MOST_ROWS, BINS, HALF_YEAR = 10_000, 40, 182.6
+_GRAVE = {kind.code: kind for kind in Warn if kind.level != NOTE}
 
 
 def summary_rows(table: Table) -> Rows:
@@ -46,9 +49,27 @@ def survey_page(table: Table, warnings: Sequence[Notice]) -> Page:
         "Choose a heading to sort by it. Values in parentheses are not to be quoted.",
         is_sortable=True,
     )
-    verdict = f"Of {len(table)} objects, {rows[-1][1]}."
+    verdict = f"{rows[-1][0]}, of {counted(len(table), 'object')}: {rows[-1][1]}."
     section = Section("", rows + (_symptoms(table) if of_lines else []), lambda _: drawn)
+    best = table[table["q_value"] < KEPT_BELOW if of_lines else table["detected"]]
+    warnings = ranked([*warnings, *_warnings_of(best, rows[-1][0].lower())])
     return Page("Survey", verdict, warnings, [section], [printed], SOME_ROWS)
+
+
+def _grave_codes(row: Any) -> list[str]:
+    return [code for code in row["warning_codes"].split() if code in _GRAVE]
+
+
+def _warnings_of(objects: Table, which: str) -> list[Notice]:
+    """Each kind of danger and caution once, with the objects that have it."""
+    names = defaultdict(list)
+    for row in objects:
+        for code in _grave_codes(row):
+            names[code].append(row["name"])
+    return [
+        _GRAVE[code](f"{len(own)} of those {which} ({some(own)}): {_GRAVE[code].meaning}")
+        for code, own in names.items()
+    ]
 
 
 _ENDING = Heading("Level"), Heading("Warnings")
@@ -65,7 +86,7 @@ def _short(value: float, figures: int = 2) -> Cell:
 
 
 def _line_cells(row: Any) -> list[Cell]:
-    is_kept = row["q_value"] < KEPT_BELOW and row["to_quote"] != "none"
+    is_kept = row["q_value"] < KEPT_BELOW and row["worst_level"] != "danger"
     lags = [
         measured(
             row[name],
@@ -88,19 +109,17 @@ def _band_cells(row: Any) -> list[Cell]:
 
 
 def _warning_cells(row: Any) -> list[Cell]:
-    said = row["error"].partition(". ")[0] or " ".join(row["warning_codes"].split()[:3])
+    said = row["error"].partition(". ")[0] or " ".join(_grave_codes(row)[:3])
     return [Cell(row["worst_level"], is_text=True), Cell(said[:120], is_text=True)]
 
 
 def _symptoms(table: Table) -> Rows:
     lags = table["median_lag"].value[table["q_value"] < KEPT_BELOW]
     near = np.abs(np.abs(lags) % (2 * HALF_YEAR) - HALF_YEAR) < 30
+    negative, aliased = (counted(int(own.sum()), "kept lag") for own in (lags < 0, near))
     return [
-        (
-            "Negative",
-            f"{(lags < 0).sum()} kept lags. An echo can't lead, so these show the false rate.",
-        ),
-        ("Half a year", f"{near.sum()} kept lags are within 30 d of it. A pile there is aliasing."),
+        ("Negative", f"{negative}. An echo can't lead, so these show the false rate."),
+        ("Half a year", f"{aliased} within 30 d of it. A pile there is aliasing."),
     ]
 
 
