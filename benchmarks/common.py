@@ -35,4 +35,6 @@ def print_table(heading: str, rows: Iterable[Iterable[object]]) -> None:
 
 
 def duration(seconds: float) -> str:
+    if seconds >= 120:
+        return f"{seconds / 60:.3g} min"
     return f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
