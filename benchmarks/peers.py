@@ -109,7 +109,8 @@ def compared(folder: Path, job: str) -> tuple[str, ...]:
         times, values, errors = zip(*own, strict=True)
         miss = np.abs(np.ravel(values) - np.ravel(truths))
         seconds.append(float(np.median(times)))
-        misses.append(f"{np.sqrt(np.mean(miss**2)):.2g}")
+        lost = f" ({np.isnan(miss).sum()} are NaN)" if np.isnan(miss).any() else ""
+        misses.append(f"{np.sqrt(np.nanmean(miss**2)):.2g}{lost}")
         held.append(f"{(miss < 2 * np.ravel(errors)).sum()}")
     return (
         f"`{job}`",
