@@ -2,7 +2,7 @@
 
     python benchmarks/peers.py FOLDER [PROGRAM ...]
 
-FOLDER holds a virtual environment for each program; see docs/speed.md. It takes over an hour.
+FOLDER holds a virtual environment for each program; see docs/speed.md. It takes about an hour.
 """
 
 import json
