@@ -46,6 +46,8 @@ class _Waiting:
         """A module's functions call each other, so Numba gets all, in a copy of its names."""
         module = self._function.__globals__
         with _loading:
+            if self._ready:  # another thread came first
+                return self._ready
             names = dict(module)
             own = {
                 name: value
