@@ -23,6 +23,7 @@ from networks import Layout, network
 from rough import TROUBLES, lag_range, troubled
 
 import echosola as es
+from echosola.numerics.arrays import round_figures
 
 
 class Case(NamedTuple):
@@ -116,7 +117,7 @@ def compared(folder: Path, job: str) -> tuple[str, ...]:
         f"`{job}`",
         f"{work}, × {len(truths)}",
         " / ".join(map(duration, seconds)),
-        f"{float(f'{seconds[1] / seconds[0]:.2g}'):,g}",
+        f"{round_figures(seconds[1] / seconds[0]):,g}",
         " / ".join(misses),
         f"{' / '.join(held)} of {miss.size}",
     )

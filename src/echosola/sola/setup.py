@@ -42,12 +42,12 @@ def set_up(
 
     Maps need the problem `as_given`: with no epochs merged, and its noise on the kernels' nodes.
     """
+    if options.max_lag is not None:
+        require_sound(continuum, line, options, options.max_lag)
     if options.method == "classic":
         classic = _classic(continuum, line, options)
         used = np.ones(len(continuum), dtype=bool), np.isin(line.time, classic.line.time)
         return Setup(classic, options.width or classic.default_width(), *used)
-    if options.max_lag is not None:
-        require_sound(continuum, line, options, options.max_lag)
     problem, *kept = gp_problem(continuum, line, options, as_given=as_given)
     return Setup(problem, options.width or problem.default_width(), *kept)
 
@@ -73,8 +73,8 @@ def gp_problem(
 
 
 def _classic(continuum: LightCurve, line: LightCurve, options: Options) -> ClassicProblem:
-    if (max_lag := options.max_lag) is not None:
-        require_sound(continuum, line, options, max_lag)
+    if options.max_lag is not None:
+        max_lag = options.max_lag
     elif np.ptp(continuum.flux) and np.ptp(line.flux):
         max_lag = _first_range(_data(continuum, line, options), options)
     else:
