@@ -16,6 +16,7 @@ from pathlib import Path
 import typer
 
 import echosola as es
+from echosola.base.catalogue import Warn
 from echosola.cli import app, main
 
 FEW = "--realisations 3"
@@ -29,6 +30,14 @@ RUNS = {
     "plan backward": f"plan {FEW} --resolution 20 --shortest-cadence 8",
     "plan extension": f"plan {FEW} {PAIR} --days 30",
     "batch": "batch s/continuum*.txt s/line*.txt --jobs 1",
+    "positive": f"invert {PAIR} --method positive",
+    "share": f"lag {PAIR} --draws 20 --share 0.9 --max-lag 60 --no-figures",
+    "inspect": "inspect s/continuum.txt",
+    "intercalibrate": f"intercalibrate {PAIR}",
+    "bands": f"bands {PAIR} --wavelengths continuum=2000,line=5000 --max-lag 60 --redshift 0.1 "
+    "--mass 1e7 --eddington-ratio 0.1",
+    "campaign": f"campaign {PAIR} --jobs 1 --line-widths line=2000:50",
+    "mass": "mass lag/lag.fits --line-width 2000 --line-width-error 50",
 }
 
 
@@ -67,10 +76,16 @@ def library():
     made = es.simulate(es.Source(shape="disc", motion="keplerian"), es.Schedule(noise=0.005))
     lag, mapped = es.load("lag/lag.fits"), es.load("map/map.fits")
     survey = es.batch("s/continuum*.txt", "s/line*.txt", out="batch", jobs=1)
-    saved = map(es.load, Path().glob("*/*.fits"))
+    saved = [es.load(path) for path in Path().glob("*/*.fits")]
+    disc, rows = (
+        es.load("bands/bands.fits").disc_size(1e7, 0.1),
+        es.load("campaign/campaign.fits").rows,
+    )
+    saved += [disc, rows[0], es.load("invert/psi.fits").frequency_lags()]
     for value in (*saved, made, survey, es.Source(), es.Schedule(), lag.modes[0], mapped.mass()):
         yield from members(value)
     yield from members(mapped.line_widths["rms"])
+    yield from (f"there is the {kind.level} {kind.code}" for kind in Warn)
     yield from (f"the catalogue has the column {name}" for name in survey.catalogue.colnames)
 
 
@@ -102,9 +117,9 @@ def outputs(runs):
         folder, printed = Path("s" if name == "simulate" else name), io.StringIO()
         words = words.split() if isinstance(words, str) else words
         with contextlib.redirect_stdout(printed), contextlib.suppress(SystemExit):
-            main([*words, "--json", "--out", str(folder)])
+            main([*words, "--json", *["--out", str(folder)] * (name != "mass")])
         yield from keys(json.loads(printed.getvalue()), f"{name} prints ")
-        yield from (f"{name} writes {path.name}" for path in folder.iterdir())
+        yield from (f"{name} writes {path.name}" for path in folder.glob("*"))
 
 
 def facts(ngc5548=None):

@@ -8,7 +8,7 @@ def test_everything_that_was_released_is_still_there():
     has_data = DATA.is_dir()
     present = facts(DATA / "ngc5548" if has_data else None)
     lists = sorted(Path(__file__).parent.glob("*.txt"))
-    assert "c29c3ba.txt" in [path.name for path in lists]
+    assert {"c29c3ba", "d1dcc7d"} <= {path.stem for path in lists}
     for path in lists:
         lost = set(path.read_text("utf-8").splitlines()) - present
         needs_data = ("demo prints", "demo writes", "reproduce prints", "reproduce writes")
