@@ -71,6 +71,12 @@ def prose(item: object) -> Iterator[str]:
     summary, *parts = re.split(r"\n\n(\w+)\n-+\n", inspect.cleandoc(item.__doc__))
     yield summary.replace("``", "`")
     for heading, body in zip(parts[::2], parts[1::2], strict=True):
+        if heading == "Examples":
+            yield f"```pycon\n{body}\n```"
+            continue
+        if heading == "References":
+            yield "References:\n\n" + textwrap.indent(body, "- ")
+            continue
         rows = [f"| {heading} | |", "|---|---|"]
         for entry in re.split(r"\n(?=\S)", body):
             first, _, meaning = entry.partition("\n")

@@ -210,7 +210,7 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
 
 def over_factorisations(work: Work) -> float:
     """The time of the work, over the part of it that factorises matrices or runs the filter."""
-    from echosola.model import filter_loops
+    from echosola.model import echo_filter
 
     spent = [0.0]
 
@@ -225,7 +225,7 @@ def over_factorisations(work: Work) -> float:
     for module, names in (
         (lapack, ("dpotrf", "dpbtrf", "dgbtrf", "dsyevd", "dpstrf")),
         (np.linalg, ("cholesky", "eigh")),
-        (filter_loops, ("evaluate",)),
+        (echo_filter, ("evaluate",)),
     ):
         for name in names:
             setattr(module, name, timed(getattr(module, name)))

@@ -15,7 +15,7 @@ from echosola.model.bands.data import Bands
 from echosola.model.grid import LagGrid
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import ERROR_SCALE_PRIOR
-from echosola.posterior.bands import loops, shapes, slow
+from echosola.posterior.bands import kernels, shapes, slow
 
 COUNT, GRID = 3, LagGrid(0.0, 12.0, 12)
 
@@ -33,24 +33,28 @@ def empty_bands():
 def _weighted_shapes(draws=40_000):
     """Importance sampling: the widths and the power from their priors, and ln median uniformly."""
     rng = np.random.default_rng(0)
-    medians = rng.uniform(*np.log([loops.SHORTEST, loops.LONGEST * GRID.intervals]), (draws, COUNT))
-    scatter = stats.multivariate_t(np.zeros(COUNT), df=loops.WIDTH_FREEDOM).rvs(draws, rng)
-    widths = loops.WIDTH_SPREAD * (scatter - scatter.mean(axis=1, keepdims=True))
-    widths += rng.normal(loops.USUAL_WIDTH, loops.USUAL_WIDTH_SPREAD, (draws, 1))
-    own = np.stack([medians, widths], axis=-1)[(widths <= np.log(loops.WIDEST)).all(axis=1)]
+    medians = rng.uniform(
+        *np.log([kernels.SHORTEST, kernels.LONGEST * GRID.intervals]), (draws, COUNT)
+    )
+    scatter = stats.multivariate_t(np.zeros(COUNT), df=kernels.WIDTH_FREEDOM).rvs(draws, rng)
+    widths = kernels.WIDTH_SPREAD * (scatter - scatter.mean(axis=1, keepdims=True))
+    widths += rng.normal(kernels.USUAL_WIDTH, kernels.USUAL_WIDTH_SPREAD, (draws, 1))
+    own = np.stack([medians, widths], axis=-1)[(widths <= np.log(kernels.WIDEST)).all(axis=1)]
     powers = rng.uniform(*shapes.POWERS, len(own))
-    traits = [loops.responses(*point, GRID.intervals)[1] for point in zip(own, powers, strict=True)]
+    traits = [
+        kernels.responses(*point, GRID.intervals)[1] for point in zip(own, powers, strict=True)
+    ]
     lags, information = np.moveaxis(traits, -1, 0)
     spread = np.sqrt(lags.var(axis=1) + 0.25)
     weight = (np.exp(information.mean(axis=1)) * spread) ** ((COUNT - 1) / 2)
-    weight *= stats.norm.pdf(np.log(lags.min(axis=1) / spread), 0, loops.EARLIEST_SPREAD)
+    weight *= stats.norm.pdf(np.log(lags.min(axis=1) / spread), 0, kernels.EARLIEST_SPREAD)
     return own, powers, np.cumsum(weight) / weight.sum()
 
 
 def _driver(rng, point, nodes):
     change, a, b = np.exp(point[0]), *np.exp(-np.exp(-point[1:]))
-    kicks = rng.standard_normal(nodes + round(8 * np.exp(point[1:]).max()))
-    return signal.lfilter([change * (1 - b)], [1, -a - b, a * b], kicks)[-nodes:]
+    normals = rng.standard_normal(nodes + round(8 * np.exp(point[1:]).max()))
+    return signal.lfilter([change * (1 - b)], [1, -a - b, a * b], normals)[-nodes:]
 
 
 def drawn(rng, error):
@@ -58,7 +62,7 @@ def drawn(rng, error):
     bands, (own, powers, below) = copy(empty_bands()), _weighted_shapes()
     index, size = below.searchsorted(rng.random()), bands.flux.size
     point = rng.normal(shapes.usual_driver(bands), shapes.DRIVER_SPREADS)
-    areas = rng.lognormal(0, loops.LOG_AREA_SPREAD, COUNT)
+    areas = rng.lognormal(0, kernels.LOG_AREA_SPREAD, COUNT)
     truth = SimpleNamespace(
         shapes=shapes.Shapes(own[index].copy(), areas, powers[index], point),
         noise=np.array(
@@ -71,7 +75,7 @@ def drawn(rng, error):
     )
     weights = truth.shapes.responses(GRID)[0]
     truth.lag, truth.driver = weights @ GRID.nodes, _driver(rng, point, bands.nodes)
-    echo = loops.echoes(areas[:, None] * weights, truth.driver, bands.sight)
+    echo = kernels.echoes(areas[:, None] * weights, truth.driver, bands.sight)
     errors = error * np.exp(truth.noise[bands.band, 0]) * np.sqrt(truth.inflation)
     truth.seen = rng.normal(echo, errors)
     drifts = [

@@ -49,7 +49,7 @@ def echo(process, continuum, time, grid):
     )
 
 
-def restricted_cost(design, noise, flux):
+def restricted_deviance(design, noise, flux):
     """−2 ln of the likelihood, with flat priors on the columns of `design`."""
     inverse = np.linalg.inv(noise)
     normal = design.T @ inverse @ design
@@ -60,10 +60,18 @@ def restricted_cost(design, noise, flux):
 
 
 def correlation(first, second, lags):
-    def one_way(time, flux, other_time, other_flux, lag):
+    def correlate_directly(time, flux, other_time, other_flux, lag):
         inside = (time + lag >= other_time[0] - 1e-7) & (time + lag <= other_time[-1] + 1e-7)
         return np.corrcoef(flux[inside], np.interp(time[inside] + lag, other_time, other_flux))[
             0, 1
         ]
 
-    return np.array([one_way(*first, *second, x) + one_way(*second, *first, -x) for x in lags]) / 2
+    return (
+        np.array(
+            [
+                correlate_directly(*first, *second, x) + correlate_directly(*second, *first, -x)
+                for x in lags
+            ]
+        )
+        / 2
+    )

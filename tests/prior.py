@@ -4,14 +4,14 @@ import numpy as np
 
 from echosola.model import line_noise, outliers
 from echosola.model.process import ERROR_SCALE_PRIOR
-from echosola.posterior import bumps as b
+from echosola.posterior.line import mixture as b
 
 _EXTENTS = np.linspace(0, 1, 20_001)
 
 
-def bumps(rng, intervals):
-    odds = b.ODDS_OF_ANOTHER ** np.arange(b.MOST_BUMPS)
-    count = 1 + rng.choice(b.MOST_BUMPS, p=odds / odds.sum())
+def components(rng, intervals):
+    odds = b.ODDS_OF_ANOTHER ** np.arange(b.MOST_COMPONENTS)
+    count = 1 + rng.choice(b.MOST_COMPONENTS, p=odds / odds.sum())
     areas = rng.lognormal(0, b.LOG_AREA_SPREAD) * rng.dirichlet(np.ones(count))
     centres = rng.random(count)
     if count > 1:
@@ -24,15 +24,15 @@ def bumps(rng, intervals):
 
 
 def outlier_chances(rng):
-    return outliers.prior(rng.beta(*outliers.SHARE_PRIOR))
+    return outliers.prior(rng.beta(*outliers.FRACTION_PRIOR))
 
 
-def noise(rng, time, chances):
+def noise(rng, time, probabilities):
     """f, the drift, each epoch's inflation, and the scale of the shared errors."""
     box = line_noise.DriftPrior.of(time)
     return {
         "error_scale": rng.lognormal(0, ERROR_SCALE_PRIOR),
         "drift": box.process(rng.uniform(box.low, box.high)),
-        "inflation": rng.choice(outliers.INFLATIONS, time.size, p=chances),
+        "inflation": rng.choice(outliers.INFLATIONS, time.size, p=probabilities),
         "shared_scale": rng.choice(line_noise.SHARED_SCALES, p=line_noise.SHARED_PRIOR),
     }

@@ -1,5 +1,7 @@
 """The examples in the README and the manual run, and the reference is complete."""
 
+import doctest
+import inspect
 import re
 import shlex
 
@@ -46,6 +48,18 @@ def test_examples_run(page, run, pair, tmp_path):
             (tmp_path / file).write_text(code)
     pyplot.close("all")
     assert ran
+
+
+@pytest.mark.parametrize("name", [n for n in es.__all__ if inspect.isfunction(getattr(es, n))])
+def test_every_function_has_whole_help_whose_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(getattr(es, name))
+    for heading in ("Parameters", "Returns", "References", "Examples"):
+        assert f"\n{heading}\n---" in text
+    examples = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
+    failed, tried = doctest.DocTestRunner().run(examples)
+    assert tried > 1
+    assert not failed
 
 
 def test_every_flag_and_public_name_is_in_the_reference():

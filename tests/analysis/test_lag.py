@@ -8,7 +8,7 @@ import echosola as es
 from echosola.base import progress
 from echosola.model import merging
 from echosola.model.process import Process
-from echosola.posterior import sampler
+from echosola.posterior.line import sampler
 
 COLUMNS = "time", "flux", "error"
 RANGE = {"min_lag": -20, "max_lag": 60}

@@ -48,10 +48,10 @@ def dense(own, at, fix_offset):
 def test_cost_and_pulls_are_those_of_the_dense_model(seed, fix_offset):
     own, at = drawn(seed)
     fast = Likelihood(own, at, fix_offset=fix_offset)
-    cost, flux, precision = dense(own, at, fix_offset)
-    pull, diagonal = fast.of_exposures()
-    assert fast.cost == pytest.approx(cost, rel=1e-7)
-    assert pull == pytest.approx(precision @ flux, rel=1e-5, abs=1e-6)
+    deviance, flux, precision = dense(own, at, fix_offset)
+    score, diagonal = fast.of_exposures()
+    assert fast.deviance == pytest.approx(deviance, rel=1e-7)
+    assert score == pytest.approx(precision @ flux, rel=1e-5, abs=1e-6)
     assert diagonal == pytest.approx(np.diag(precision), rel=1e-6)
 
 
@@ -76,5 +76,5 @@ def test_residuals_leave_out_the_whole_visit(seed, fix_offset):
     rows = own.visit == 4
     left_out = np.linalg.inv(precision[np.ix_(rows, rows)])
     expected = left_out @ (precision @ flux)[rows] / np.sqrt(np.diag(left_out))
-    found = Likelihood(own, at, fix_offset=fix_offset).surprise[rows]
+    found = Likelihood(own, at, fix_offset=fix_offset).loo_residual[rows]
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-6)

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag, toeplitz
 
 from echosola.model.bands.data import Bands
-from echosola.model.bands.driver import draw_driver, innovations, prior_cost
+from echosola.model.bands.driver import draw_driver, innovations, prior_penalty
 from echosola.model.grid import LagGrid
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import Process
-from echosola.posterior.bands import loops
-from echosola.posterior.bands.carrying import Carrier
+from echosola.posterior.bands import kernels
+from echosola.posterior.bands.non_centred import NonCentredMap
 from echosola.posterior.bands.shapes import SHARED, Shapes
 from echosola.posterior.bands.slow import SlowChanges
 
@@ -44,8 +44,12 @@ def sight(bands, responses):
 
 def driver_covariance(point, nodes):
     change, a, b = np.exp(point[0]), *np.exp(-np.exp(-point[1:]))
-    kick = np.convolve(a ** np.arange(3000), b ** np.arange(3000))[:3000] * change * (1 - b)
-    return toeplitz([kick[k:] @ kick[: kick.size - k] for k in range(nodes)])
+    process_noise = (
+        np.convolve(a ** np.arange(3000), b ** np.arange(3000))[:3000] * change * (1 - b)
+    )
+    return toeplitz(
+        [process_noise[k:] @ process_noise[: process_noise.size - k] for k in range(nodes)]
+    )
 
 
 def precision(bands, noise, variance):
@@ -64,7 +68,7 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
     z = np.linspace(-3.6, 3.6, 20_001)
     logs = np.log(np.maximum(1 + power * np.exp(width) * z, 1e-300))
     lags = np.exp(median + (logs / power if abs(power) > 1e-6 else np.exp(width) * z))
-    (weights,), traits = loops.responses(np.array([[median, width]]), power, 400)
+    (weights,), traits = kernels.responses(np.array([[median, width]]), power, 400)
     assert traits[0, 0] == pytest.approx(weights @ np.arange(401))
     assert weights.sum() == pytest.approx(1)
     mean = np.average(lags, weights=np.exp(-(z**2) / 2))
@@ -74,7 +78,7 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
 @given(st.floats(2.5, 3.5), st.floats(-1.5, -0.5))
 def test_the_information_on_a_median_is_that_of_its_formula(median, width):
     """∫(τΨ)² dτ, for a log-normal Ψ and a step of 2% in the median."""
-    sigma, traits = np.exp(width), loops.responses(np.array([[median, width]]), 0.0, 400)[1]
+    sigma, traits = np.exp(width), kernels.responses(np.array([[median, width]]), 0.0, 400)[1]
     integral = np.exp(median + sigma**2 / 4) / (2 * np.sqrt(np.pi) * sigma)
     assert np.exp(traits[0, 1]) == pytest.approx(0.02**2 * integral, rel=0.03)
 
@@ -83,13 +87,13 @@ def test_the_information_on_a_median_is_that_of_its_formula(median, width):
 def test_a_walk_keeps_the_traits_of_its_shapes(bands, seed):
     rng, shapes, noise, variance = drawn(bands, seed)
     traits, before = shapes.responses(bands.grid)[1], shapes.own.copy()
-    steps = loops.drift_filters(noise, bands.ends, bands.interval, variance)
+    steps = kernels.drift_filters(noise, bands.ends, bands.interval, variance)
     driver, random = rng.normal(size=bands.nodes), rng.random((3, 15, 3))
-    echo = loops.echoes(shapes.responses(bands.grid)[0], driver, bands.sight)
+    echo = kernels.echoes(shapes.responses(bands.grid)[0], driver, bands.sight)
     random[..., 0] = rng.normal(size=(3, 15))
-    given = driver, bands.sight, steps, loops.whitened(steps, bands.ends, echo)
+    given = driver, bands.sight, steps, kernels.whitened(steps, bands.ends, echo)
     moving = shapes.own, shapes.areas, traits, (shapes.power, bands.grid.intervals)
-    loops.walk(*moving, *given, np.full((3, 2), 0.1), random)
+    kernels.metropolis(*moving, *given, np.full((3, 2), 0.1), random)
     assert (shapes.own != before).any()
     assert traits == pytest.approx(shapes.responses(bands.grid)[1])
 
@@ -103,9 +107,9 @@ def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
     )
     seen, covariance = sight(bands, responses), driver_covariance(shapes.driver, bands.nodes)
     path = rng.standard_normal(bands.nodes)
-    assert loops.echoes(responses, path, bands.sight) == pytest.approx(seen @ path, abs=1e-6)
-    cost = path @ np.linalg.solve(covariance, path) + np.linalg.slogdet(covariance)[1]
-    assert prior_cost(prior, path) == pytest.approx(cost, rel=1e-6)
+    assert kernels.echoes(responses, path, bands.sight) == pytest.approx(seen @ path, abs=1e-6)
+    deviance = path @ np.linalg.solve(covariance, path) + np.linalg.slogdet(covariance)[1]
+    assert prior_penalty(prior, path) == pytest.approx(deviance, rel=1e-6)
 
     normals = np.vstack([np.zeros(bands.nodes), np.eye(bands.nodes)])
     mean, *draws = (
@@ -119,14 +123,16 @@ def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
 @seeds
 def test_drifts_and_errors_are_those_of_the_dense_model(bands, seed):
     _, _, noise, variance = drawn(bands, seed)
-    steps = loops.drift_filters(noise, bands.ends, bands.interval, variance)
+    steps = kernels.drift_filters(noise, bands.ends, bands.interval, variance)
     dense, count = precision(bands, noise, variance), variance.size
-    white = loops.whitened_columns(steps, bands.ends, np.eye(count))
+    white = kernels.whitened_columns(steps, bands.ends, np.eye(count))
     assert white.T @ white == pytest.approx(dense, abs=1e-6)
-    assert loops.whitened(steps, bands.ends, bands.flux) == pytest.approx(white @ bands.flux)
+    assert kernels.whitened(steps, bands.ends, bands.flux) == pytest.approx(white @ bands.flux)
 
     normals = np.vstack([np.zeros(2 * count), np.eye(2 * count)]).reshape(-1, 2, count)
-    mean, *draws = (loops.draw_errors(bands.flux, steps, bands.ends, variance, n) for n in normals)
+    mean, *draws = (
+        kernels.draw_errors(bands.flux, steps, bands.ends, variance, n) for n in normals
+    )
     assert mean == pytest.approx(variance * (dense @ bands.flux), abs=1e-7)
     spread = np.diag(variance) - dense * np.outer(variance, variance)
     assert (draws - mean).T @ (draws - mean) == pytest.approx(spread, abs=1e-7)
@@ -136,16 +142,16 @@ def test_drifts_and_errors_are_those_of_the_dense_model(bands, seed):
 def test_shared_slow_changes_are_marginalised(bands, seed):
     rng, _, noise, variance = drawn(bands, seed)
     slow = SlowChanges(bands, rng)
-    slow.under(steps := loops.drift_filters(noise, bands.ends, bands.interval, variance))
-    slow.draw(white := loops.whitened(steps, bands.ends, bands.flux))
+    slow.under(steps := kernels.drift_filters(noise, bands.ends, bands.interval, variance))
+    slow.draw(white := kernels.whitened(steps, bands.ends, bands.flux))
     slow.draw_loadings(white)
     slow.under(steps)
     dense = precision(bands, noise, variance)
     modes = slow.size * slow.loading[bands.band, None] * bands.modes
     inner = np.linalg.inv(np.eye(modes.shape[1]) + modes.T @ dense @ modes)
     dense -= dense @ modes @ inner @ modes.T @ dense
-    assert slow.cost(white) == pytest.approx(bands.flux @ dense @ bands.flux, rel=1e-6)
-    assert slow.white == pytest.approx(loops.whitened(steps, bands.ends, slow.flux), abs=1e-9)
+    assert slow.deviance(white) == pytest.approx(bands.flux @ dense @ bands.flux, rel=1e-6)
+    assert slow.white == pytest.approx(kernels.whitened(steps, bands.ends, slow.flux), abs=1e-9)
 
 
 def test_the_slow_modes_make_a_matern_process(bands):
@@ -163,21 +169,25 @@ def test_the_slow_modes_make_a_matern_process(bands):
 @seeds
 def test_the_driver_is_carried_there_and_back_with_its_jacobian(bands, seed):
     rng, shapes, _, _ = drawn(bands, seed)
-    carrier, other = Carrier(bands), shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
+    non_centred, other = NonCentredMap(bands), shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
 
     def parts(own):
         weights = own.responses(bands.grid)[0]
         return own.areas[:, None] * weights, innovations(own.driver), np.ones(3)
 
-    def carried(path, start, end):
-        now = carrier.spectrum(path, *parts(start))
-        driver, spectrum, log_jacobian = carrier.carried(now, *parts(end))
-        assert spectrum.amounts == pytest.approx(carrier.spectrum(driver, *parts(end)).amounts)
+    def transformed(path, start, end):
+        now = non_centred.spectrum(path, *parts(start))
+        driver, spectrum, log_jacobian = non_centred.transformed(now, *parts(end))
+        assert spectrum.amounts == pytest.approx(non_centred.spectrum(driver, *parts(end)).amounts)
         return driver, log_jacobian
 
-    there, logs = zip(*(carried(path, shapes, other) for path in np.eye(bands.nodes)), strict=True)
+    there, logs = zip(
+        *(transformed(path, shapes, other) for path in np.eye(bands.nodes)), strict=True
+    )
     assert np.linalg.slogdet(there)[1] == pytest.approx(logs[0], abs=1e-8)
-    assert carried(there[5], other, shapes)[0] == pytest.approx(np.eye(bands.nodes)[5], abs=1e-9)
+    assert transformed(there[5], other, shapes)[0] == pytest.approx(
+        np.eye(bands.nodes)[5], abs=1e-9
+    )
 
 
 @seeds

@@ -9,7 +9,7 @@ from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
 from echosola.model.process import Process
-from echosola.numerics.noise import BlockNoise, quadratic_forms
+from echosola.numerics.cholesky import BlockNoise, quadratic_forms
 
 
 @given(st.integers(0, 99), st.integers(3, 14), st.floats(0.01, 0.99), st.booleans())

@@ -26,10 +26,10 @@ def test_the_likelihood_is_the_dense_one(seed, scale, amplitude, trend, drifts):
     base, echoed, _ = dense.echo(process, continuum, time, grid)
     noise = np.diag((scale * error) ** 2) + echoed(amplitude * psi)
     noise += drifts * dense.covariance(drift, time, time)
-    expected, _ = dense.restricted_cost(
+    expected, _ = dense.restricted_deviance(
         cancel, noise, flux - amplitude * base @ (psi * grid.weights)
     )
-    assert model.cost(psi, echo.covariance(psi), amplitude) == pytest.approx(
+    assert model.deviance(psi, echo.covariance(psi), amplitude) == pytest.approx(
         expected + (math.log(scale) / 0.7) ** 2, rel=1e-6
     )
     columns = np.linalg.solve(noise, np.column_stack([flux, cancel]))

@@ -24,14 +24,19 @@ def searched(data):
 
 def test_both_ways_give_the_same_gains_and_false_alarm(data, monkeypatch):
     dense = searched(data)
-    gains, chance = dense.gains(), dense.false_alarm(np.random.default_rng(0), 10_000)
+    likelihood_ratios, probability = (
+        dense.likelihood_ratios(),
+        dense.false_alarm(np.random.default_rng(0), 10_000),
+    )
     monkeypatch.setattr(search, "DENSE_BELOW", 0)
     banded = searched(data)
-    assert gains == pytest.approx(banded.gains(), abs=1e-6)
-    assert chance == pytest.approx(banded.false_alarm(np.random.default_rng(0), 10_000), abs=0.02)
+    assert likelihood_ratios == pytest.approx(banded.likelihood_ratios(), abs=1e-6)
+    assert probability == pytest.approx(
+        banded.false_alarm(np.random.default_rng(0), 10_000), abs=0.02
+    )
 
 
 def test_single_precision_finds_the_best_gain(data):
     own = searched(data)
-    best = own._gains(data.flux[:, None], best=True).item()
-    assert best == pytest.approx(own.gains().max(), abs=1e-3)
+    best = own._likelihood_ratios(data.flux[:, None], best=True).item()
+    assert best == pytest.approx(own.likelihood_ratios().max(), abs=1e-3)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from echosola.posterior.noise_walk import draw_outliers
+from echosola.posterior.noise_moves import draw_outliers
 
 PROGRAM = """
 import echosola as es

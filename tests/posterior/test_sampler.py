@@ -15,7 +15,7 @@ from echosola.model.likelihood import LineModel
 from echosola.model.outliers import INFLATIONS
 from echosola.model.process import Process
 from echosola.numerics.threads import one_thread
-from echosola.posterior import bumps, sampler
+from echosola.posterior.line import mixture, sampler
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
 GRID = LagGrid(0.0, 24.0, 16)
@@ -46,21 +46,21 @@ class Toy:
             np.ones((epochs, 1)),
             shared=error * rng.standard_normal(epochs),
         )
-        atoms = bumps.Atoms.on(GRID)
-        self._atoms = atoms.table(), atoms.starts
+        basis = mixture.Basis.on(GRID)
+        self._basis = basis.table(), basis.starts
 
     def drawn(self, rng, suspect=None):
         """A response and its noise from their priors, and the line's mean and covariance.
 
         Last comes the weight that makes up for drawing the `suspect` as an outlier too often.
         """
-        weights = bumps.linear(prior.bumps(rng, GRID.intervals), *self._atoms)
-        chances, weight = prior.outlier_chances(rng), 1.0
-        model = replace(self.model, **prior.noise(rng, self.time, chances))
+        weights = mixture.linear(prior.components(rng, GRID.intervals), *self._basis)
+        probabilities, weight = prior.outlier_chances(rng), 1.0
+        model = replace(self.model, **prior.noise(rng, self.time, probabilities))
         if suspect is not None:
             often = np.array([0.4, 0.3, 0.2, 0.05, 0.03, 0.02])
             kind = rng.choice(often.size, p=often)
-            model.inflation[suspect], weight = INFLATIONS[kind], chances[kind] / often[kind]
+            model.inflation[suspect], weight = INFLATIONS[kind], probabilities[kind] / often[kind]
         covariance = self.echoed(weights / GRID.weights) + np.diag(model.variance)
         covariance += dense.covariance(model.drift, self.time, self.time)
         covariance += model.shared_scale**2 * np.outer(model.shared, model.shared)
@@ -78,10 +78,10 @@ def test_a_small_problem_agrees_with_brute_force(monkeypatch):
     flux = 1.2 * toy.base[:, 4] + 0.6 * rng.standard_normal(8)
     flux[5] += 2.5  # an epoch that may or may not be an outlier
     draws = [toy.drawn(rng, suspect=5) for _ in range(25_000)]
-    costs = np.array(
-        [dense.restricted_cost(toy.model.cancel, c, flux - m)[0] for _, m, c, _ in draws]
+    deviances = np.array(
+        [dense.restricted_deviance(toy.model.cancel, c, flux - m)[0] for _, m, c, _ in draws]
     )
-    odds = np.exp((costs.min() - costs) / 2) * [draw[-1] for draw in draws]
+    odds = np.exp((deviances.min() - deviances) / 2) * [draw[-1] for draw in draws]
     assert odds.sum() ** 2 / (odds @ odds) > 700
 
     sampled = summaries(sampler.sample(replace(toy.model, flux=flux), 0).weights)

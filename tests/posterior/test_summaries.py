@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 from echosola.model.grid import LagGrid
 from echosola.posterior.convergence import diagnose
-from echosola.posterior.modes import density_of, find_modes, telling_lags
+from echosola.posterior.modes import density_grid, density_of, find_modes
 from echosola.posterior.summaries import core_lags, mean_lags, quantile_lags
 
 
@@ -25,7 +25,7 @@ def test_modes_are_kept_apart_and_a_long_tail_is_none():
 @pytest.mark.parametrize("law", [stats.norm(300, 0.2), stats.expon(0, 30), stats.uniform(0, 1000)])
 def test_the_density_is_that_of_the_draws(law):
     draws = law.rvs(4000, random_state=0)
-    lags = telling_lags(0, 1000, draws)
+    lags = density_grid(0, 1000, draws)
     density = density_of(draws, lags)
     below = np.cumsum(np.diff(lags) * (density[1:] + density[:-1]) / 2)
     assert below == pytest.approx(law.cdf(lags[1:]), abs=0.025)

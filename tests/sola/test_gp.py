@@ -54,16 +54,16 @@ def test_the_drift_s_posterior_is_the_plain_sum_over_its_prior(pair):
     fit = set_up(pair[0], scaled(pair[1], offset=slow), options).problem.noise_fit
     found, box = drift_posterior(fit), DriftPrior.of(fit.model.echo.time)
     places = np.linspace(0, 1, 33)
-    costs = [
+    deviances = [
         [
             fit.changed(drift=box.process(box.low + (box.high - box.low) * (place, *kind)))
             .near_best_error_scale(within=0.05)
-            .cost
+            .deviance
             for kind in KINDS
         ]
         for place in places
     ]
-    odds = np.exp((np.min(costs) - np.array(costs)) / 2).sum(axis=1)
+    odds = np.exp((np.min(deviances) - np.array(deviances)) / 2).sum(axis=1)
     for level in (0.16, 0.5, 0.84):
         place = np.interp(level, (odds.cumsum() - odds / 2) / odds.sum(), places)
         expected = box.low[0] + place * (box.high[0] - box.low[0])

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from echosola.model.grid import LagGrid
-from echosola.numerics.noise import Block, BlockNoise, DiagonalNoise
+from echosola.numerics.cholesky import Block, BlockNoise, DiagonalNoise
 from echosola.sola.evidence import Evidence
 from echosola.sola.kernels import fwhm
 from echosola.sola.solver import Solver
@@ -56,11 +56,11 @@ def test_evidence_is_the_dense_restricted_likelihood(seed, log_mu):
     solver = Solver(base, GRID.weights, full_noise(matrix), cancel)
     evidence = Evidence(solver, flux)
     design = np.column_stack([cancel, base @ GRID.weights])
-    cost, precision = dense.restricted_cost(
+    deviance, precision = dense.restricted_deviance(
         design, matrix + base * GRID.weights @ base.T / mu, flux
     )
-    assert sum(evidence.terms(np.array([mu])))[0] == pytest.approx(cost, abs=1e-6)
-    assert evidence.surprise(mu) == pytest.approx(
+    assert sum(evidence.terms(np.array([mu])))[0] == pytest.approx(deviance, abs=1e-6)
+    assert evidence.loo_residuals(mu) == pytest.approx(
         precision @ flux / np.sqrt(precision.diagonal()), abs=1e-6
     )
     estimate = solver.solve(TARGETS, mu).coefficients @ flux

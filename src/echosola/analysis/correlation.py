@@ -14,17 +14,19 @@ from echosola.base.notices import Notice, ranked
 from echosola.base.progress import Progress
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array, round_up
-from echosola.numerics.correlation_cells import one_way_in_cells
-from echosola.numerics.correlation_loop import one_way
+from echosola.numerics.correlation_direct import correlate_directly
+from echosola.numerics.correlation_fft import correlate_by_fft
 from echosola.series import checks, conversion
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, since
 from echosola.series.spectra import checked_redshift
 
+# The usual convention, on which published lags and masses rest (Peterson et al. 2004).
 CENTROID_LEVEL = 0.8
+# A draw whose r_max is lower shows no correlation, and its centroid would be noise.
 WEAKEST_PEAK = 0.2
 MOST_LAGS = 100_000
-# Draws go by cells where their pairs of epoch and lag are more than these: in all; for each cell.
+# Draws use Fourier transforms above so many pairs of epoch and lag, in all and for each cell.
 MANY_PAIRS, PAIRS_PER_CELL = 2e6, 300
 _TOO_SHORT = "too few epochs overlap"
 _WEAK = f"r_max is below {WEAKEST_PEAK}"
@@ -109,6 +111,8 @@ def cross_correlate(
 
     Parameters
     ----------
+    continuum, line : LightCurve
+        Their epochs need not match.
     min_lag, max_lag : float, optional
         In days. By default, up to a third of the campaign, and half as far back.
     step : float, optional
@@ -122,15 +126,31 @@ def cross_correlate(
     progress : callable, optional
         Called with the draws done and their total.
 
+    Returns
+    -------
+    CrossCorrelation
+
     Raises
     ------
     InputError
         If a light curve is too short or does not vary, or an option is out of range.
+
+    References
+    ----------
+    Peterson et al. 2004, ApJ 613, 682: the centroid, and its errors by FR/RSS.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> result = es.cross_correlate(made.continuum, made.line, draws=200)
+    >>> print(f"{result.centroid:.0f} d")
+    20 d
     """
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     draws, seed = whole("draws", draws, 0, 10**6), checked_seed(seed)
     redshift = checked_redshift(redshift)
-    with checks.slips_named(continuum, line):
+    with checks.naming_entry_errors(continuum, line):
         lags = _lags(continuum, line, low, high, step, from_zero=min_lag is None)
     curves = [_Standard(curve, continuum.time[0]) for curve in (continuum, line)]
     r = correlate(curves[0].whole(), curves[1].whole(), lags)
@@ -187,14 +207,14 @@ def correlate(first: Series, second: Series, lags: Array, in_cells: bool = False
     forward, backward = np.full((2, lags.size), np.nan)
     if min(first[0].size, second[0].size) > 1:
         step = (lags[-1] - lags[0]) / (lags.size - 1)
-        way = one_way_in_cells if in_cells else one_way
+        way = correlate_by_fft if in_cells else correlate_directly
         way(*first, *second, lags[0], step, forward)
         way(*second, *first, -lags[-1], step, backward)
     return (forward + backward[::-1]) / 2
 
 
 def peak_and_centroid(lags: Array, r: Array) -> tuple[float, float, str]:
-    """Also the reason why they can't be trusted, or ''."""
+    """The peak's lag, the centroid, and the reason why they can't be trusted, or ''."""
     known = np.where(r == r, r, -2.0)
     top = int(known.argmax())
     if known[top] < -1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.analysis.lag_warnings import frailties, several_modes
+from echosola.analysis.lag_warnings import mean_lag_warnings, several_modes
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
 from echosola.analysis.positive import positive_sample, sample_warnings
 from echosola.analysis.search_range import checked_search, rest_frame
@@ -13,11 +13,11 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import checked_seed, whole
 from echosola.base.notices import Notice, has_danger, ranked
 from echosola.base.result import Result
-from echosola.model.search import DETECTED_BELOW, DRAWS, false_alarm
+from echosola.model.detection.echo_search import DETECTED_BELOW, DRAWS, false_alarm
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
-from echosola.posterior.modes import Mode, density_of, find_modes, telling_lags
-from echosola.posterior.sampler import Sample
+from echosola.posterior.line.sampler import Sample
+from echosola.posterior.modes import Mode, density_grid, density_of, find_modes
 from echosola.posterior.summaries import mean_lags, quantile_lags
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
@@ -147,6 +147,8 @@ def measure_lag(
 
     Parameters
     ----------
+    continuum, line : LightCurve
+        Their epochs need not match.
     min_lag, max_lag : float, optional
         In days. The whole response must lie between them, not only its mean. By default, up to a
         third of the campaign, and half as far back.
@@ -159,10 +161,26 @@ def measure_lag(
     trend, season_offsets, reject_outliers
         As for `invert`.
 
+    Returns
+    -------
+    LagMeasurement
+
     Raises
     ------
     InputError
         If a light curve is too short or does not vary, or an option is out of range.
+
+    References
+    ----------
+    Zu, Kochanek & Peterson 2011, ApJ 735, 80: the Gaussian-process likelihood of an echo.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> result = es.measure_lag(made.continuum, made.line, max_lag=60)
+    >>> print(f"{result.lag:.0f} d, to quote: {result.to_quote}")
+    20 d, to quote: lag
     """
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
@@ -175,11 +193,13 @@ def measure_lag(
         season_offsets=season_offsets,
         reject_outliers=reject_outliers,
     )
-    with checks.slips_named(continuum, line):
+    with checks.naming_entry_errors(continuum, line):
         problem, *used = gp_problem(continuum, line, options)
-        chance = false_alarm(problem.data, low, high, seed, draws)
+        probability = false_alarm(problem.data, low, high, seed, draws)
         drawn = positive_sample(problem, seed)
-    return lag_measurement((continuum, line), used, problem, drawn, chance, low, seed, redshift)
+    return lag_measurement(
+        (continuum, line), used, problem, drawn, probability, low, seed, redshift
+    )
 
 
 def lag_measurement(
@@ -187,7 +207,7 @@ def lag_measurement(
     used: list[Mask],
     problem: GaussianProcessProblem,
     drawn: Sample,
-    chance: float,
+    probability: float,
     low: float,
     seed: int,
     redshift: float | None,
@@ -196,12 +216,12 @@ def lag_measurement(
     high = drawn.grid.max_lag
     means, medians = mean_lags(drawn.grid, drawn.weights), quantile_lags(drawn.grid, drawn.weights)
     modes, median = find_modes(means, low, high), Mode.of(medians)
-    lags = telling_lags(low, high, means, medians)
+    lags = density_grid(low, high, means, medians)
     warnings = (
         *(
-            [no_detection(chance)]
-            if chance >= DETECTED_BELOW
-            else frailties(drawn, modes[0], median, low)
+            [no_detection(probability)]
+            if probability >= DETECTED_BELOW
+            else mean_lag_warnings(drawn, modes[0], median, low)
         ),
         *several_modes(modes),
         *sample_warnings(problem, drawn),
@@ -214,7 +234,7 @@ def lag_measurement(
         interval=modes[0].interval,
         median_lag=median.lag,
         median_interval=median.interval,
-        false_alarm=chance,
+        false_alarm=probability,
         modes=modes,
         posterior_lag=lags,
         posterior=density_of(means, lags),

@@ -1,4 +1,4 @@
-"""What one number for the lag leaves unsaid."""
+"""Warnings of what one number for the lag leaves unsaid."""
 
 from collections.abc import Iterator
 
@@ -8,15 +8,18 @@ from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.base.numbers import with_error
 from echosola.numerics.arrays import Array
+from echosola.posterior.line.sampler import Sample
 from echosola.posterior.modes import Mode, find_modes
-from echosola.posterior.sampler import Sample
 from echosola.posterior.summaries import core_lags, mean_lags
 
-TAIL, RANGE_END = 0.1, 1 / 6  # shares, at either end: of the response, and of the range
-LARGE = 0.25  # a share of the lag, of the response or of its height that matters
+# What is cut from either end, to see if the mean lag rests on it: of the response; of the range.
+TAIL, RANGE_END = 0.1, 1 / 6
+# A fraction of the lag, of the response or of its height that would matter to a mass.
+LARGE = 0.25
 
 
 def several_modes(modes: tuple[Mode, ...]) -> Iterator[Notice]:
+    """Warn if over 5% of the lag's posterior lies outside its first mode."""
     if modes[0].probability < 0.95:
         listing = "; ".join(f"{mode.lag:.4g} d with {mode.probability:.0%}" for mode in modes[:5])
         yield Warn.SEVERAL_MODES(
@@ -25,8 +28,8 @@ def several_modes(modes: tuple[Mode, ...]) -> Iterator[Notice]:
         )
 
 
-def frailties(drawn: Sample, mean: Mode, median: Mode, min_lag: float) -> Iterator[Notice]:
-    """What the mean lag would lose with the response's tails, or with the ends of the range."""
+def mean_lag_warnings(drawn: Sample, mean: Mode, median: Mode, min_lag: float) -> Iterator[Notice]:
+    """Warn if the mean lag rests on the response's faint tails, or on the ends of the range."""
     grid, weights = drawn.grid, drawn.weights
 
     def moved_to(lags: Array) -> float:

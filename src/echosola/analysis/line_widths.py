@@ -1,4 +1,4 @@
-"""The widths of a line's mean and rms spectra."""
+"""The widths of a line's mean and rms spectra, with bootstrap errors (Peterson et al. 2004)."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from echosola.numerics.arrays import Array
 from echosola.series.spectra import Spectra, filled, noise_variance
 
+# These give a width's error to 5%.
 BOOTSTRAPS = 200
 FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
@@ -35,7 +36,7 @@ def intrinsic(width: float, error: float, kind: str, instrument_fwhm: float) -> 
 
 
 def line_widths(spectra: Spectra, instrument_fwhm: float | None) -> dict[str, LineWidth]:
-    """Of the mean and the rms spectrum, with errors from redrawing the epochs.
+    """The widths of the mean and the rms spectrum, with errors from resampling the epochs.
 
     They come from the pixels as they were before any binning, less the instrument's resolution.
     """

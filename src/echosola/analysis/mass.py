@@ -75,6 +75,12 @@ def black_hole_mass(
 
     Parameters
     ----------
+    lag, lag_error : float
+        In days, in the observed frame.
+    line_width, line_width_error : float
+        ΔV in km/s.
+    redshift : float
+        Takes the lag to the rest frame.
     line_width_kind : {"dispersion", "fwhm"}
         Which width `line_width` is. Their factors f differ by four.
     instrument_fwhm : float, optional
@@ -85,10 +91,25 @@ def black_hole_mass(
     virial_factor_error : float
         In dex. It enters `total_error` alone.
 
+    Returns
+    -------
+    Mass
+
     Raises
     ------
     InputError
         If the lag or the width is not positive, or the line is no wider than the instrument.
+
+    References
+    ----------
+    Woo et al. 2015, arXiv:1412.7225: the virial factors.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> mass = es.black_hole_mass(20, 1, 1700, 60, redshift=0.017)
+    >>> print(f"{mass.mass:.2g} ± {mass.mass_error:.1g} solar masses")
+    5e+07 ± 4e+06 solar masses
     """
     kind, factor, dex = checked_calibration(line_width_kind, virial_factor, virial_factor_error)
     lag, lag_error = positive("lag", lag), number("lag_error", lag_error, 0)
@@ -103,15 +124,15 @@ def black_hole_mass(
         )
     rest_lag = lag / (1 + (checked_redshift(redshift) or 0))
     product = SOLAR_MASSES * rest_lag * width**2
-    share = math.hypot(lag_error / lag, 2 * width_error / width)
+    fraction = math.hypot(lag_error / lag, 2 * width_error / width)
     return Mass(
         virial_product=product,
-        virial_product_error=product * share,
+        virial_product_error=product * fraction,
         mass=factor * product,
-        mass_error=factor * (product * share),
+        mass_error=factor * (product * fraction),
         virial_factor=factor,
         rest_lag=rest_lag,
-        total_error=factor * product * math.hypot(share, math.log(10) * dex),
+        total_error=factor * product * math.hypot(fraction, math.log(10) * dex),
         virial_factor_error=dex,
         line_width=width,
         line_width_kind=kind,

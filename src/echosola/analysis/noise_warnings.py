@@ -23,7 +23,7 @@ def noise_warnings(data: Data, noise: FittedNoise) -> Iterator[Notice]:
             "Part of the line's variation does not follow the continuum through any one Ψ. It "
             "is treated as red noise, which widens the errors."
         )
-    if noise.shared_chance > 0.95:
+    if noise.shared_probability > 0.95:
         yield Warn.SHARED_ERRORS(
             "The line and the continuum share errors on the same night, which would fake a "
             "response at zero lag. The estimate and its errors allow for that."
@@ -34,9 +34,9 @@ def noise_warnings(data: Data, noise: FittedNoise) -> Iterator[Notice]:
                 f"The {role}'s scatter is {scale:.2g} times its quoted errors. "
                 "The error bars allow for that."
             )
-    weighing = data.posterior.weighing
+    outlier_weights = data.posterior.outlier_weights
     for role, curve, outlying, inflation in (
-        ("continuum", data.continuum, weighing.outlying, weighing.inflation),
+        ("continuum", data.continuum, outlier_weights.outlying, outlier_weights.inflation),
         ("line", data.whole.line, *data.outliers(noise)),
     ):
         if outlying.any():

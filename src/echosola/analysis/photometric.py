@@ -1,4 +1,7 @@
-"""The lag of a line that is only part of a band's light."""
+"""Photometric reverberation mapping: the lag of a line that is only part of a band's light.
+
+The band's response is a prompt one plus the line's, as in Zu et al. (2016).
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,12 +15,12 @@ from echosola.analysis.search_range import checked_search
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_seed, number, option, whole
 from echosola.base.notices import Notice, ranked
-from echosola.model.bands.line_search import line_false_alarm
-from echosola.model.search import DRAWS
+from echosola.model.detection.echo_search import DRAWS
+from echosola.model.detection.line_search import line_false_alarm
 from echosola.numerics.threads import one_thread
+from echosola.posterior.line.sampler import Sample
+from echosola.posterior.line.state import LineShare
 from echosola.posterior.modes import Mode, density_of
-from echosola.posterior.sampler import Sample
-from echosola.posterior.state import LineShare
 from echosola.posterior.summaries import mean_lags
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
@@ -25,7 +28,9 @@ from echosola.series.spectra import checked_redshift
 from echosola.sola.options import checked_options
 from echosola.sola.setup import gp_problem
 
-USUAL_ERROR, LEAST_ERROR = 0.25, 0.01  # of the share, as shares of it
+# Relative errors of the share: the default, as from a spectrum of another epoch; and the least that
+# leaves the chains room to move.
+USUAL_ERROR, LEAST_ERROR = 0.25, 0.01
 MARGIN = 0.05  # of the range, before zero lag, for the prompt response's early half
 APART = 2.0  # lag cells, for two responses to be seen as two
 FIRM_SIGMAS = 3.0  # of the lag, above zero
@@ -55,6 +60,8 @@ def photometric_lag(
 
     Parameters
     ----------
+    continuum, band : LightCurve
+        A band with no line in it, and the band that holds the line.
     share : float
         The line's part of the band's response, from 0 to 1. From a spectrum, take the line's flux
         in the band over that of line and nucleus together, without the host.
@@ -65,10 +72,29 @@ def photometric_lag(
     seed, draws, redshift, trend, season_offsets, reject_outliers
         As for `measure_lag`.
 
+    Returns
+    -------
+    LagMeasurement
+        With the line's `share` and the band's `prompt_lag`.
+
     Raises
     ------
     InputError
         If a light curve is too short or does not vary, or an option is out of range.
+
+    References
+    ----------
+    Zu et al. 2016, ApJ 819, 122: a band as a prompt echo plus a line's.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> flux = 0.7 * made.continuum.flux + 0.3 * made.line.flux
+    >>> band = es.LightCurve(made.line.time, flux, 0.003)
+    >>> result = es.photometric_lag(made.continuum, band, share=0.3, max_lag=60)
+    >>> abs(result.lag - 20) < 3
+    True
     """
     continuum, band, low, high = checked_search(continuum, band, min_lag or 0.0, max_lag)
     number("max_lag", high, 1e-6)
@@ -83,7 +109,7 @@ def photometric_lag(
         season_offsets=season_offsets,
         reject_outliers=reject_outliers,
     )
-    with checks.slips_named(continuum, band):
+    with checks.naming_entry_errors(continuum, band):
         problem, *used = gp_problem(continuum, band, options)
         drawn = positive_sample(problem, seed, given)
     assert drawn.prompt is not None
@@ -92,8 +118,10 @@ def photometric_lag(
     prompt *= total.mean() / prompt.sum()
     line = low, area, area * max(given.spread, USUAL_ERROR)
     rng = np.random.default_rng(seed)
-    chance = line_false_alarm(drawn.noise.model, prompt, line, rng, draws)
-    result = lag_measurement((continuum, band), used, problem, drawn, chance, low, seed, redshift)
+    probability = line_false_alarm(drawn.noise.model, prompt, line, rng, draws)
+    result = lag_measurement(
+        (continuum, band), used, problem, drawn, probability, low, seed, redshift
+    )
     shares = drawn.weights.sum(axis=1) / total
     result = replace(result, **_of_the_band(drawn, shares))
     warnings = [w for w in result.warnings if w.code != Warn.NO_DETECTION.code]
@@ -108,7 +136,7 @@ def lag_of_line_or_band(
     share_error: float | None,
     **options: Any,
 ) -> LagMeasurement:
-    """As the command and surveys choose."""
+    """`photometric_lag` if a share is given, and else `measure_lag`."""
     if share is not None:
         return photometric_lag(continuum, line, share=share, share_error=share_error, **options)
     if share_error is not None:

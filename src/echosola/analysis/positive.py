@@ -7,8 +7,8 @@ import numpy as np
 
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
-from echosola.posterior.sampler import Sample, sample
-from echosola.posterior.state import LineShare
+from echosola.posterior.line.sampler import Sample, sample
+from echosola.posterior.line.state import LineShare
 from echosola.sola.gp import GaussianProcessProblem, sampled_grid
 from echosola.sola.targets import gaussian_targets
 

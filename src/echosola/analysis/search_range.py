@@ -3,11 +3,12 @@
 from typing import Any
 
 from echosola.numerics.arrays import round_figures
-from echosola.series.checks import slips_named
+from echosola.series.checks import naming_entry_errors
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import pair, require_variation
 from echosola.sola.options import checked_range, require_range_fits
 
+# Days. Longer lags are rare, and a wider range would only coarsen the grid for the rest.
 LONGEST_DEFAULT = 1000.0
 
 
@@ -30,7 +31,7 @@ def checked_search(
         ahead = round_figures((continuum.time[-1] - line.time[0]) / 2)
         low = -min(high / 2, usual / 2, ahead) if high > 0 else high - usual
     # The range may be longer than the campaign, as long as both its ends leave some overlap.
-    with slips_named(continuum, line):
+    with naming_entry_errors(continuum, line):
         require_range_fits(low, high, continuum.time, line.time, length=high - max(low, 0.0))
     return continuum, line, low, high
 

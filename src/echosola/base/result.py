@@ -3,7 +3,7 @@
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from echosola.base import door
+from echosola.base import dispatch
 from echosola.base.catalogue import as_notices
 from echosola.base.frozen import Frozen
 
@@ -33,18 +33,18 @@ class Result(Frozen):
             If the file exists and `overwrite` is false, if it can't be written, or if the suffix
             names another format, such as .xlsx.
         """
-        door.save(self, path, overwrite=overwrite)
+        dispatch.save(self, path, overwrite=overwrite)
 
     def to_table(self) -> "Table":
         """The result's main columns, with its other numbers and its warnings in `meta`."""
-        return door.to_table(self)
+        return dispatch.to_table(self)
 
     def plot(self, *, ax: Any = None, label: str | None = None, color: Any = None) -> "Figure":
         """Draw the result's main figure; or its main panel in `ax`, over what is there.
 
         A `label` names it in the legend, in place of the parts of its drawing.
         """
-        return door.plot(self, ax=ax, label=label, color=color)
+        return dispatch.plot(self, ax=ax, label=label, color=color)
 
     def _repr_html_(self) -> str:
-        return door.notebook_html(self)
+        return dispatch.notebook_html(self)

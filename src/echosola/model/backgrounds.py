@@ -1,4 +1,7 @@
-"""Patterns in the line that an estimate must be blind to."""
+"""Patterns in the line that are no echo: constants, trends, and errors shared with the continuum.
+
+Constants and trends are linear terms with flat priors, and are marginalised (Rybicki & Press 1992).
+"""
 
 import numpy as np
 
@@ -36,9 +39,10 @@ def shared_error_pattern(
     continuum epoch on their night.
     """
     partner = nearest(continuum.time, line.time)
+    # 0.3 d spans one night. A few such pairs would say nothing of a correlation.
     same_night = np.abs(continuum.time[partner] - line.time) < min(0.3, cadence(continuum.time) / 3)
     if same_night.sum() < 8:
         return None
     pull = posterior.residuals / (posterior.process.error_scale * standardised(continuum)[1])
-    pull /= np.sqrt(posterior.weighing.inflation)
+    pull /= np.sqrt(posterior.outlier_weights.inflation)
     return np.where(same_night, pull[partner], 0.0)

@@ -1,10 +1,14 @@
-"""The Gaussian process of the continuum, given its light curve."""
+"""The continuum between its epochs, by Gaussian-process regression (Rybicki & Press 1992).
+
+The process is Markov, so the posterior's covariances come from a Kalman filter and the smoother of
+Rauch, Tung & Striebel (1965), in linear time.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.model.outliers import MOST_WEIGHINGS, Weighing
+from echosola.model.outliers import MOST_REWEIGHTINGS, OutlierWeights
 from echosola.model.process import Conditioned, Process, fit_process
 from echosola.numerics.arrays import Array, Indices
 from echosola.series.light_curve import FINEST_ERROR, LightCurve, standardised
@@ -12,8 +16,8 @@ from echosola.series.sampling import since
 
 
 @dataclass(frozen=True)
-class Chain:
-    """The posterior at sorted nodes, as a Markov chain.
+class MarkovPosterior:
+    """The continuum's posterior at sorted nodes, as a Markov chain that runs backward in time.
 
     For nodes j < k the covariance of the states is ``gain[j] @ … @ gain[k−1] @ state[k]``. The
     unknown mean of the process adds the outer product of `level` to that of the fluxes.
@@ -53,29 +57,37 @@ class Posterior:
         time: Array,
         flux: Array,
         error: Array,
-        weighing: Weighing | None = None,
+        outlier_weights: OutlierWeights | None = None,
     ) -> None:
-        self.process, self.weighing = process, weighing or Weighing.trusting(time.size)
+        self.process, self.outlier_weights = (
+            process,
+            outlier_weights or OutlierWeights.without_outliers(time.size),
+        )
         self._time, self._centre = time, float(flux.mean())
         self._data = np.column_stack([np.ones(time.size), flux - self._centre])
         error = np.maximum(error, FINEST_ERROR * flux.std())
         self._weight = (process.amplitude / (process.error_scale * error)) ** 2
-        self._weight /= self.weighing.inflation
+        self._weight /= self.outlier_weights.inflation
         seen = Conditioned(process.steps(time), self._weight)
-        pulls = seen.precision_times(self._data)
-        ones, cross = pulls.sum(axis=0)
+        scores = seen.precision_times(self._data)
+        ones, cross = scores.sum(axis=0)
         self._mean, self._mean_error = cross / ones, process.amplitude / np.sqrt(ones)
-        self.residuals: Array = (pulls[:, 1] - self._mean * pulls[:, 0]) / self._weight
+        self.residuals: Array = (scores[:, 1] - self._mean * scores[:, 0]) / self._weight
 
     def flux(self, moments: Array) -> Array:
+        """The posterior mean at any array of times."""
         return self._flux_and_level(*self._merge(moments.ravel()))[0].reshape(moments.shape)
 
     def error(self, moments: Array) -> Array:
+        """The posterior's σ at any array of times."""
         nodes, where = np.unique(moments, return_inverse=True)
         return np.sqrt(self.chain(nodes).variance)[where].reshape(moments.shape)
 
     def leave_one_out(self) -> tuple[Array, Array]:
-        """P y and the diagonal of P, the precision of the data."""
+        """P y and the diagonal of P, for the precision P of the fluxes y.
+
+        Their ratio is each epoch's leave-one-out residual, and 1/Pᵢᵢ is its variance.
+        """
         noise = self.process.amplitude**2 / self._weight
         every = np.arange(noise.size)
         state = smooth_covariances(self.process, self._time, self._weight, every)[0]
@@ -84,12 +96,12 @@ class Posterior:
         left = np.maximum(left, 1e-12 * noise)
         return self.residuals / noise, left / noise**2
 
-    def chain(self, nodes: Array) -> Chain:
+    def chain(self, nodes: Array) -> MarkovPosterior:
         """The posterior at `nodes`, which must be sorted."""
         time, weight, data, asked = self._merge(nodes)
         state, gain = smooth_covariances(self.process, time, weight, asked)
         flux, level = self._flux_and_level(time, weight, data, asked)
-        return Chain(flux, level, self.process.amplitude**2 * state, gain)
+        return MarkovPosterior(flux, level, self.process.amplitude**2 * state, gain)
 
     def _merge(self, moments: Array) -> tuple[Array, Array, Array, Indices]:
         """Epochs and moments in one sorted list, with the place of each moment in it."""
@@ -105,6 +117,7 @@ class Posterior:
     def _flux_and_level(
         self, time: Array, weight: Array, data: Array, asked: Indices
     ) -> tuple[Array, Array]:
+        """The mean flux, and its loading on the process's unknown mean, at the `asked` times."""
         pinned, flux = Conditioned(self.process.steps(time), weight).smooth(data)[asked].T
         return self._centre + flux + self._mean * (1 - pinned), self._mean_error * (1 - pinned)
 
@@ -116,15 +129,17 @@ def standard_posterior(curve: LightCurve) -> Posterior:
 
 
 def robust_posterior(time: Array, flux: Array, error: Array) -> Posterior:
-    """Fit the process and weigh the epochs in turn, until the weights hold still."""
+    """Fit the process and the outliers' weights in turn, until the weights no longer change."""
     posterior = Posterior(fit_process(time, flux, error), time, flux, error)
-    for _ in range(MOST_WEIGHINGS):
-        process, before = posterior.process, posterior.weighing
-        weighing = before.again(*posterior.leave_one_out(), (process.error_scale * error) ** 2)
-        if weighing.is_near(before):
-            return Posterior(process, time, flux, error, weighing)
-        process = fit_process(time, flux, error * np.sqrt(weighing.inflation), process)
-        posterior = Posterior(process, time, flux, error, weighing)
+    for _ in range(MOST_REWEIGHTINGS):
+        process, before = posterior.process, posterior.outlier_weights
+        outlier_weights = before.updated(
+            *posterior.leave_one_out(), (process.error_scale * error) ** 2
+        )
+        if outlier_weights.is_near(before):
+            return Posterior(process, time, flux, error, outlier_weights)
+        process = fit_process(time, flux, error * np.sqrt(outlier_weights.inflation), process)
+        posterior = Posterior(process, time, flux, error, outlier_weights)
     return posterior
 
 

@@ -66,7 +66,7 @@ class Data:
 
         Within a cell, an outlier has the weight that the line alone gives it.
         """
-        variance = self.line.error**2 * self.alone.weighing.inflation
+        variance = self.line.error**2 * self.alone.outlier_weights.inflation
         cells = Cells.of(self.time, 1 / variance, length, self.cancel.shape[1])
         if cells is None:
             return self
@@ -81,19 +81,20 @@ class Data:
 
     @property
     def whole(self) -> "Data":
+        """The data before any epochs were merged."""
         return self._whole or self
 
     def on_each_epoch(self, coefficients: Array) -> Array:
-        """The same combinations of the line, as (combinations, epochs of `whole`)."""
+        """Coefficients of merged epochs, spread over all: (combinations, epochs of `whole`)."""
         cells = self.cells
-        return coefficients if cells is None else coefficients[:, cells.index] * cells.share
+        return coefficients if cells is None else coefficients[:, cells.index] * cells.fraction
 
     def outliers(self, noise: FittedNoise) -> tuple[Mask, Array]:
-        """Which line epochs of `whole` are outlying, and each one's inflation."""
+        """Which line epochs of `whole` are outliers, and the factor on each one's variance."""
         inflation = np.broadcast_to(noise.model.inflation, self.time.shape)
         if self.cells is None:
             return noise.outlying, inflation
-        own, index = self.whole.alone.weighing, self.cells.index
+        own, index = self.whole.alone.outlier_weights, self.cells.index
         return own.outlying | noise.outlying[index], own.inflation * inflation[index]
 
     @property
@@ -103,13 +104,13 @@ class Data:
         return replace(process, amplitude=process.amplitude * self.continuum_unit)
 
     def model(self, grid: LagGrid) -> LineModel:
-        """With the noise that the line shows on its own, as a first guess."""
+        """The line's model on a grid of lags. Its noise is a first guess, from the line alone."""
         return LineModel(
             Echo(self.posterior, self.time, grid),
             self.flux,
             self.error,
             self.cancel,
             error_scale=self.alone.process.error_scale,
-            inflation=self.alone.weighing.inflation,
+            inflation=self.alone.outlier_weights.inflation,
             shared=self.shared,
         )

@@ -1,8 +1,10 @@
 """The echo of an uncertain continuum: base functions, and the noise Ψ⋆Σ⋆Ψ that comes with them.
 
-The continuum is sampled on nodes one lag step apart, wherever a line epoch looks back. Its
-posterior is Markov, so line epochs in different blocks are linked only through the nodes that
-their windows share and the state at the last of those. The cost is linear in the campaign's length.
+This is the joint Gaussian model of Zu, Kochanek & Peterson (2011), conditioned on the continuum's
+data. The continuum is sampled on nodes one lag step apart, wherever a line epoch looks back. Its
+posterior is Markov, so line epochs in different blocks are linked only through the nodes that their
+windows share and the state at the last of those. The time grows linearly with the campaign's
+length.
 """
 
 import math
@@ -13,11 +15,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from echosola.base.limits import require_room
-from echosola.model.continuum import Chain, Posterior
+from echosola.model.continuum import MarkovPosterior, Posterior
 from echosola.model.grid import LagGrid
 from echosola.model.process import Process
 from echosola.numerics.arrays import Array, Indices
-from echosola.numerics.noise import Block
+from echosola.numerics.cholesky import Block
 
 # Larger blocks cost more arithmetic, smaller ones more calls; the result is the same.
 BLOCK_EPOCHS = 70
@@ -25,7 +27,7 @@ BLOCK_NODES = 130  # beyond one window
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _Segment:
     """Consecutive line epochs, and the posterior covariance of the nodes that they see."""
 
     epochs: slice
@@ -64,9 +66,9 @@ class Echo:
         self.base = (seen[:, :-1] + self.fraction * np.diff(seen, axis=1))[:, ::-1]
 
     @cached_property
-    def _stretches(self) -> list[_Stretch]:
+    def _segments(self) -> list[_Segment]:
         require_room_for_echo(self.time, self.grid)
-        return _stretches(self.chain, self.first, self.window)
+        return _segments(self.chain, self.first, self.window)
 
     def covariance(self, psi: Array) -> list[Block]:
         """Ψ⋆Σ⋆Ψ between the line epochs, for Ψ on the lag nodes."""
@@ -74,10 +76,10 @@ class Echo:
         # A narrow Ψ in a long range leaves the first and last nodes of each stretch unused.
         matters = np.flatnonzero(np.abs(psi) >= 1e-12 * np.abs(psi).max())
         unused_first, unused_last = psi.size - 1 - matters[-1], matters[0]
-        for stretch in self._stretches:
-            nodes = stretch.nodes
-            spread = np.zeros((len(stretch.places), len(nodes.within)))
-            spread.reshape(-1)[stretch.places] = rows[stretch.epochs]
+        for segment in self._segments:
+            nodes = segment.nodes
+            spread = np.zeros((len(segment.places), len(nodes.within)))
+            spread.reshape(-1)[segment.places] = rows[segment.epochs]
             used = slice(unused_first, len(nodes.within) - unused_last)
             spread = spread[:, used]
             within = spread @ nodes.within[used, used] @ spread.T
@@ -86,18 +88,18 @@ class Echo:
         return blocks
 
     def correlation(self, process: Process) -> list[Block]:
-        """That of a process at the line epochs, in the same blocks as `covariance`."""
+        """The correlation matrix of a process at the line epochs, in the blocks of `covariance`."""
         blocks: list[Block] = []
         previous = self.time[0]
-        for stretch in self._stretches:
-            time = self.time[stretch.epochs]
+        for segment in self._segments:
+            time = self.time[segment.epochs]
             receive = np.column_stack(process.transition(time - previous))
             a, b = process.transition(time[-1] - time)
             send = np.stack([a + process.smoothness * b, process.smoothness * a])
             a, b = process.transition(time[-1] - previous)
             carry = np.array([[a, b], [0, a]])
             into = slice(2 if blocks else 0)
-            out = slice(0 if stretch is self._stretches[-1] else 2)
+            out = slice(0 if segment is self._segments[-1] else 2)
             within = process.correlation(time[:, None] - time)
             blocks.append(Block(within, receive[:, into], send[out], carry[out, into]))
             previous = time[-1]
@@ -106,10 +108,10 @@ class Echo:
     def outer(self, pattern: Array) -> list[Block]:
         """The outer product of a pattern over the line epochs, in the same blocks."""
         blocks: list[Block] = []
-        for stretch in self._stretches:
-            own = pattern[stretch.epochs, None]
+        for segment in self._segments:
+            own = pattern[segment.epochs, None]
             into = slice(1 if blocks else 0)
-            out = slice(0 if stretch is self._stretches[-1] else 1)
+            out = slice(0 if segment is self._segments[-1] else 1)
             blocks.append(Block(own * own.T, own[:, into], own.T[out], np.ones((1, 1))[out, into]))
         return blocks
 
@@ -120,11 +122,11 @@ class Echo:
         """
         count, size = len(coefficients), self.window - 1
         total, carried = np.zeros((count, size, size)), np.empty((count, size, 0))
-        for stretch in self._stretches:
-            nodes, own = stretch.nodes, coefficients[:, stretch.epochs]
-            length, fraction = len(nodes.within), self.fraction[stretch.epochs]
+        for segment in self._segments:
+            nodes, own = segment.nodes, coefficients[:, segment.epochs]
+            length, fraction = len(nodes.within), self.fraction[segment.epochs]
             # The weight of each node at the longest lag; shorter lags shift it to later nodes.
-            start = (stretch.places[:, :1] % length) + size - 1
+            start = (segment.places[:, :1] % length) + size - 1
             column = np.arange(length + size - 1)
             weight = own @ ((column == start) * (1 - fraction) + (column == start + 1) * fraction)
             spread = np.ascontiguousarray(sliding_window_view(weight, length, axis=1))
@@ -142,13 +144,12 @@ class Echo:
 
 
 def require_room_for_echo(time: Array, grid: LagGrid) -> None:
+    """Refuse line epochs and lags whose blocks would not fit in memory, before any are made."""
     window = grid.intervals + 2
     nodes = int(np.minimum(np.diff(time) / grid.step, window).sum()) + window
     size = window + max(BLOCK_NODES, window)
-    stretches = 1 + max(nodes // (size - window), time.size // max(BLOCK_EPOCHS, window * 3 // 2))
-    require_room(
-        max(stretches * min(size, nodes * 2 // stretches + window) ** 2, time.size * window)
-    )
+    segments = 1 + max(nodes // (size - window), time.size // max(BLOCK_EPOCHS, window * 3 // 2))
+    require_room(max(segments * min(size, nodes * 2 // segments + window) ** 2, time.size * window))
 
 
 def _block_starts(first: Indices, window: int) -> list[int]:
@@ -165,22 +166,23 @@ def _block_starts(first: Indices, window: int) -> list[int]:
     return starts
 
 
-def _stretches(chain: Chain, first: Indices, window: int) -> list[_Stretch]:
+def _segments(chain: MarkovPosterior, first: Indices, window: int) -> list[_Segment]:
+    """Cut the line epochs into runs, each with the covariance of its nodes."""
     starts = _block_starts(first, window)
     stops = first[np.array(starts[1:]) - 1] + window
     # Each run of nodes reaches back to the last node of the run before.
     begins = np.minimum(first[starts[:-1]], np.concatenate([[0], stops[:-1] - 1]))
     shared = [0, *(stops[:-1] - begins[1:]).tolist(), 0]
-    stretches = []
+    segments = []
     for index, (begin, stop) in enumerate(zip(begins.tolist(), stops.tolist(), strict=True)):
         epochs = slice(starts[index], starts[index + 1])
         corner = np.arange(epochs.stop - epochs.start) * (stop - begin) + first[epochs] - begin
         nodes = _node_block(chain, slice(begin, stop), shared[index], shared[index + 1])
-        stretches.append(_Stretch(epochs, corner[:, None] + np.arange(window), nodes))
-    return stretches
+        segments.append(_Segment(epochs, corner[:, None] + np.arange(window), nodes))
+    return segments
 
 
-def _node_block(chain: Chain, nodes: slice, before: int, after: int) -> Block:
+def _node_block(chain: MarkovPosterior, nodes: slice, before: int, after: int) -> Block:
     """The covariance of a run of nodes, of which the runs around it share `before` and `after`.
 
     What is carried from run to run: the shared nodes, the last state (2), and the level (1).

@@ -1,4 +1,4 @@
-"""The exact likelihood of a response, given both light curves.
+"""The exact likelihood of a response, given both light curves (after Zu, Kochanek & Peterson 2011).
 
     L ~ N(Ψ⋆m + backgrounds, E),
 
@@ -17,12 +17,25 @@ import numpy as np
 from echosola.model.echo import Echo
 from echosola.model.process import ERROR_SCALE_PRIOR, Process
 from echosola.numerics.arrays import Array, Mask
-from echosola.numerics.noise import Block, BlockNoise, Whitened, product
+from echosola.numerics.cholesky import Block, BlockNoise, Whitened, product
 
 
 @dataclass(frozen=True)
 class LineModel:
-    """A line light curve and its noise, with both light curves in units of their own rms."""
+    """A line light curve and its noise, with both light curves in units of their own rms.
+
+    Attributes
+    ----------
+    flux, error : (epochs,)
+    cancel : (epochs, patterns)
+        The backgrounds, which are marginalised.
+    error_scale, inflation
+        f and Λ.
+    drift : Process or None
+        Of K.
+    shared, shared_scale
+        g and s.
+    """
 
     echo: Echo
     flux: Array
@@ -36,11 +49,12 @@ class LineModel:
 
     @property
     def variance(self) -> Array:
+        """Of each epoch's own error: the diagonal f² Λ E_L."""
         return (self.error_scale * self.error) ** 2 * self.inflation
 
     @property
     def drift_rms(self) -> float:
-        """About its own mean over the epochs. A slow drift shows little of its amplitude."""
+        """The drift's rms about its mean over the epochs: for a slow one, below its amplitude."""
         if self.drift is None:
             return 0.0
         mean = np.full((1, self.flux.size), 1 / self.flux.size)
@@ -67,6 +81,7 @@ class LineModel:
         return errors, self.drift.combination_variance(self.echo.time, coefficients)
 
     def predict(self, psi: Array) -> Array:
+        """Ψ⋆m at the line epochs (Eqs. 1 to 3 of Pijpers & Wanders 1994), without backgrounds."""
         return self.echo.base @ (psi * self.echo.grid.weights)
 
     def likeliest_drift(self, residual: Array, echoed: list[Block]) -> Array:
@@ -74,24 +89,29 @@ class LineModel:
         if self.drift is None:
             return np.zeros(residual.size)
         noise = self.noise(echoed)
-        pull = noise.whiten_transposed(Whitened(noise, self.cancel, residual[:, None]).columns)
-        return self.drift.amplitude**2 * product(self.echo.correlation(self.drift), pull[:, 0])
+        score = noise.whiten_transposed(Whitened(noise, self.cancel, residual[:, None]).columns)
+        return self.drift.amplitude**2 * product(self.echo.correlation(self.drift), score[:, 0])
 
-    def cost(self, psi: Array, echoed: list[Block], amplitude: float = 1.0) -> float:
-        """The exact −2 ln L of `amplitude` times Ψ, log-determinant included."""
+    def deviance(self, psi: Array, echoed: list[Block], amplitude: float = 1.0) -> float:
+        """−2 ln L of `amplitude` times Ψ, log-determinant included, plus `prior_penalty`."""
         residual = self.flux - amplitude * self.predict(psi)
         white = Whitened(self.noise(echoed, amplitude**2 + 1e-30), self.cancel, residual[:, None])
-        return float((white.columns**2).sum()) + white.log_det + self.prior_cost
+        return float((white.columns**2).sum()) + white.log_det + self.prior_penalty
 
     @property
-    def prior_cost(self) -> float:
+    def prior_penalty(self) -> float:
+        """−2 ln of the prior on f, but for a constant."""
         return (math.log(self.error_scale) / ERROR_SCALE_PRIOR) ** 2
 
 
 @dataclass(frozen=True)
 class FittedNoise:
-    """What an estimator has found of the line's noise. `model` holds the middle values."""
+    """What an estimator has found of the line's noise.
+
+    `model` holds the posterior's middle values, `outlying` marks the likely outliers, and
+    `shared_probability` is that of any errors shared with the continuum.
+    """
 
     model: LineModel
     outlying: Mask
-    shared_chance: float
+    shared_probability: float

@@ -1,13 +1,15 @@
 """The Gaussian process of the continuum, and its exact likelihood in linear time.
 
 The covariance is amplitude² (1 + smoothness · x) exp(−x), with x = |Δt| / timescale: the sum of a
-damped random walk (smoothness 0) and a Matérn-3/2 process (smoothness 1). It is a Markov process
-with a state of two numbers, the flux and the force that drives it.
+damped random walk (smoothness 0; Kelly, Bechtold & Siemiginowska 2009) and a Matérn-3/2 process
+(smoothness 1). It has a state-space form (Hartikainen & Särkkä 2010) with a state of two numbers,
+the flux and the force that drives it.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,9 +18,20 @@ from echosola.base.progress import Progress
 from echosola.numerics.arrays import Array
 from echosola.numerics.newton import minimise
 
-ERROR_SCALE_PRIOR = 0.7  # σ of the logarithm of true over quoted errors
-Steps = tuple[Array, ...]
+# σ of the logarithm of true over quoted errors: published errors are often off by a factor of two.
+ERROR_SCALE_PRIOR = 0.7
+# Of `Coordinates`. They lie far outside the priors, and only keep trial steps from overflowing.
 _BOUNDS = (-30.0, 30.0), (-12.0, 6.0), (-9.0, 14.0)
+
+
+class Steps(NamedTuple):
+    """For each epoch, the transition [[a, b], [0, a]] to it, and the process noise's covariance."""
+
+    a: Array
+    b: Array
+    q11: Array
+    q12: Array
+    q22: Array
 
 
 @dataclass(frozen=True)
@@ -46,10 +59,10 @@ class Process:
     def draw(self, time: Array, rng: np.random.Generator, count: int) -> Array:
         """Realisations with zero mean, as (epochs, count)."""
         a, b, q11, q12, q22 = (column[:, None] for column in self.steps(time))
-        kicks = rng.standard_normal((2, time.size, count))
+        normals = rng.standard_normal((2, time.size, count))
         shared = q12 / np.sqrt(np.maximum(q22, 1e-300))
-        force = _recur(a, np.sqrt(q22) * kicks[0])
-        pushes = shared * kicks[0] + np.sqrt(np.maximum(q11 - shared**2, 0)) * kicks[1]
+        force = _recur(a, np.sqrt(q22) * normals[0])
+        pushes = shared * normals[0] + np.sqrt(np.maximum(q11 - shared**2, 0)) * normals[1]
         pushes[1:] += b[1:] * force[:-1]
         return self.amplitude * _recur(a, pushes)
 
@@ -65,7 +78,7 @@ class Process:
 
 
 def steps_of(processes: Sequence[Process], time: Array) -> Steps:
-    """For each epoch, the transition (a, b) to it and its innovation's covariance at amplitude 1.
+    """The state-space form of processes of amplitude 1, at the same sorted times.
 
     Several processes follow one another in the same arrays, each starting afresh.
     """
@@ -75,7 +88,7 @@ def steps_of(processes: Sequence[Process], time: Array) -> Steps:
     a[:, 1:] = np.exp(-x[:, 1:])
     b, lost = x * a, 1 - a * a
     steps = a, b, lost - 2 * r * b * (a + b), r * (lost - 2 * a * b), 2 * r * lost
-    return tuple(part.ravel() for part in steps)
+    return Steps(*(part.ravel() for part in steps))
 
 
 def _recur(decay: Array, pushes: Array, *, backward: bool = False) -> Array:
@@ -150,8 +163,12 @@ class Coordinates:
         return [2 * math.log(process.amplitude) - log_time, log_time, log_odds]
 
     @staticmethod
-    def prior_cost(point: Array) -> float:
-        """Broad priors settle what one campaign can't: a long timescale, an extreme smoothness."""
+    def prior_penalty(point: Array) -> float:
+        """−2 ln of broad Gaussian priors, which settle what one campaign can't.
+
+        The timescale is within a factor of 4.5 (1σ) of a quarter of the campaign, and either kind
+        of smoothness is allowed. The variance is all but free.
+        """
         log_rate, log_time, log_odds = point.tolist()
         return (log_rate / 10) ** 2 + (log_time / 1.5) ** 2 + (log_odds / 3) ** 2
 
@@ -175,34 +192,40 @@ def fit_process(time: Array, flux: Array, error: Array, start: Process | None = 
             points, grams, seen.log_dets(count).tolist(), strict=True
         ):
             ones = max(ones, 1e-300)
-            cost, scale = best_error_scale(max(squares - cross**2 / ones, 1e-300), time.size - 1)
-            results.append((cost + log_det + math.log(ones) + coordinates.prior_cost(point), scale))
+            deviance, scale = best_error_scale(
+                max(squares - cross**2 / ones, 1e-300), time.size - 1
+            )
+            results.append(
+                (deviance + log_det + math.log(ones) + coordinates.prior_penalty(point), scale)
+            )
         return results
 
-    def costs(points: Array) -> list[float]:
+    def deviances(points: Array) -> list[float]:
         progress(f"Fitting the red noise of {time.size} epochs.")
         # Short series go together, to save calls; long ones apart, to stay in the cache.
         at_once = max(1, 1500 // time.size)
         return [
-            cost for i in range(0, len(points), at_once) for cost, _ in fit(points[i : i + at_once])
+            deviance
+            for i in range(0, len(points), at_once)
+            for deviance, _ in fit(points[i : i + at_once])
         ]
 
     first = [0.0, -1.0, 0.0]
     if start:
         amplitude = start.amplitude / (spread * start.error_scale)
         first = coordinates.point(replace(start, amplitude=amplitude))
-    point, _ = minimise(costs, first, tolerance=1.0)
+    point, _ = minimise(deviances, first, tolerance=1.0)
     process, scale = coordinates.process(point), fit(point[None])[0][1]
     return replace(process, amplitude=spread * scale * process.amplitude, error_scale=scale)
 
 
 def best_error_scale(chi_squared: float, freedom: int) -> tuple[float, float]:
-    """Minimise χ²/f² + freedom · ln f² + the prior on f. Return the minimum and f."""
+    """Minimise χ²/f² + freedom · ln f² − 2 ln of the prior on f. Return the minimum and f."""
     log_scale = min(max(0.5 * math.log(chi_squared / freedom), -30.0), 30.0)
     log_scale = max(log_scale, -freedom * ERROR_SCALE_PRIOR**2)
     for _ in range(6):
         scaled = chi_squared * math.exp(-2 * log_scale)
         slope = freedom - scaled + log_scale / ERROR_SCALE_PRIOR**2
         log_scale -= max(-1.0, min(1.0, slope / (2 * scaled + ERROR_SCALE_PRIOR**-2)))
-    cost = chi_squared * math.exp(-2 * log_scale) + 2 * freedom * log_scale
-    return cost + (log_scale / ERROR_SCALE_PRIOR) ** 2, math.exp(log_scale)
+    deviance = chi_squared * math.exp(-2 * log_scale) + 2 * freedom * log_scale
+    return deviance + (log_scale / ERROR_SCALE_PRIOR) ** 2, math.exp(log_scale)

@@ -11,7 +11,13 @@ Array = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Texts = NDArray[np.str_]
 Mask = NDArray[np.bool_]
+Records = Any  # a structured array, whose fields compiled code reads as attributes
 _CATMULL_ROM = np.array([[0, -1, 2, -1], [2, 0, -5, 3], [0, 1, 4, -3], [0, 0, -1, 1]]) / 2
+
+
+def record_type(fields: str) -> np.dtype[np.void]:
+    """The dtype of a record of floats, from the names of its fields with spaces between them."""
+    return np.dtype([(name, float) for name in fields.split()], align=True)
 
 
 def round_up(

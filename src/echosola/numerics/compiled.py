@@ -10,6 +10,8 @@ from functools import cache
 from types import FunctionType
 from typing import Any
 
+import numpy as np
+
 from echosola.base import progress
 
 _OPTIONS = {
@@ -21,6 +23,8 @@ _OPTIONS = {
     "inline": "always",
 }
 _loading = threading.Lock()
+# An index of this type spares Numba's check for a negative one, so loops can be vectorised.
+unsigned: Any = np.uint64
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,4 +1,4 @@
-"""Minimise a smooth χ²-like function of a few logarithmic parameters.
+"""Newton's method with finite differences, for a smooth χ²-like function of a few logarithms.
 
 A fixed, wide stencil makes the minimum a smooth function of the data, so a change of flux unit
 moves it by rounding error alone. Line searches and simplexes don't have that property.
@@ -11,42 +11,47 @@ import numpy as np
 
 from echosola.numerics.arrays import Array
 
-Costs = Callable[[Array], Sequence[float]]  # of several points at once, one in each row
+Objective = Callable[[Array], Sequence[float]]  # of several points at once, one in each row
 
+# The step of the differences: small beside the parameters' errors, and far above rounding error.
 STENCIL = 0.05
+# A quadratic in the logarithms can't be trusted over more than a factor of e².
 LONGEST_STEP = 2.0
+# A guard only: fits end in a few steps.
 MOST_STEPS = 30
 
 
-def each(cost: Callable[[Array], float]) -> Costs:
-    """For a cost that gains nothing from taking several points at once."""
-    return lambda points: [cost(point) for point in points]
+def each(objective: Callable[[Array], float]) -> Objective:
+    """An `Objective`, from a function that takes one point at a time."""
+    return lambda points: [objective(point) for point in points]
 
 
-def minimise(costs: Costs, start: Sequence[float], *, tolerance: float) -> tuple[Array, float]:
-    """Return the best point and its cost, once a step gains less than `tolerance`."""
+def minimise(
+    objective: Objective, start: Sequence[float], *, tolerance: float
+) -> tuple[Array, float]:
+    """The best point and its value, once a step improves that by less than `tolerance`."""
     point = np.array(start, dtype=float)
-    (value,) = costs(point[None])
+    (value,) = objective(point[None])
     for _ in range(MOST_STEPS):
-        step = _newton_step(*_derivatives(costs, point, value))
+        step = _newton_step(*_derivatives(objective, point, value))
         for shrink in (1.0, 0.4, 0.1):
-            (trial,) = costs(point[None] + shrink * step)
+            (trial,) = objective(point[None] + shrink * step)
             if trial < value:
                 break
         else:
             break
-        gain, point, value = value - trial, point + shrink * step, trial
-        if gain < tolerance:
+        improvement, point, value = value - trial, point + shrink * step, trial
+        if improvement < tolerance:
             break
     return point, value
 
 
-def _derivatives(costs: Costs, point: Array, value: float) -> tuple[Array, Array]:
-    """Gradient and Hessian by finite differences. `value` is the cost at `point`."""
+def _derivatives(objective: Objective, point: Array, value: float) -> tuple[Array, Array]:
+    """The gradient and Hessian by finite differences. `value` is the objective at `point`."""
     size, shifts = point.size, STENCIL * np.eye(point.size)
     pairs = list(combinations(range(size), 2))
     values = np.array(
-        costs(point + np.array([*shifts, *-shifts, *(shifts[i] + shifts[j] for i, j in pairs)]))
+        objective(point + np.array([*shifts, *-shifts, *(shifts[i] + shifts[j] for i, j in pairs)]))
     )
     above, below = values[:size], values[size : 2 * size]
     hessian = np.diag(above + below - 2 * value)

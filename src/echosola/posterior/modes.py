@@ -32,7 +32,7 @@ class Mode:
         return cls(middle, (low, high), probability)
 
 
-def telling_lags(low: float, high: float, *draws: Array) -> Array:
+def density_grid(low: float, high: float, *draws: Array) -> Array:
     """Lags from `low` to `high`, which are close together wherever the draws are."""
     near = [np.linspace(low, high, 151)]
     for own in draws:
@@ -91,7 +91,7 @@ def _to_neighbour(ordered: Array, rank: int) -> Array:
 
 def bounds_of_modes(draws: Array, low: float, high: float) -> Array:
     """The deep valleys between peaks that each hold enough of the draws."""
-    lags = telling_lags(low, high, draws)
+    lags = density_grid(low, high, draws)
     density = density_of(draws, lags)
     bounds = lags[_valleys(density)]
     while bounds.size:
@@ -106,8 +106,8 @@ def bounds_of_modes(draws: Array, low: float, high: float) -> Array:
 
 def find_modes(draws: Array, low: float, high: float) -> tuple[Mode, ...]:
     """The most probable comes first."""
-    home = bounds_of_modes(draws, low, high).searchsorted(draws)
-    modes = [Mode.of(draws[home == h], float(np.mean(home == h))) for h in np.unique(home)]
+    label = bounds_of_modes(draws, low, high).searchsorted(draws)
+    modes = [Mode.of(draws[label == k], float(np.mean(label == k))) for k in np.unique(label)]
     return tuple(sorted(modes, key=lambda mode: -mode.probability))
 
 

@@ -10,10 +10,10 @@ def mean_lags(grid: LagGrid, weights: Array) -> Array:
     return weights @ grid.nodes / weights.sum(axis=1)
 
 
-def quantile_lags(grid: LagGrid, weights: Array, share: float = 0.5) -> Array:
-    """The lag before which `share` of each response arrives."""
+def quantile_lags(grid: LagGrid, weights: Array, fraction: float = 0.5) -> Array:
+    """The lag before which `fraction` of each response arrives."""
     arrived = weights.cumsum(axis=1)
-    wanted, rows, edges = share * arrived[:, -1], np.arange(len(weights)), grid.edges
+    wanted, rows, edges = fraction * arrived[:, -1], np.arange(len(weights)), grid.edges
     cell = (arrived < wanted[:, None]).sum(axis=1)
     beyond = (arrived[rows, cell] - wanted) / weights[rows, cell]
     return edges[cell + 1] - beyond * grid.weights[cell]

@@ -18,8 +18,8 @@ from echosola.reading.meaning.columns import Curve, curves_in
 from echosola.reading.meaning.labels import Labels, Owners, owners_of
 from echosola.reading.meaning.values import Spelling
 from echosola.reading.sources import is_path, read_tables
+from echosola.series.entry_checks import find_entry_errors
 from echosola.series.light_curve import LightCurve
-from echosola.series.slips import find_slips
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,19 @@ def read_light_curve(
     ------
     InputError
         If the file is unreadable or ambiguous. The message names the option that settles it.
+
+    References
+    ----------
+    The page "Input files" of the manual: every format and dialect, with its source.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> from astropy.table import Table
+    >>> table = Table({"mjd": [58000, 58002], "flux": [1.0, 1.2], "error": [0.1, 0.1]})
+    >>> table.write("g.csv")
+    >>> es.read_light_curve("g.csv").flux.tolist()
+    [1.0, 1.2]
     """
     wanted = Choice.of(object, band, telescope)
     reading = Reading(wanted, magnitudes, error, keep_flagged, spelling(decimal, date_order))
@@ -194,7 +207,7 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
         *(*table.notes, *clock.notes, *found.notes, *left_out),
         *scales.off_scale(owners, kept, *arrays),
         *scales.merger_names(owners, kept),
-        *find_slips(*arrays, lambda row: f"{table.place} {lines[row]}, "),
+        *find_entry_errors(*arrays, lambda row: f"{table.place} {lines[row]}, "),
     )
     parts = Path(table.source).name if named else "", curve.label, *reading.choice.names
     account = Account.of(curve, clock, found, chosen, kept)

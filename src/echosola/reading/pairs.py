@@ -18,7 +18,7 @@ from echosola.reading.meaning.choosing import ALL, Choice, is_merged_on_purpose
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.fluxes import error_level
 from echosola.reading.options import ReadOptions
-from echosola.series.checks import slips_named
+from echosola.series.checks import naming_entry_errors
 from echosola.series.light_curve import LightCurve, telescopes_in
 from echosola.series.pairing import on_one_system, origin_shift, require_overlap
 
@@ -153,7 +153,7 @@ def read_pair(
         second = replace(second.shifted(options.line_offset), time_origin=first.time_origin)
     second = on_one_system(first, second)
     if len(first) > 1 and len(second) > 1:
-        with slips_named(first, second):
+        with naming_entry_errors(first, second):
             require_overlap(first, second.time, second.name, shift)
     first, second = reduced([first, second], options)
     return first, second

@@ -10,7 +10,7 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, runs
-from echosola.series import slips
+from echosola.series import entry_checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import in_season, season_index
 
@@ -32,27 +32,33 @@ def reader_notes(continuum: LightCurve, line: LightCurve) -> Iterator[Notice]:
 
 
 def notes_of(role: str, curve: LightCurve) -> Iterator[Notice]:
-    notes = [*standing_slips(curve), *(n for n in curve.notes if n.code not in slips.CODES)]
+    notes = [
+        *remaining_entry_errors(curve),
+        *(n for n in curve.notes if n.code not in entry_checks.CODES),
+    ]
     return (note.reworded(f"{role}: {note}") for note in notes)
 
 
-def standing_slips(curve: LightCurve) -> list[Notice]:
-    """Those that are still in the curve; in the reader's words if it saw them, with their lines."""
+def remaining_entry_errors(curve: LightCurve) -> list[Notice]:
+    """Data-entry errors still in the curve; in the reader's words if it saw them, with lines."""
     read = {note.code: note for note in curve.notes}
-    return [read.get(s.code, s) for s in slips.find_slips(curve.time, curve.flux, curve.error)]
+    return [
+        read.get(s.code, s)
+        for s in entry_checks.find_entry_errors(curve.time, curve.flux, curve.error)
+    ]
 
 
 @contextmanager
-def slips_named(continuum: object, line: object) -> Iterator[None]:
-    """Add any slip in the light curves to a refusal, since that is its likely cause."""
+def naming_entry_errors(continuum: object, line: object) -> Iterator[None]:
+    """Add any data-entry error in the light curves to a refusal, since that is its likely cause."""
     try:
         yield
     except InputError as error:
         found = [
-            f" {role}: {slip}"
+            f" {role}: {entry_error}"
             for role, curve in (("Continuum", continuum), ("Line", line))
             if isinstance(curve, LightCurve)
-            for slip in standing_slips(curve)
+            for entry_error in remaining_entry_errors(curve)
         ]
         raise (InputError(f"{error}{''.join(found)}") if found else error) from None
 

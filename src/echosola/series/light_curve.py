@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from echosola.base import door
+from echosola.base import dispatch
 from echosola.base.catalogue import as_notices
 from echosola.base.errors import InputError, number, positive
 from echosola.base.frozen import Frozen
@@ -130,11 +130,11 @@ class LightCurve(Frozen):
 
     def to_table(self) -> "Table":
         """The epochs as an Astropy table, which `read_light_curve` reads back as it is."""
-        return door.to_table(self)
+        return dispatch.to_table(self)
 
     def plot(self, *, ax: Any = None, label: str | None = None, color: Any = None) -> "Figure":
         """The fluxes against time, with a colour for each telescope."""
-        return door.plot(self, ax=ax, label=label, color=color)
+        return dispatch.plot(self, ax=ax, label=label, color=color)
 
 
 def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:

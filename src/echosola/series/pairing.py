@@ -9,7 +9,7 @@ import numpy as np
 from echosola.base import limits
 from echosola.base.errors import InputError
 from echosola.numerics.arrays import Array
-from echosola.series.checks import slips_named
+from echosola.series.checks import naming_entry_errors
 from echosola.series.light_curve import LightCurve, describe_span
 from echosola.series.sampling import TIME_TOLERANCE
 
@@ -57,7 +57,7 @@ def on_first_system(curves: Sequence[LightCurve]) -> list[LightCurve]:
 
 def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:
     """Both light curves on one time system, or `InputError` if they can't be compared."""
-    with slips_named(continuum, line):
+    with naming_entry_errors(continuum, line):
         for role, curve in (("continuum", continuum), ("line", line)):
             require_usable(role, curve)
         shift = origin_shift(continuum.time_origin, line.time_origin)

@@ -74,10 +74,39 @@ def plan_cadence(
     The schedule gives the seasons, the weather and the noise; its cadence is what is sought, from
     `shortest_cadence` up. Other noise levels get a third of the `realisations`.
 
+    Parameters
+    ----------
+    source : Source, optional
+    schedule : Schedule, optional
+        What is observed, and how. By default, those classes' defaults.
+    resolution : float
+        The FWHM in days that Ψ should have.
+    signal_to_noise : float
+        That Ψ's peak should have at that resolution.
+    shortest_cadence : float
+        In days.
+    max_lag, realisations, seed, progress
+        As for `plan`.
+
+    Returns
+    -------
+    CadencePlan
+
     Raises
     ------
     InputError
         If the schedule is impossible, or the goal does not fit in the lag range.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: the SOLA method.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> result = es.plan_cadence(resolution=25, shortest_cadence=4, realisations=3)
+    >>> result.cadence >= 4
+    True
     """
     source, schedule = source or Source(), schedule or Schedule()
     if schedule.times is not None:

@@ -68,10 +68,34 @@ def plan_extension(
     Continua that agree with the data are continued into the future, and echoed by the present Ψ.
     The gain in each simulation, applied to the present errors, is the prediction.
 
+    Parameters
+    ----------
+    continuum, line : LightCurve
+        As observed so far.
+    days : list of float
+        The lengths of extension to try.
+    max_lag, width, realisations, seed, progress
+        As for `plan`.
+
+    Returns
+    -------
+    ExtensionPlan
+
     Raises
     ------
     InputError
         If the light curves can't be inverted yet, or `days` is out of range.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: the SOLA method.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> es.plan_extension(made.continuum, made.line, days=[30], realisations=3).days.tolist()
+    [0.0, 30.0]
     """
     extra = np.unique(conversion.in_unit(days, "d", "days"))
     if not (0 < extra.size <= 20 and extra[0] > 0 and extra[-1] <= 3650):

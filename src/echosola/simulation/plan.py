@@ -18,7 +18,7 @@ from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_up
-from echosola.numerics.noise import quadratic_forms
+from echosola.numerics.cholesky import quadratic_forms
 from echosola.numerics.threads import one_thread
 from echosola.series.sampling import mean_spacing
 from echosola.simulation import schedules
@@ -93,18 +93,36 @@ def plan(
 
     Parameters
     ----------
+    source : Source, optional
+    schedule : Schedule, optional
+        What is observed, and how. By default, those classes' defaults.
     max_lag, width : float, optional
         Of the inversion. By default the range holds the response with room to spare, and the width
         is the one that `invert` chooses for the first realisation.
     realisations : int
         Of the continuum, the weather and the noise.
+    seed : int
     progress : callable, optional
         Called with the realisations done and their total.
+
+    Returns
+    -------
+    Plan
 
     Raises
     ------
     InputError
         If the schedule is impossible, or shorter than the lag range.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: the SOLA method.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> es.plan(es.Source(lag=20), es.Schedule(noise=0.01), realisations=3).detection_chance
+    1.0
     """
     source, schedule = source or Source(), schedule or Schedule()
     model, max_lag = planned_response(source, schedule, max_lag)

@@ -75,10 +75,32 @@ def simulate(
 ) -> Simulation:
     """Observe a model source. The same seed gives the same campaign.
 
+    Parameters
+    ----------
+    source : Source, optional
+    schedule : Schedule, optional
+        What is observed, and how. By default, those classes' defaults.
+    seed : int
+
+    Returns
+    -------
+    Simulation
+
     Raises
     ------
     InputError
         If the schedule is impossible, or shorter than the response.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: such simulations, in §4.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(shape="top-hat", lag=12), es.Schedule(cadence=3))
+    >>> print(f"{made.mean_lag:.0f} d")
+    12 d
     """
     source, schedule = source or Source(), schedule or Schedule()
     model = response(source)

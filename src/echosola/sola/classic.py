@@ -1,4 +1,4 @@
-"""The method of the 1994 paper, as it stands there."""
+"""The method of Pijpers & Wanders (1994), as it stands in that paper."""
 
 import math
 from functools import cached_property
@@ -10,7 +10,7 @@ from echosola.base.errors import InputError, option
 from echosola.base.limits import require_room
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_figures, steps_in
-from echosola.numerics.noise import DiagonalNoise
+from echosola.numerics.cholesky import DiagonalNoise
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.sampling import TIME_TOLERANCE, mean_spacing, since
 from echosola.sola.estimate import Estimate, LineFit, combine, line_covariance
@@ -20,8 +20,11 @@ from echosola.sola.savitzky_golay import SavitzkyGolay
 from echosola.sola.solver import Solver
 from echosola.sola.targets import minimum_width
 
+# With fewer, the normalisation of Eq. 5 would leave almost no freedom to shape a kernel.
 FEWEST_LINE_EPOCHS = 5
+# Lag nodes in one mean spacing of the epochs, so that the interpolation's wiggles are resolved.
 NODES_PER_SPACING = 3
+# The values of μ that are tried: four decades on either side of the paper's 0.001.
 _MUS = np.logspace(-7, 1, 81)
 
 
@@ -64,6 +67,7 @@ class ClassicProblem:
         self.solvers, self.solver_mu = [self._solver], self.mu * self._mu_unit
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
+        """Apply the coefficients of each target, which are rows of (targets, nodes)."""
         solution = self._solver.solve(targets, (mu or self.mu) * self._mu_unit)
         coefficients = solution.coefficients / self.continuum_unit
         covariance = line_covariance(coefficients, self.line.error)
@@ -72,9 +76,11 @@ class ClassicProblem:
         return Estimate(value, coefficients, solution.kernels, covariance, parts)
 
     def default_width(self) -> float:
+        """Δ_min of Eq. 12, within what the grid can sample and the range can hold."""
         return round_figures(min(max(self.min_width, 2.5 * self.grid.step), self.grid.length / 2))
 
     def fit(self) -> LineFit:
+        """The line as predicted by the posterior mean of Ψ."""
         mu, evidence, base = self.solver_mu, self._evidence, self._base / self.continuum_unit
         unit = math.sqrt(self._variance.mean())
         predicted = unit * base @ (evidence.mean(mu) * self.grid.weights)
@@ -82,9 +88,11 @@ class ClassicProblem:
         chi_squared = float(((self.line.flux - predicted) ** 2 / self._variance).sum())
         freedom = len(self.line) - evidence.effective_parameters(mu)
         # The weights are too rough to judge an epoch by, so its neighbours' scatter does.
-        surprise = evidence.surprise(mu) / max(1.0, math.sqrt(chi_squared / max(freedom, 1)))
+        loo_residuals = evidence.loo_residuals(mu) / max(
+            1.0, math.sqrt(chi_squared / max(freedom, 1))
+        )
         data = self.line.time, self.line.flux, self.line.error
-        return LineFit(*data, predicted, band, surprise, chi_squared, freedom)
+        return LineFit(*data, predicted, band, loo_residuals, chi_squared, freedom)
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -94,13 +102,14 @@ class ClassicProblem:
         """By restricted maximum likelihood, with a free scale on E."""
         chi_squared, log_det = self._evidence.terms(_MUS * self._mu_unit)
         # A broad prior about the paper's 0.001 decides where the data don't.
-        cost = (
+        deviance = (
             self._evidence.freedom * np.log(chi_squared) + log_det + (np.log(_MUS / 1e-3) / 2) ** 2
         )
-        return round_figures(float(_MUS[cost.argmin()]))
+        return round_figures(float(_MUS[deviance.argmin()]))
 
 
 def savitzky_golay(time: Array, continuum: LightCurve, options: Options) -> SavitzkyGolay:
+    """The continuum's interpolation of §3.4, with its epochs at `time`."""
     data = time, continuum.flux, continuum.error
     return SavitzkyGolay(*data, half_window=options.half_window, degree=options.degree)
 

@@ -1,4 +1,6 @@
-"""What both methods return for a set of targets, and for the fit to the line."""
+"""SOLA's estimates and their errors (Pijpers & Wanders 1994, Eqs. 6, 13, 18), and the fit to the
+line.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,7 +13,7 @@ from echosola.model.data import Data
 from echosola.model.likelihood import LineModel
 from echosola.model.merging import Cells
 from echosola.numerics.arrays import Array
-from echosola.numerics.noise import Block, Whitened
+from echosola.numerics.cholesky import Block, Whitened
 
 
 def combine(coefficients: Array, flux: Array) -> Array:
@@ -65,7 +67,7 @@ class LineFit(Frozen):
     predicted, band : (epochs,)
         The continuum's model convolved with Ψ, plus the fitted backgrounds; and its 1σ error.
     surprise : (epochs,)
-        By how many σ each epoch departs from what all the others predict.
+        The leave-one-out residual: by how many σ each epoch departs from what the others predict.
     chi_squared, degrees_of_freedom : float
         Of the residuals, against the quoted errors and the continuum's uncertainty.
     drift : (epochs,) or None
@@ -103,9 +105,9 @@ def line_fit(
     parameters: float,
     surprise: Array,
 ) -> LineFit:
-    """For an estimate `psi` with so many `parameters`, whose Ψ⋆Σ⋆Ψ is `echoed`.
+    """The fit of an estimate `psi` with so many effective `parameters`, whose Ψ⋆Σ⋆Ψ is `echoed`.
 
-    `prediction_variance` gives that of ∫Ψ base dτ at each epoch, for base functions.
+    `prediction_variance` gives the variance of ∫Ψ base dτ at each epoch, for base functions.
     """
     # The backgrounds take up their part of the residual, and of any change of Ψ.
     unexplained = model.flux - model.predict(psi)
@@ -131,8 +133,8 @@ def line_fit(
 
 
 def _on_each_epoch(fit: LineFit, whole: Data, cells: Cells) -> LineFit:
-    """From the fit to merged epochs. χ² gains their scatter within the cells."""
-    line, weighing = whole.line, whole.alone.weighing
+    """The fit at every epoch, from that to merged ones. χ² gains the scatter within the cells."""
+    line, outlier_weights = whole.line, whole.alone.outlier_weights
     predicted, band, drift = (
         np.interp(line.time, fit.time, values)
         for values in (fit.predicted, fit.band, fit.with_drift - fit.predicted)
@@ -141,5 +143,12 @@ def _on_each_epoch(fit: LineFit, whole: Data, cells: Cells) -> LineFit:
     within = float((((residual - cells.mean(residual)[cells.index]) / line.error) ** 2).sum())
     goodness = fit.chi_squared + within, fit.degrees_of_freedom + len(line) - fit.time.size
     return LineFit(
-        line.time, line.flux, line.error, predicted, band, weighing.surprise, *goodness, drift
+        line.time,
+        line.flux,
+        line.error,
+        predicted,
+        band,
+        outlier_weights.loo_residual,
+        *goodness,
+        drift,
     )

@@ -2,6 +2,8 @@
 
 A SOLA estimate is the posterior mean of ∫TΨ dτ under a white prior on Ψ of variance 1/μ, with flat
 priors on a constant Ψ and on the cancelled patterns. That gives μ a likelihood, and Ψ a posterior.
+
+The likelihood of μ is the restricted one of Patterson & Thompson (1971).
 """
 
 import numpy as np
@@ -11,12 +13,12 @@ from echosola.sola.solver import Solver
 
 
 class Evidence:
-    """The line's fluxes, seen through a solver."""
+    """The posterior of Ψ and the likelihood of μ, for the line's fluxes and a factorised solver."""
 
     def __init__(self, solver: Solver, flux: Array) -> None:
         self.solver = solver
         self._data = solver.white.more(flux[:, None])[:, 0]
-        self._scores = self._data @ solver.white.columns @ solver.modes
+        self._projections = self._data @ solver.white.columns @ solver.modes
         self.freedom = flux.size - solver.white.cancelled.shape[1] - 1
 
     def terms(self, mus: Array) -> tuple[Array, Array]:
@@ -24,15 +26,15 @@ class Evidence:
         solver = self.solver
         free = mus[:, None] / (solver.strength + mus[:, None])
         precision = free @ (solver.strength * solver.flat**2)
-        pull = free @ (solver.flat * self._scores)
-        explained = free @ self._scores**2 / mus + pull**2 / precision
+        score = free @ (solver.flat * self._projections)
+        explained = free @ self._projections**2 / mus + score**2 / precision
         log_det = solver.white.log_det - np.log(free).sum(axis=1) + np.log(precision)
         total = self._data @ self._data
         return np.maximum(total - explained, 1e-14 * total + 1e-300), log_det
 
     def mean(self, mu: float) -> Array:
         """The posterior mean of Ψ on the nodes."""
-        return self.solver.modes @ self._covariance(mu) @ self._scores / self.solver.root
+        return self.solver.modes @ self._covariance(mu) @ self._projections / self.solver.root
 
     def draws(self, mu: float, normals: Array) -> Array:
         """Ψ from its posterior, one for each row of standard `normals`."""
@@ -41,7 +43,7 @@ class Evidence:
         return self.mean(mu) + normals @ root / self.solver.root
 
     def effective_parameters(self, mu: float) -> float:
-        """How many numbers the data fix in Ψ."""
+        """How many numbers the data fix in Ψ: the trace of the hat matrix."""
         return float(self._covariance(mu).diagonal() @ self.solver.strength)
 
     def prediction_variance(self, mu: float, base: Array) -> Array:
@@ -51,27 +53,27 @@ class Evidence:
 
     def significance(self, mu: float, patterns: Array) -> Array:
         """By how many σ the line holds each column of `patterns`, beyond what Ψ can explain."""
-        pull, precision = self.pulls(mu, patterns)
-        return pull / np.sqrt(precision)
+        score, precision = self.scores(mu, patterns)
+        return score / np.sqrt(precision)
 
-    def pulls(self, mu: float, patterns: Array) -> tuple[Array, Array]:
+    def scores(self, mu: float, patterns: Array) -> tuple[Array, Array]:
         """gᵀP L and gᵀP g for each column g of `patterns`, with the P of `leave_one_out`."""
         white = self.solver.white.more(patterns)
         unexplained = self._unexplained(mu, white)
         precision = np.maximum((white * unexplained).sum(axis=0), 1e-12 * (white**2).sum(axis=0))
         return self._data @ unexplained, precision + 1e-300
 
-    def surprise(self, mu: float) -> Array:
+    def loo_residuals(self, mu: float) -> Array:
         """By how many σ each epoch departs from what all the others predict."""
-        pull, precision = self.leave_one_out(mu)
-        return pull / np.sqrt(precision)
+        score, precision = self.leave_one_out(mu)
+        return score / np.sqrt(precision)
 
     def error_scale_derivatives(self, mu: float, variance: Array) -> tuple[float, float]:
         """Slope and mean curvature of −2 ln L in ln f, at f = 1, if E holds f² `variance`."""
-        pull, precision = self.leave_one_out(mu)
-        white = self.solver.white.more((variance * pull)[:, None])
+        score, precision = self.leave_one_out(mu)
+        white = self.solver.white.more((variance * score)[:, None])
         curvature = 4 * float((white * self._unexplained(mu, white)).sum())
-        return 2 * float(variance @ (precision - pull**2)), curvature
+        return 2 * float(variance @ (precision - score**2)), curvature
 
     def leave_one_out(self, mu: float) -> tuple[Array, Array]:
         """P L and the diagonal of P, the line's precision with Ψ and backgrounds left free."""

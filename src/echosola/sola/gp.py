@@ -1,4 +1,8 @@
-"""SOLA with a Gaussian-process continuum, whose uncertainty is part of the noise."""
+"""SOLA (Pijpers & Wanders 1994) with a Gaussian-process continuum, whose uncertainty is part of E.
+
+E then depends on Ψ, and is built from *pilot* estimates of it, as in feasible generalised least
+squares.
+"""
 
 import math
 from copy import copy
@@ -20,9 +24,12 @@ from echosola.sola.options import Options
 from echosola.sola.solver import Solver
 from echosola.sola.targets import gaussian_targets, minimum_width
 
+# Each takes a factorisation. Eight give the scatter between them to a quarter, and it is a small
+# part of the error.
 PILOTS = 8
-# The default width is the narrowest that leaves this share of the targets' prior variance unknown.
-UNKNOWN_SHARE = 0.1
+# The default width is the narrowest that leaves this fraction of the targets' prior variance
+# unknown: errors of about a third of the structure that Ψ is expected to have.
+UNKNOWN_FRACTION = 0.1
 
 
 def lag_grid(continuum: LightCurve, options: Options, max_lag: float) -> LagGrid:
@@ -42,8 +49,9 @@ def sampled_grid(continuum: LightCurve, line: LightCurve, grid: LagGrid) -> LagG
 class GaussianProcessProblem:
     """Solvers for a few draws of the pilot and of the noise, whose coefficients are averaged.
 
-    `rival` is a simple Ψ, if the exact likelihood prefers one to the linear estimate. The pilots
-    are then drawn around it. The noise is fitted on `noise_grid`, by default the kernels' `grid`.
+    `simpler_response` is a single Gaussian, if the exact likelihood prefers one to the linear
+    estimate. The pilots are then drawn around it. The noise is fitted on `noise_grid`, by default
+    the kernels' `grid`.
     """
 
     def __init__(
@@ -53,7 +61,9 @@ class GaussianProcessProblem:
         self.continuum, self.line = data.continuum, data.whole.line
         self.line_unit, self.continuum_unit = data.line_unit, data.continuum_unit
         self.min_width = minimum_width(mean_spacing(data.continuum.time), half_window=0)
-        self.noise, self.rival = fit_with_pilot(data.model(self.noise_grid), data.alone.weighing)
+        self.noise, self.simpler_response = fit_with_pilot(
+            data.model(self.noise_grid), data.alone.outlier_weights
+        )
         self.noise_fit = self.noise.fit
         fitted = self.noise_fit.model
         self.echo = fitted.echo
@@ -85,7 +95,11 @@ class GaussianProcessProblem:
         )
         pairs = np.concatenate([normals, -normals], axis=1).reshape(PILOTS, -1)
         draws = self.noise_fit.evidence.draws(self.noise_fit.mu, pairs)
-        return draws if self.rival is None else draws - draws.mean(axis=0) + self.rival
+        return (
+            draws
+            if self.simpler_response is None
+            else draws - draws.mean(axis=0) + self.simpler_response
+        )
 
     @cached_property
     def models(self) -> list[LineModel]:
@@ -112,6 +126,7 @@ class GaussianProcessProblem:
         return (targets * grid.weights) @ fit.evidence.mean(fit.mu), variance
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
+        """Apply the mean coefficients of each target, which are rows of (targets, nodes)."""
         count = len(self.solvers)
         coefficients = np.zeros((len(targets), self.data.time.size))
         noise, mismatch = np.zeros((2, len(targets), len(targets)))
@@ -126,10 +141,12 @@ class GaussianProcessProblem:
             of_errors, of_drift = model.variances_of(solution.coefficients)
             line_part, drift = line_part + of_errors / count, drift + of_drift / count
         scatter = np.atleast_2d(np.cov(values.T))
-        if self.rival is not None:
-            # The linear estimate or the likelier bump may be the right one: give each even odds.
-            rival = np.interp(self.grid.nodes, self.noise_grid.nodes, self.rival)
-            discord = values.mean(axis=0) - targets @ (rival * self.grid.weights)
+        if self.simpler_response is not None:
+            # The linear estimate or the likelier Gaussian may be the right one: even odds for each.
+            simpler_response = np.interp(
+                self.grid.nodes, self.noise_grid.nodes, self.simpler_response
+            )
+            discord = values.mean(axis=0) - targets @ (simpler_response * self.grid.weights)
             scatter = scatter + np.outer(discord, discord) / 2
         parts = {
             "line": line_part,
@@ -148,6 +165,7 @@ class GaussianProcessProblem:
         )
 
     def default_width(self) -> float:
+        """The narrowest round Δ at which the data, and not the prior, fix the estimates."""
         grid, fit = self.noise_grid, self.noise_fit
         centres = np.linspace(grid.min_lag, grid.max_lag, 13)[1:-1]
         width, widest = round_up(max(self.min_width, 2 * grid.step)), grid.length / 5
@@ -155,12 +173,13 @@ class GaussianProcessProblem:
             targets = gaussian_targets(grid, centres, width)
             solution = fit.evidence.solver.solve(targets, fit.mu)
             unknown = fit.mu * solution.noise_covariance.diagonal() + solution.mismatch.diagonal()
-            if np.median(unknown / (targets**2 @ grid.weights)) < UNKNOWN_SHARE:
+            if np.median(unknown / (targets**2 @ grid.weights)) < UNKNOWN_FRACTION:
                 return width
             width = round_up(1.01 * width)
         return round_figures(widest)
 
     def fit(self) -> LineFit:
+        """The line as predicted by the posterior mean of Ψ."""
         fit = self.noise_fit
         evidence, mu = fit.evidence, fit.mu
         return line_fit(
@@ -170,7 +189,7 @@ class GaussianProcessProblem:
             fit.echoed,
             lambda base: evidence.prediction_variance(mu, base),
             evidence.effective_parameters(mu),
-            self.noise.weighing.surprise,
+            self.noise.outlier_weights.loo_residual,
         )
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Averaging kernels, and how far they are from their targets."""
+"""Averaging kernels, and how far they are from their targets (Pijpers & Wanders 1994, §2, §3)."""
 
 import numpy as np
 

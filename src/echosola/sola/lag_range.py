@@ -1,17 +1,21 @@
-"""A lag range for users who give none."""
+"""A lag range for users who give none, from a matched-filter search over all lags."""
 
 import numpy as np
 
 from echosola.base.limits import require_room
 from echosola.model.data import Data
-from echosola.model.search import EchoSearch
+from echosola.model.detection.echo_search import EchoSearch
 from echosola.numerics.arrays import Array, round_figures, round_up
 from echosola.series.sampling import cadence
 
-CLEAR_ECHO = 12.0  # the gain in −2 ln L above which a lag is used to set the range
+# The 2 ln(L₁/L₀) above which a lag sets the range. One unrelated line in a hundred reaches it.
+CLEAR_ECHO = 12.0
+# A shell responds out to twice its mean lag. The rest leaves room for the kernels.
 RANGE_PER_LAG = 2.5
+# Epochs are merged to this many, since only a rough lag is needed.
 _MOST_CELLS = 1000
-_GROWTH = 0.06  # of the spacing of trial lags, relative to the lag
+# The spacing of long trial lags, relative to the lag: well within the width of any response.
+_GROWTH = 0.06
 
 
 def longest_sound_lag(continuum: Array, line: Array, min_lag: float) -> float:
@@ -34,7 +38,11 @@ def choose_max_lag(data: Data, min_lag: float) -> float:
     shapes = np.concatenate([np.exp(-(((index - index[:, None]) / n) ** 2)) for n in (1, 4, 10)])
 
     base = data.posterior.flux(data.time[:, None] - start - lags)
-    gains = EchoSearch(data, base, shapes, either_sign=True).gains()
-    best = shapes[gains.argmax()]
-    wanted = RANGE_PER_LAG * best @ lags / best.sum() if gains.max() > CLEAR_ECHO else 0.4 * longest
+    likelihood_ratios = EchoSearch(data, base, shapes, either_sign=True).likelihood_ratios()
+    best = shapes[likelihood_ratios.argmax()]
+    wanted = (
+        RANGE_PER_LAG * best @ lags / best.sum()
+        if likelihood_ratios.max() > CLEAR_ECHO
+        else 0.4 * longest
+    )
     return start + min(round_up(max(wanted, 10 * spacing)), longest)

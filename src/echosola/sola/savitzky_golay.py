@@ -1,4 +1,4 @@
-"""Savitzky–Golay interpolation on irregular times (§3.4)."""
+"""Savitzky & Golay's (1964) interpolation on irregular times (Pijpers & Wanders 1994, §3.4)."""
 
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ from echosola.base.limits import require_room
 from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.series.sampling import nearest
 
+# The model jumps between epochs, so the error of a cell's mean needs this many points.
 _SAMPLES_PER_CELL = 16
 _NARROWER = f"Lower {option('half_window')}. Or bin with --bin."
 

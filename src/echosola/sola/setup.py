@@ -7,9 +7,9 @@ import numpy as np
 
 from echosola.base.limits import require_room
 from echosola.model.data import Data
+from echosola.model.detection.echo_search import search_grid
 from echosola.model.echo import require_room_for_echo
 from echosola.model.merging import crowded_times
-from echosola.model.search import search_grid
 from echosola.numerics.arrays import Mask, round_up
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import require_usable, require_variation
@@ -18,7 +18,9 @@ from echosola.sola.gp import GaussianProcessProblem, lag_grid, sampled_grid
 from echosola.sola.lag_range import choose_max_lag, longest_sound_lag
 from echosola.sola.options import Options, require_range_fits, require_width_fits
 
+# A response beyond the range counts from this many σ, which allows for the 13 lags tried.
 BEYOND_SIGMA = 3.5
+# Leaving out one outlier can reveal another. This bounds the refits.
 REJECTION_ROUNDS = 6
 SAMPLED_CELLS = 150  # in the lag range, at most: the sampler's cost grows as their cube
 
@@ -38,7 +40,7 @@ class Setup:
 def set_up(
     continuum: LightCurve, line: LightCurve, options: Options, *, as_given: bool = False
 ) -> Setup:
-    """`continuum` and `line` must have been through `pair`.
+    """Factorise the problem of two light curves that have been through `pair`.
 
     Maps need the problem `as_given`: with no epochs merged, and its noise on the kernels' nodes.
     """
@@ -60,7 +62,7 @@ def gp_problem(
     problem = _gp(continuum, line, options, as_given)
     for _ in range(REJECTION_ROUNDS if options.reject_outliers else 0):
         data = problem.data
-        outlying = data.posterior.weighing.outlying, data.outliers(problem.noise.summary)[0]
+        outlying = data.posterior.outlier_weights.outlying, data.outliers(problem.noise.summary)[0]
         if not any(own.any() for own in outlying):
             break
         for used, own in zip((continuum_used, line_used), outlying, strict=True):
@@ -137,6 +139,7 @@ def _first_range(data: Data, options: Options) -> float:
 def require_sound(
     continuum: LightCurve, line: LightCurve, options: Options, max_lag: float
 ) -> None:
+    """Refuse a range that the campaign can't hold, or a width that the range can't."""
     require_range_fits(options.min_lag, max_lag, continuum.time, line.time)
     if options.width is not None:
         require_width_fits(options.width, max_lag - options.min_lag)

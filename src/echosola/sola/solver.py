@@ -1,4 +1,4 @@
-"""The SOLA solver.
+"""The solver of subtractive optimally localised averages, SOLA (Pijpers & Wanders 1994).
 
 It minimises ∫(K − T)² dτ + μ cᵀEc (Eq. 7), subject to ∫K dτ = ∫T dτ (Eq. 5) and to
 cᵀg = 0 for each column g that is to be cancelled. The base functions span no more dimensions than
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from echosola.numerics.arrays import Array, Mask
-from echosola.numerics.noise import Noise, Whitened
+from echosola.numerics.cholesky import Noise, Whitened
 
 
 def modes_of(white_base: Array) -> tuple[Array, Array]:

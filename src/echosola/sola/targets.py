@@ -1,4 +1,4 @@
-"""What kernels should resemble, and how narrow that may be."""
+"""What kernels should resemble, and how narrow that may be (Pijpers & Wanders 1994)."""
 
 import math
 

@@ -12,7 +12,7 @@ import numpy as np
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, whole
 from echosola.base.notices import Notice, ranked
-from echosola.model.search import DRAWS
+from echosola.model.detection.echo_search import DRAWS
 from echosola.survey import catalogue, discoveries, settings
 from echosola.survey.bands import band_choices, band_table
 from echosola.survey.objects import SurveyObject, find_objects
@@ -99,10 +99,28 @@ def batch(
         Those of ``echosola invert``, and `redshift` and `seed`. With `share`, and `share_error`,
         the lag is that of `photometric_lag`.
 
+    Returns
+    -------
+    Survey
+
     Raises
     ------
     InputError
         If the list of objects, the shared options, the folder or the workers can't be used.
+
+    References
+    ----------
+    Benjamini & Hochberg 1995: the false-discovery rate behind the catalogue's q-values.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> made.continuum.to_table().write("one_c.ecsv")
+    >>> made.line.to_table().write("one_hb.ecsv")
+    >>> survey = es.batch("*_c.ecsv", "*_hb.ecsv", out="survey", jobs=1)
+    >>> survey.catalogue["name", "detected"].as_array().tolist()
+    [('one', True)]
     """
     folder, form = Path(out).expanduser(), choice("format", format, catalogue.FORMATS)
     jobs = None if jobs is None else whole("jobs", jobs, 1, 10_000)

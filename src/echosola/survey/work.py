@@ -21,7 +21,7 @@ from echosola.base.errors import InputError, printable
 from echosola.base.notices import Notice, ranked
 from echosola.base.progress import silenced
 from echosola.base.version import __version__
-from echosola.model.search import DRAWS
+from echosola.model.detection.echo_search import DRAWS
 from echosola.reading.pairs import read_pair
 from echosola.reading.sources import Excerpt, Snapshot
 from echosola.series.light_curve import LightCurve

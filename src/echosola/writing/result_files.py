@@ -191,10 +191,32 @@ def _checksum(array: Any) -> int:
 def load(path: str | os.PathLike[str]) -> Any:
     """Restore a result from the FITS file that its `save` wrote.
 
+    Parameters
+    ----------
+    path : path
+        A file of this or any earlier release. It may be compressed with gzip.
+
+    Returns
+    -------
+    Result
+        Of the kind that was saved.
+
     Raises
     ------
     InputError
         If the file is missing, damaged, no result file, or from a later version of echosola.
+
+    References
+    ----------
+    The page "Reading a result" of the manual: the layout of a result file.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> es.cross_correlate(made.continuum, made.line, draws=0).save("ccf.fits")
+    >>> es.load("ccf.fits").draws
+    0
     """
     source, data = os.fspath(path), read_bytes(path, LARGEST_FILE)
     not_ours = file_error(source, "it is not an echosola result. Give a .fits file that it saved.")

@@ -13,34 +13,41 @@ from echosola.base.errors import option, printable
 from echosola.base.notices import Notice, counted, some
 from echosola.model.bands.data import Bands
 from echosola.model.data import Data
-from echosola.model.search import DETECTED_BELOW, false_alarm
+from echosola.model.detection.echo_search import DETECTED_BELOW, false_alarm
 from echosola.numerics.arrays import Array
 from echosola.posterior.bands.sampler import BandSample
 from echosola.series import checks
 from echosola.series.sampling import nearest
 
+# One reference band might itself be the unrelated one, so two are tried.
 PARTNERS = 2
-NEAR_END = 0.3  # a mean lag, over the range
+# A mean lag over this fraction of the range has a tail that the range cuts.
+NEAR_END = 0.3
+# The p-value of a poor power law; the σ of correlated errors, high since every pair of bands is
+# tested; and the days within which two epochs share their weather.
 POOR_FIT, SHARED_SIGMAS, SAME_NIGHT = 0.01, 4.0, 0.1
 
 
 def false_alarms(bands: Bands, seed: int) -> Array:
-    """Of each band, as an echo of the two best others. The second try is paid for."""
+    """Each band's false alarm as an echo of another, of the two that are measured best.
+
+    It is twice the smaller p-value: a Bonferroni correction for trying two reference bands.
+    """
     noises = [
         own.process.error_scale**2 * bands.quoted[rows]
         for own, rows in zip(bands.alone, bands.rows, strict=True)
     ]
     best = np.argsort([-np.sum(1 / (noise + 0.01)) for noise in noises], kind="stable").tolist()
-    chances, reach = np.ones(len(bands)), bands.grid.max_lag / 2
+    probabilities, reach = np.ones(len(bands)), bands.grid.max_lag / 2
     for band, curve in enumerate(bands.curves):
         partners = [other for other in best if other != band][:PARTNERS]
         for other in partners:
             data = Data(bands.curves[other], curve)
-            chance = len(partners) * false_alarm(data, -reach, reach, seed)
-            chances[band] = min(chances[band], chance)
-            if chance < DETECTED_BELOW / 10:
+            probability = len(partners) * false_alarm(data, -reach, reach, seed)
+            probabilities[band] = min(probabilities[band], probability)
+            if probability < DETECTED_BELOW / 10:
                 break
-    return chances
+    return probabilities
 
 
 def band_warnings(result: LagSpectrum, bands: Bands, drawn: BandSample) -> Iterator[Notice]:

@@ -49,7 +49,7 @@ def thin_disc_size(
     efficiency: float,
     kappa: float,
 ) -> float:
-    """In light-days, for Å and solar masses (Fausnaugh et al. 2016)."""
+    """A thin disc's radius in light-days, for Å and solar masses (Fausnaugh et al. 2016)."""
     from astropy import constants as k
     from astropy import units
 

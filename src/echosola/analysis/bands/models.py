@@ -8,21 +8,22 @@ import numpy as np
 from echosola.model.bands.data import Bands
 from echosola.model.continuum import Posterior
 from echosola.model.line_noise import DriftPrior
-from echosola.posterior.bands.chain import Glimpse
+from echosola.posterior.bands.chain import Realisation
 
-MOST_TIMES, MOST_GLIMPSES = 1000, 24
+# Enough for a smooth curve in a figure, and for its error band to 15%.
+MOST_TIMES, MOST_REALISATIONS = 1000, 24
 
 
-def modelled(bands: Bands, glimpses: Sequence[Glimpse]) -> dict[str, Any]:
+def modelled(bands: Bands, realisations: Sequence[Realisation]) -> dict[str, Any]:
     """The `model_time`, `model`, `model_error` and `echo` of a `LagSpectrum`."""
-    glimpses = glimpses[:: -(-len(glimpses) // MOST_GLIMPSES)]
+    realisations = realisations[:: -(-len(realisations) // MOST_REALISATIONS)]
     nodes = bands.nodes - bands.grid.intervals
     node_time = -bands.grid.step * np.arange(nodes)[::-1]
     time = np.linspace(node_time[1], 0, min(2 * nodes, MOST_TIMES))
     found, modes = [], bands.modes_at(time)
     for band, (rows, curve) in enumerate(zip(bands.rows, bands.curves, strict=True)):
         epochs, echoes, models = curve.time - bands.last, [], []
-        for driver, responses, noise, variance, loadings, amounts in glimpses:
+        for driver, responses, noise, variance, loadings, amounts in realisations:
             echo = np.correlate(driver, responses[band])[::-1]
             left = bands.flux[rows] - np.interp(epochs, node_time, echo)
             level, shared = np.median(left), loadings[band] * amounts

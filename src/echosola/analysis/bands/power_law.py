@@ -8,15 +8,19 @@ from scipy.special import exprel
 
 from echosola.numerics.arrays import Array, Mask
 
+# β of a thin disc, whose temperature falls as r^(−3/4) (Shakura & Sunyaev 1973).
 THIN_DISC = 4 / 3
+# The flat prior of β, far wider than any disc model gives.
 BETAS = np.linspace(-3, 6, 361)
-REWEIGHINGS = 30
-FALLEN = 4.0  # in χ², at both ends of `BETAS`, for β to count as measured
+# Fixed, so that the weights are a smooth function of the data.
+REWEIGHTINGS = 30
+# β counts as measured if χ² is this much higher, 2σ, at both ends of `BETAS`.
+FALLEN = 4.0
 
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """At β = 4/3, but for `beta`. What the lags can't give is NaN."""
+    """The fit at β = 4/3, and `beta` if left free. What the lags can't give is NaN."""
 
     tau0: float
     tau0_error: float
@@ -29,7 +33,7 @@ class PowerLaw:
 
 
 def fit_power_law(ratios: Array, lag: Array, covariance: Array, fitted: Mask) -> PowerLaw:
-    """By least squares, with errors from the whole covariance, for wavelengths as `ratios` to λ₀.
+    """Fit the law by least squares, for wavelengths given as `ratios` to λ₀.
 
     Only differences among the `fitted` bands count, so λ₀'s own band may be left out. Where
     the lags scatter about a law by more than their errors, its errors grow to match.
@@ -60,14 +64,14 @@ def fit_power_law(ratios: Array, lag: Array, covariance: Array, fitted: Mask) ->
     beta = math.nan, math.nan
     if np.unique(ratios[rows]).size > 2:
         logs = np.log(ratios)
-        costs = misfit(logs * exprel(BETAS[:, None] * logs))
-        beta = _measured(costs / max(1, costs.min() / max(freedom - 1, 1)))
+        deviances = misfit(logs * exprel(BETAS[:, None] * logs))
+        beta = _measured(deviances / max(1, deviances.min() / max(freedom - 1, 1)))
     tau0 = float(weights @ lag)
     return PowerLaw(tau0, error, *beta, chi_squared, freedom, departure @ lag, excess_error)
 
 
 def _slope_weights(shape: Array, covariance: Array) -> Array:
-    """Those of a straight line in `shape`, with each band weighted by its own scatter about it.
+    """The weights that give the slope of the lags against `shape`, by iterative reweighting.
 
     The whole inverse would bias the slope low, since a part of the covariance is in proportion to
     the lags as they fell (Peelle's puzzle); and for many bands it is noisy.
@@ -76,7 +80,7 @@ def _slope_weights(shape: Array, covariance: Array) -> Array:
     centring = one - 1 / shape.size
     variance = np.diag(centring @ covariance @ centring)
     least = 1e-9 * variance.mean()
-    for _ in range(REWEIGHINGS):
+    for _ in range(REWEIGHTINGS):
         fit = np.linalg.solve(design.T / variance @ design, design.T / variance)
         left = one - design @ fit
         seen, expected = np.diag(left @ covariance @ left.T), left**2 @ variance
@@ -84,12 +88,12 @@ def _slope_weights(shape: Array, covariance: Array) -> Array:
     return fit[1]
 
 
-def _measured(costs: Array) -> tuple[float, float]:
+def _measured(deviances: Array) -> tuple[float, float]:
     """The median of β under a flat prior, and half of its central 68%."""
-    costs = costs - costs.min()
-    if min(costs[0], costs[-1]) < FALLEN:
+    deviances = deviances - deviances.min()
+    if min(deviances[0], deviances[-1]) < FALLEN:
         return math.nan, math.nan
-    chances = np.exp(-costs / 2)
-    below = (chances.cumsum() - chances / 2) / chances.sum()
+    probabilities = np.exp(-deviances / 2)
+    below = (probabilities.cumsum() - probabilities / 2) / probabilities.sum()
     low, middle, high = np.interp([0.16, 0.5, 0.84], below, BETAS).tolist()
     return middle, (high - low) / 2

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.bands.disc import FLUX_WEIGHTED, DiscSize, thin_disc_size
 from echosola.analysis.search_range import rest_frame
-from echosola.base import door
+from echosola.base import dispatch
 from echosola.base.errors import InputError, number, option
 from echosola.base.notices import Notice
 from echosola.base.result import Result
-from echosola.model.search import DETECTED_BELOW
+from echosola.model.detection.echo_search import DETECTED_BELOW
 from echosola.numerics.arrays import Array, Mask
 from echosola.series import conversion
 from echosola.series.light_curve import LightCurve
@@ -160,7 +160,7 @@ class LagSpectrum(Result):
         self, kind: str = "lags", *, ax: Any = None, label: str | None = None, color: Any = None
     ) -> "Figure":
         """Draw ``"lags"``, ``"light_curves"`` with the lags' posteriors, or ``"spectra"``."""
-        return door.plot(self, kind, ax=ax, label=label, color=color)
+        return dispatch.plot(self, kind, ax=ax, label=label, color=color)
 
 
 def checked_disc(

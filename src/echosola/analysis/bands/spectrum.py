@@ -1,4 +1,6 @@
-"""The lags of several bands, from one joint posterior."""
+"""The lags of several bands, from one joint posterior with an unseen driver (as in Starkey et al.
+2016).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,19 +10,20 @@ import numpy as np
 
 from echosola.analysis.bands.diagnostics import band_warnings, false_alarms
 from echosola.analysis.bands.disc import host_fluxes
-from echosola.analysis.bands.gathering import gathered, lag_grid, named_bands
 from echosola.analysis.bands.models import modelled
 from echosola.analysis.bands.power_law import fit_power_law
 from echosola.analysis.bands.result import LagSpectrum
+from echosola.analysis.bands.validation import lag_grid, named_bands, validated
 from echosola.base.errors import InputError, checked_seed, choice, option
 from echosola.base.notices import ranked
 from echosola.model.bands.data import Bands
-from echosola.model.search import DETECTED_BELOW
+from echosola.model.detection.echo_search import DETECTED_BELOW
 from echosola.numerics.threads import one_thread
 from echosola.posterior.bands.sampler import BandSample, sample_bands
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
 
+# More than the chains' effective sample size, so thinning to these loses nothing.
 KEPT_DRAWS = 1000
 
 
@@ -63,8 +66,20 @@ def lag_spectrum(
     InputError
         If there are fewer than two bands, one is too short or has no wavelength, or they don't
         overlap.
+
+    References
+    ----------
+    Fausnaugh et al. 2016, ApJ 821, 56: lags against wavelength, and the size of the disc.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=3), es.Schedule(season_length=120, noise=0.005))
+    >>> result = es.lag_spectrum({"g": made.continuum, "z": made.line})
+    >>> print(result.reference, result.lag.round())
+    g [0. 3.]
     """
-    own, angstroms, notes = gathered(curves, wavelengths)
+    own, angstroms, notes = validated(curves, wavelengths)
     names, seed, redshift = tuple(own), checked_seed(seed), checked_redshift(redshift)
     reference = choice("reference", names[0] if reference is None else str(reference), names)
     included = ~np.isin(names, named_bands("exclude", exclude, names))
@@ -72,12 +87,12 @@ def lag_spectrum(
         raise InputError(f"{option('exclude')} leaves no two bands for the fit. Exclude fewer.")
     every = np.array(list(angstroms.values()))
     bands = Bands(list(own.values()), every, lag_grid(list(own.values()), max_lag))
-    chances = false_alarms(bands, seed)
-    drawn = sample_bands(bands, seed, chances < DETECTED_BELOW)
+    probabilities = false_alarms(bands, seed)
+    drawn = sample_bands(bands, seed, probabilities < DETECTED_BELOW)
 
     lags = drawn.draws.lag - drawn.draws.lag[:, [names.index(reference)]]
     lag, covariance = lags.mean(axis=0), np.cov(lags.T)
-    fitted = included & (chances < DETECTED_BELOW)
+    fitted = included & (probabilities < DETECTED_BELOW)
     result = LagSpectrum(
         bands=names,
         wavelengths=every,
@@ -86,14 +101,14 @@ def lag_spectrum(
         error=np.sqrt(np.diag(covariance)),
         covariance=covariance,
         draws=lags[np.linspace(0, len(lags) - 1, KEPT_DRAWS, dtype=int)],
-        false_alarm=chances,
+        false_alarm=probabilities,
         fitted=fitted,
         **vars(fit_power_law(every / angstroms[reference], lag, covariance, fitted)),
         **_fluxes(bands, drawn),
         error_scale=np.median(drawn.draws.error_scale, axis=0),
         curves=tuple(own.values()),
         outlying=tuple(drawn.outlying[rows] for rows in bands.rows),
-        **modelled(bands, drawn.glimpses),
+        **modelled(bands, drawn.realisations),
         effective_draws=drawn.effective_draws,
         r_hat=drawn.r_hat,
         max_lag=bands.grid.max_lag,

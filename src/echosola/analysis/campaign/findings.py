@@ -14,10 +14,12 @@ from echosola.base.errors import printable
 from echosola.base.notices import Notice, counted, some
 from echosola.series.light_curve import LightCurve
 
+# Two lags from the same data should agree well within their errors, so 3σ is a real difference.
 DISCORD_SIGMA = 3.0
 
 
 def centroid_against_lag(lag: LagMeasurement, correlation: CrossCorrelation) -> Iterator[Notice]:
+    """Warn if the cross-correlation's centroid is far from the lag to quote."""
     (low, _, high), (known, interval) = correlation.centroid_interval, quoted(lag)
     facing = interval[correlation.centroid > known] - known
     error = math.hypot((high - low) / 2, facing)
@@ -29,6 +31,7 @@ def centroid_against_lag(lag: LagMeasurement, correlation: CrossCorrelation) -> 
 
 
 def outside_seasons(curves: Iterable[LightCurve], seasons: Sequence[Season]) -> Iterator[Notice]:
+    """Warn of the epochs that no season holds."""
     for curve in curves:
         left = curve.time[~np.any([season.holds(curve.time) for season in seasons], axis=0)]
         if left.size:

@@ -9,7 +9,7 @@ from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.mass import Mass
-from echosola.base import door
+from echosola.base import dispatch
 from echosola.base.errors import choice
 from echosola.base.notices import Notice
 from echosola.base.result import Result
@@ -106,4 +106,4 @@ class Campaign(Result):
         self, kind: str = "lags", *, ax: Any = None, label: str | None = None, color: Any = None
     ) -> "Figure":
         """Draw ``"lags"`` against mean flux, ``"psi"`` of the seasons, or ``"light_curves"``."""
-        return door.plot(self, kind, ax=ax, label=label, color=color)
+        return dispatch.plot(self, kind, ax=ax, label=label, color=color)

@@ -16,7 +16,7 @@ from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.lag import measure_lag
 from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, checked_calibration
-from echosola.analysis.weighing import mass_from
+from echosola.analysis.mass_from_lag import mass_from
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_seed, whole
 from echosola.base.notices import Notice, of_each_kind, ranked
@@ -61,6 +61,7 @@ def campaign(
 
     Parameters
     ----------
+    continuum : LightCurve
     lines : dict of LightCurve
         By name.
     seasons : list or dict of (start, end), optional
@@ -77,10 +78,27 @@ def campaign(
     progress : callable, optional
         Called with the steps done and their total.
 
+    Returns
+    -------
+    Campaign
+
     Raises
     ------
     InputError
         If an option is out of range, or a line has no time in common with the continuum.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: the SOLA method.
+    Peterson et al. 2004, ApJ 613, 682: lags, widths and masses from many seasons.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=15), es.Schedule(seasons=2, cadence=4))
+    >>> result = es.campaign(made.continuum, {"Hβ": made.line}, max_lag=50, jobs=1)
+    >>> [row.season for row in result.rows]
+    ['1', '2', 'all']
     """
     curves = _on_one_system(continuum, lines)
     origin = continuum.time_origin
@@ -102,11 +120,11 @@ def campaign(
     }
     model = {n: getattr(checked, n) for n in ("trend", "season_offsets", "reject_outliers")}
     calibration = checked_calibration(line_width_kind, virial_factor, virial_factor_error)
-    weighing: dict[str, Any] = dict(
+    mass_options: dict[str, Any] = dict(
         zip(("line_width_kind", "virial_factor", "virial_factor_error"), calibration, strict=True),
         instrument_fwhm=checked_resolution(instrument_fwhm),
     )
-    widths = checked_widths(line_widths, [line.name for line in curves], groups, weighing)
+    widths = checked_widths(line_widths, [line.name for line in curves], groups, mass_options)
     smoothing: dict[str, Any] = {"min_lag": checked.min_lag, "width": checked.width}
     analyses = (
         partial(measure_lag, **search, **model),
@@ -129,7 +147,7 @@ def campaign(
             groups[name],
             [found[(line, name), run] for run in analyses],
             widths.get((line.name, name)),
-            weighing,
+            mass_options,
         )
         for line, name in cases
     )
@@ -138,7 +156,7 @@ def campaign(
         continuum=continuum,
         lines=tuple(curves),
         options={"seasons_given": seasons is not None, "width": checked.width}
-        | (search | model | weighing),
+        | (search | model | mass_options),
         warnings=ranked(
             [*findings.merged(rows), *findings.outside_seasons([continuum, *curves], each)]
         ),
@@ -186,7 +204,7 @@ def _row(
     seasons: list[Season],
     outcomes: list[Any],
     width: tuple[float, float] | None,
-    weighing: dict[str, Any],
+    mass_options: dict[str, Any],
 ) -> CampaignRow:
     problems = list(dict.fromkeys(own for own in outcomes if isinstance(own, str)))
     lag, correlation, psi = (None if isinstance(own, str) else own for own in outcomes)
@@ -196,7 +214,7 @@ def _row(
     mass = None
     if lag and width:
         try:
-            mass, said = mass_from(lag, *width, **weighing)
+            mass, said = mass_from(lag, *width, **mass_options)
             more += said
         except InputError as error:
             problems.append(str(error))

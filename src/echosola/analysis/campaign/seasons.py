@@ -59,7 +59,7 @@ def _seasonal_gaps(time: Array, shortest: float) -> Indices:
 
 
 def _named(spans: Sequence[tuple[float, float]], origin: float | None) -> list[Season]:
-    """By the year of their middles, where that is known and tells them apart; else by number."""
+    """Seasons named by the year of their middles, if that tells them apart; else numbered."""
     names = [str(number) for number in range(1, len(spans) + 1)]
     if origin is not None:
         years = [f"{2000 + (origin + sum(span) / 2 - J2000) // YEAR:.0f}" for span in spans]
@@ -68,7 +68,7 @@ def _named(spans: Sequence[tuple[float, float]], origin: float | None) -> list[S
 
 
 def given_seasons(given: Any, origin: float | None) -> list[Season]:
-    """From pairs of (start, end), or from a dictionary of them by name."""
+    """Seasons from pairs of (start, end), or from a dictionary of them by name."""
     pairs = given.values() if isinstance(given, Mapping) else given
     if isinstance(pairs, str) or not isinstance(pairs, Iterable):
         pairs = [pairs]

@@ -10,7 +10,7 @@ Widths = dict[tuple[str, str], tuple[float, float]]
 
 
 def checked_widths(
-    given: Any, lines: Collection[str], seasons: Collection[str], weighing: Mapping[str, Any]
+    given: Any, lines: Collection[str], seasons: Collection[str], mass_options: Mapping[str, Any]
 ) -> Widths:
     """The width and its error, by line and season. That of a season goes before its line's."""
     if not isinstance(given, Mapping | None):
@@ -33,6 +33,6 @@ def checked_widths(
             raise InputError(
                 f"{option('line_widths')} holds {value!r}. Give a width and its error, in km/s."
             ) from None
-        black_hole_mass(1, 0, width, error, **weighing)  # refuses a bad width before the work
+        black_hole_mass(1, 0, width, error, **mass_options)  # refuses a bad width before the work
         widths |= {(line, season): (float(width), float(error)) for season in chosen or seasons}
     return widths

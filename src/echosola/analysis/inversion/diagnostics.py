@@ -9,8 +9,8 @@ from echosola.analysis.noise_warnings import left_out, no_detection, noise_warni
 from echosola.analysis.positive import sample_warnings
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice, counted, ranked, some
-from echosola.model.outliers import contradicted
-from echosola.posterior.sampler import Sample
+from echosola.model.outliers import significant_outliers
+from echosola.posterior.line.sampler import Sample
 from echosola.series import checks
 from echosola.sola.estimate import LineFit
 from echosola.sola.gp import GaussianProcessProblem
@@ -79,8 +79,8 @@ def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> 
 
 
 def _simpler_response(problem: GaussianProcessProblem) -> Iterator[Notice]:
-    if problem.rival is not None:
-        lag = problem.noise_grid.nodes[np.abs(problem.rival).argmax()]
+    if problem.simpler_response is not None:
+        lag = problem.noise_grid.nodes[np.abs(problem.simpler_response).argmax()]
         yield Warn.SIMPLER_RESPONSE(
             f"A single bump near {lag:.3g} d explains the line better than this Ψ, once what "
             "the gaps hide of the continuum is counted. The errors include the difference."
@@ -88,7 +88,7 @@ def _simpler_response(problem: GaussianProcessProblem) -> Iterator[Notice]:
 
 
 def _outlying_line(fit: LineFit) -> Iterator[Notice]:
-    if (found := np.flatnonzero(contradicted(fit.surprise))).size:
+    if (found := np.flatnonzero(significant_outliers(fit.surprise))).size:
         found = found[np.argsort(-np.abs(fit.surprise[found]), kind="stable")]
         named = some([f"{fit.time[i]:.10g} ({fit.surprise[i]:+.1f}σ)" for i in found])
         yield Warn.OUTLIERS(f"The line has {counted(found.size, 'outlying epoch')}, at {named}.")

@@ -10,7 +10,7 @@ from echosola.analysis.positive import positive_sample
 from echosola.base.errors import option
 from echosola.base.limits import require_room
 from echosola.numerics.arrays import Array
-from echosola.numerics.noise import Whitened
+from echosola.numerics.cholesky import Whitened
 from echosola.posterior.modes import Mode
 from echosola.posterior.summaries import mean_lags
 from echosola.sola.estimate import Estimate, LineFit, line_fit, mean_lag_with_error
@@ -19,6 +19,7 @@ from echosola.sola.kernels import fwhm, mismatch, systematic_limit
 from echosola.sola.setup import Setup
 from echosola.sola.targets import gaussian_targets, moment_targets
 
+# More than the chains' effective sample size, so thinning to these loses nothing.
 KEPT_DRAWS = 1000
 
 
@@ -126,5 +127,5 @@ class Positive:
             echoed,
             lambda base: ((base @ spread) * base).sum(axis=1),
             float(((white @ spread) * white).sum()),
-            self._problem.noise.weighing.surprise,
+            self._problem.noise.outlier_weights.loo_residual,
         )

@@ -18,8 +18,11 @@ from echosola.sola.setup import set_up
 if TYPE_CHECKING:
     from echosola.analysis.inversion.result import TransferFunction
 
+# Frequencies by default; and the lag nodes that a cosine target needs in one period.
 USUAL_COUNT, NODES_PER_PERIOD = 16, 4
-PHASE_STEPS = 8  # in the frequency at which the end of the range turns once
+# Frequencies tried while the phase at the end of the range turns once, so that it can be unwrapped.
+PHASE_STEPS = 8
+# A phase is Gaussian only if the gain is 3σ from zero and the kernels hold half of their targets.
 FIRM_SIGMAS, MOST_MISMATCH = 3.0, 0.5
 
 

@@ -12,12 +12,12 @@ from echosola.analysis.inversion.peak import peak_with_error
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.search_range import usual_reach
 from echosola.base.errors import checked_seed
+from echosola.model.detection.echo_search import DETECTED_BELOW, false_alarm
 from echosola.model.grid import LagGrid
-from echosola.model.search import DETECTED_BELOW, false_alarm
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.threads import one_thread
-from echosola.posterior.sampler import Sample
-from echosola.series.checks import slips_named
+from echosola.posterior.line.sampler import Sample
+from echosola.series.checks import naming_entry_errors
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import pair
 from echosola.series.spectra import checked_redshift
@@ -25,6 +25,7 @@ from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.options import Options, checked_lags, checked_options
 from echosola.sola.setup import Setup, require_sound, set_up
 
+# For `detected` with the classic errors: about 3σ, allowing for the several lags that are tried.
 CLASSIC_SIGMA = 3.5
 
 
@@ -56,7 +57,7 @@ def invert(
     method : {"gp", "positive", "classic"}
         ``"gp"`` models the continuum as a Gaussian process, cancels constant backgrounds, and
         gives total errors. ``"positive"`` samples the exact posterior of the same model, for a Ψ
-        that is a sum of positive bumps, and smooths it with the same targets. Its errors are
+        that is a mixture of Gaussians, and smooths it with the same targets. Its errors are
         smaller because it assumes more, and it has no SOLA kernels.
         ``"classic"`` is Pijpers & Wanders (1994) as it stands; its errors
         count only the line's noise, and are too small to publish.
@@ -91,6 +92,19 @@ def invert(
     ------
     InputError
         If the light curves or the options can't support an inversion.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: the SOLA method.
+    Zu, Kochanek & Peterson 2011, ApJ 735, 80: the Gaussian-process likelihood of an echo.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
+    >>> psi = es.invert(made.continuum, made.line, max_lag=50, width=8)
+    >>> print(f"{psi.peak:.0f} d, detected: {psi.detected}")
+    20 d, detected: True
     """
     options = checked_options(
         method=method,
@@ -118,7 +132,7 @@ def solve(
     as_given: bool = False,
 ) -> tuple[TransferFunction, Setup]:
     """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
-    with slips_named(continuum, line):
+    with naming_entry_errors(continuum, line):
         _check_lags_early(continuum, line, options, lags)
         setup = set_up(continuum, line, options, as_given=as_given)
     if lags is not None and options.max_lag is None:
@@ -169,9 +183,9 @@ def _result(
     (integral, integral_error), sigmas = estimator.integral, curve["psi"] / curve["error"]
     modelled = {}
     if isinstance(problem, GaussianProcessProblem):
-        chance = _false_alarm(problem, options, seed)
-        detected = chance < DETECTED_BELOW
-        modelled = {"false_alarm": chance, **_fitted_noise(setup, problem, estimator.drawn)}
+        probability = _false_alarm(problem, options, seed)
+        detected = probability < DETECTED_BELOW
+        modelled = {"false_alarm": probability, **_fitted_noise(setup, problem, estimator.drawn)}
     else:
         detected = max(np.abs(sigmas).max(), abs(integral) / integral_error) > CLASSIC_SIGMA
     peak = mean_lag = math.nan, math.nan
@@ -219,7 +233,7 @@ def _fitted_noise(
 ) -> dict[str, Any]:
     data, noise = problem.data, drawn.noise if drawn else problem.noise.summary
     weights = np.zeros(setup.continuum_used.size), np.zeros(setup.line_used.size)
-    weights[0][setup.continuum_used] = 1 / data.posterior.weighing.inflation
+    weights[0][setup.continuum_used] = 1 / data.posterior.outlier_weights.inflation
     weights[1][setup.line_used] = 1 / data.outliers(noise)[1]
     return {
         "process": data.process,

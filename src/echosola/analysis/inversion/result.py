@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from echosola.analysis.inversion import follow_up
 from echosola.analysis.inversion.frequencies import FrequencyLags, frequency_lags
 from echosola.analysis.search_range import rest_frame
-from echosola.base import door
+from echosola.base import dispatch
 from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.model.process import Process
@@ -168,4 +168,4 @@ class TransferFunction(Result):
         The positive method has only the first two. ``"continuum"`` and ``"line"`` are the
         panels of the second. With `ax`, the figure's main panel is drawn there.
         """
-        return door.plot(self, kind, ax=ax, label=label, color=color)
+        return dispatch.plot(self, kind, ax=ax, label=label, color=color)

@@ -25,8 +25,8 @@ MU_FACTORS = (1e-2, 0.1, 1, 10, 100, 1e3)
 
 
 @dataclass(frozen=True)
-class Stop:
-    """One width. The arrays are (mus, lags), and `kernels` has the grid's nodes as well."""
+class AtWidth:
+    """The estimates at one width. Arrays are (mus, lags), and `kernels` has the nodes as well."""
 
     width: float
     grid: LagGrid
@@ -41,7 +41,7 @@ class Sliders:
     """`start` is the place of the result's own width and μ. `options` gave them."""
 
     lag: Array
-    stops: list[Stop]
+    stops: list[AtWidth]
     mus: list[float]
     start: tuple[int, int]
     options: Options
@@ -49,7 +49,7 @@ class Sliders:
 
 @one_thread()
 def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
-    """One fit of the noise serves them all, and one factorisation all that share their nodes.
+    """The estimates behind the page's sliders, from one fit of the noise.
 
     The positive method has no kernels, so gp stands in for it.
     """
@@ -83,7 +83,7 @@ def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
     stops = {}
     for width in widths:
         with suppress(InputError):  # a narrower width may need more room than there is
-            stops[width] = _stop(problem(width), width, lags, mus)
+            stops[width] = _at_width(problem(width), width, lags, mus)
     start = list(stops).index(result.width), mus.index(own.mu)
     return Sliders(lags, list(stops.values()), mus, start, options)
 
@@ -97,8 +97,8 @@ def _is_allowed(grid: LagGrid, width: float, mu: float) -> bool:
     return True
 
 
-def _stop(problem: Problem, width: float, lags: Array, mus: list[float]) -> Stop:
+def _at_width(problem: Problem, width: float, lags: Array, mus: list[float]) -> AtWidth:
     targets = gaussian_targets(problem.grid, lags, width)
     estimates = [problem.estimate(targets, mu) for mu in mus]
     parts = [(e.value, e.error, fwhm(problem.grid, e.kernels), e.kernels) for e in estimates]
-    return Stop(width, problem.grid, *map(np.array, zip(*parts, strict=True)))
+    return AtWidth(width, problem.grid, *map(np.array, zip(*parts, strict=True)))

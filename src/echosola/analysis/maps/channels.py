@@ -36,8 +36,8 @@ def estimate_channels(
         errors = ChannelErrors(problem, channels.flux, variance, channels.masked)
         variance = errors.variance
     value, spread = estimate.coefficients @ channels.flux, estimate.coefficients**2 @ variance
-    share = value[-MOMENTS] / estimate.value[-MOMENTS]
-    q_spread = _q_variance(estimate, variance, share)
+    fraction = value[-MOMENTS] / estimate.value[-MOMENTS]
+    q_spread = _q_variance(estimate, variance, fraction)
     loss: Array | float = 1.0  # what fewer epochs cost a channel, in every part of its variance
     if channels.masked.any():
         shared = spread.copy()
@@ -47,20 +47,20 @@ def estimate_channels(
         loss = np.maximum(spread / np.maximum(shared, 1e-300), 1)
         q_spread += np.maximum(spread - shared, 0)[:-MOMENTS]
     if errors is not None:
-        of_psi, of_q = errors.beyond_pixels(estimate, share)
+        of_psi, of_q = errors.beyond_pixels(estimate, fraction)
         spread, q_spread = spread + loss * of_psi, q_spread + (loss * of_q)[:-MOMENTS]
     return value, spread, q_spread
 
 
-def _q_variance(estimate: Estimate, variance: Array, share: Array) -> Array:
+def _q_variance(estimate: Estimate, variance: Array, fraction: Array) -> Array:
     """From the pixels' noise. Q is a channel less its share of the sum, and has no Φ."""
     ratio = estimate.value[:-MOMENTS] / estimate.value[-MOMENTS]
     squares = (
         estimate.coefficients[:-MOMENTS] - np.outer(ratio, estimate.coefficients[-MOMENTS])
     ) ** 2
     own = squares @ variance
-    others = np.outer(own.sum(axis=1), share**2)
-    own *= 1 - 2 * share  # in place: on large maps, new arrays cost more than the arithmetic
+    others = np.outer(own.sum(axis=1), fraction**2)
+    own *= 1 - 2 * fraction  # in place: on large maps, new arrays cost more than the arithmetic
     own += others
     return np.maximum(own, 0, out=own)
 

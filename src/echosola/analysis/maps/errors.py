@@ -1,4 +1,4 @@
-"""Each velocity channel's share of the errors of the gp method."""
+"""Each velocity channel's part of the errors of the gp method."""
 
 import numpy as np
 
@@ -6,11 +6,13 @@ from echosola.numerics.arrays import Array, Mask
 from echosola.sola.estimate import Estimate
 from echosola.sola.gp import GaussianProcessProblem
 
-PRIOR_EPOCHS = 20.0  # the weight of the other channels in each one's error scale
+# Each channel's error scale is shrunk to the median of all, which counts as this many epochs. So a
+# short campaign does not give each channel a noisy scale of its own.
+PRIOR_EPOCHS = 20.0
 
 
 class ChannelErrors:
-    """Takes the quoted `variance` of (epochs, channels), and keeps a fitted one."""
+    """The errors of each channel. `variance` is the quoted one, rescaled: (epochs, channels)."""
 
     def __init__(
         self, problem: GaussianProcessProblem, flux: Array, variance: Array, masked: Mask
@@ -26,22 +28,22 @@ class ChannelErrors:
         self._on_nodes: Array = on_nodes @ flux
         self._node_noise = weights @ on_nodes**2
 
-    def beyond_pixels(self, estimate: Estimate, share: Array) -> tuple[Array, Array]:
+    def beyond_pixels(self, estimate: Estimate, fraction: Array) -> tuple[Array, Array]:
         """For Ψ and for Q, each target's variance in each channel, other than from its pixels.
 
-        `share` is each channel's Φ(v)/Φ.
+        `fraction` is each channel's Φ(v)/Φ.
         """
         kernel_covariance = self._problem.echo.kernel_covariance(estimate.coefficients)
         unknown = estimate.variance_parts["mismatch"] + estimate.variance_parts["pilot"]
         psi, noise = self._on_nodes, self._node_noise @ self.variance
-        q = psi - np.outer(psi.sum(axis=1), share)
-        q_noise = noise * (1 - 2 * share) + noise.sum() * share**2
+        q = psi - np.outer(psi.sum(axis=1), fraction)
+        q_noise = noise * (1 - 2 * fraction) + noise.sum() * fraction**2
         of_psi, of_q = (
             self._echo_variance(kernel_covariance, own)
             + np.outer(unknown, self._structure(own, own_noise))
             for own, own_noise in ((psi, noise), (q, q_noise))
         )
-        return of_psi + np.outer(self._common_variance(estimate.coefficients), share**2), of_q
+        return of_psi + np.outer(self._common_variance(estimate.coefficients), fraction**2), of_q
 
     def _common_variance(self, coefficients: Array) -> Array:
         """Of the integrated line, from noise that every channel has in proportion to its share."""

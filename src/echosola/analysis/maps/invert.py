@@ -47,10 +47,27 @@ def invert_spectra(
     lags, seed, redshift, **options
         The keywords of `invert`. A map needs SOLA's coefficients, so its method is gp or classic.
 
+    Returns
+    -------
+    VelocityDelayMap
+
     Raises
     ------
     InputError
         As `invert` does.
+
+    References
+    ----------
+    Pijpers & Wanders 1994, MNRAS, arXiv:astro-ph/9406070: the SOLA method.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> source = es.Source(shape="disc", motion="keplerian", velocity_bins=12)
+    >>> made = es.simulate(source, es.Schedule(noise=0.005))
+    >>> result = es.invert_spectra(made.continuum, made.spectra, max_lag=50)
+    >>> result.psi.shape
+    (51, 12)
     """
     if not isinstance(spectra, Spectra):
         raise InputError(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.line_widths import LineWidth, line_widths
 from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, Mass, black_hole_mass, checked_calibration
-from echosola.base import door
+from echosola.base import dispatch
 from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array
@@ -128,6 +128,6 @@ class VelocityDelayMap(Result):
         color: Any = None,
     ) -> "Figure":
         """Draw ``"map"``, ``"significance"``, ``"q"`` or ``"lags"``."""
-        return door.plot(
+        return dispatch.plot(
             self, kind, self.mass(virial_factor=virial_factor), ax=ax, label=label, color=color
         )

@@ -13,8 +13,11 @@ from echosola.base.notices import Notice, counted, some
 from echosola.series.light_curve import of_telescope
 from echosola.series.pairing import FEWEST_EPOCHS
 
-LOOSE_SCALE = 0.3  # its error, over the scale
-VISIBLE_STEP = 0.3  # a calibration's error, over the source's rms
+# A scale whose relative error is larger is not 3σ from zero.
+LOOSE_SCALE = 0.3
+# A calibration error of this fraction of the source's rms would show as a step in the curve.
+VISIBLE_STEP = 0.3
+# Of the residuals' autocorrelation. It allows for testing every telescope.
 DRIFT_SIGMAS = 3.5
 
 
@@ -84,7 +87,7 @@ def _inverted(result: Intercalibration, fit: Fit) -> Iterator[Notice]:
 def _drifting(result: Intercalibration, fit: Fit) -> Iterator[Notice]:
     """Under the model, one visit's residual does not foretell the same telescope's next."""
     best, names = fit.likelihood, []
-    residual = best.pull / np.sqrt(best.precision)
+    residual = best.score / np.sqrt(best.precision)
     for place, name in enumerate(result.scale):
         own = residual[(best.network.owner == place) & ~fit.visits.outlying]
         if own[1:] @ own[:-1] * np.sqrt(own.size) > DRIFT_SIGMAS * max(own @ own, own.size):

@@ -1,4 +1,4 @@
-"""The most probable calibration, with outlying visits and exposures down-weighted."""
+"""The most probable calibration, by BFGS and iterative reweighting of outliers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,26 +11,28 @@ from echosola.analysis.telescopes.likelihood import Calibration, Likelihood
 from echosola.analysis.telescopes.network import Network
 from echosola.analysis.telescopes.priors import Parameters
 from echosola.base.progress import Progress
-from echosola.model.outliers import MOST_WEIGHINGS, Weighing
+from echosola.model.outliers import MOST_REWEIGHTINGS, OutlierWeights
 from echosola.numerics.arrays import Array, Mask
 
 SHAPE_STEP = 0.01  # of the finite differences in the process's shape
-LEAST_SLOPE = 0.05  # of the cost, per σ
-WILD = 10.0  # spreads from a telescope's median
+# BFGS stops at this gradient of the deviance per σ, which is 0.025σ from the minimum.
+LEAST_SLOPE = 0.05
+# An epoch this many spreads from its telescope's median starts as an outlier.
+WILD = 10.0
 
 
 @dataclass(frozen=True)
 class Fit:
-    """`repeats` weighs the exposures that share a visit, and `visits` their means."""
+    """The best fit, with the outlier weights of the `visits` and of `repeats` within a visit."""
 
     likelihood: Likelihood
     parameters: Parameters
-    visits: Weighing
-    repeats: Weighing
+    visits: OutlierWeights
+    repeats: OutlierWeights
 
     @property
     def outlying(self) -> Mask:
-        """Of each exposure."""
+        """Which exposures are outliers, alone or with their whole visit."""
         network = self.likelihood.network
         found = self.visits.outlying[network.visit]
         found[network.is_repeat] |= self.repeats.outlying
@@ -38,9 +40,12 @@ class Fit:
 
 
 def fitted(network: Network, *, fix_scale: bool, fix_offset: bool) -> Fit:
-    """Fit and weigh in turn, until the weights hold still."""
+    """Fit the calibration and the outliers' weights in turn, until the weights no longer change."""
     parameters, repeat = Parameters(network, fix_scale=fix_scale), network.is_repeat
-    visits, repeats = Weighing.trusting(network.time.size), Weighing.trusting(int(repeat.sum()))
+    visits, repeats = (
+        OutlierWeights.without_outliers(network.time.size),
+        OutlierWeights.without_outliers(int(repeat.sum())),
+    )
     # Several wild values would hide each other in the extra error, so they start with no weight.
     doubt = np.where(np.abs(network.flux) > WILD, network.flux**2, 0)
     added_to_visits: Array = np.bincount(network.visit, doubt * ~repeat).astype(float)
@@ -51,11 +56,13 @@ def fitted(network: Network, *, fix_scale: bool, fix_offset: bool) -> Fit:
         return Likelihood(network, at, fix_offset=fix_offset)
 
     search = _Search(parameters, likelihood, parameters.start(fix_offset=fix_offset))
-    for _ in range(2 * MOST_WEIGHINGS):
+    for _ in range(2 * MOST_REWEIGHTINGS):
         best = search.most_probable()
-        visits, settled = _weighed(visits, *best.of_visits(), best.visit_variance, added_to_visits)
+        visits, settled = _reweighted(
+            visits, *best.of_visits(), best.visit_variance, added_to_visits
+        )
         exposures = *best.of_exposures(), best.exposure_variance, added_to_exposures
-        repeats, also_settled = _weighed(repeats, *(values[repeat] for values in exposures))
+        repeats, also_settled = _reweighted(repeats, *(values[repeat] for values in exposures))
         if settled and also_settled:
             break
         added_to_visits = (visits.inflation - 1) * best.visit_variance
@@ -64,19 +71,19 @@ def fitted(network: Network, *, fix_scale: bool, fix_offset: bool) -> Fit:
     return Fit(best, parameters, visits, repeats)
 
 
-def _weighed(
-    before: Weighing, pull: Array, precision: Array, variance: Array, added: Array
-) -> tuple[Weighing, bool]:
+def _reweighted(
+    before: OutlierWeights, score: Array, precision: Array, variance: Array, added: Array
+) -> tuple[OutlierWeights, bool]:
     """The new weights, and whether they are near those in use."""
-    if not pull.size:
+    if not score.size:
         return before, True
     before = replace(before, inflation=1 + added / variance)
-    after = before.again(pull, precision, variance)
+    after = before.updated(score, precision, variance)
     return after, after.is_near(before)
 
 
 class _Search:
-    """BFGS, along axes on which the posterior is roughly round. Each run hands on its axes."""
+    """BFGS, preconditioned by the posterior's rough curvature. Each run refines it."""
 
     def __init__(
         self, parameters: Parameters, likelihood: Callable[[Calibration], Likelihood], start: Array
@@ -91,23 +98,25 @@ class _Search:
 
     def most_probable(self) -> Likelihood:
         origin, options = np.zeros(self._point.size), {"gtol": LEAST_SLOPE, "norm": 2}
-        found = minimize(self._cost_and_slope, origin, jac=True, method="BFGS", options=options)
+        found = minimize(self._deviance_and_slope, origin, jac=True, method="BFGS", options=options)
         self._point = self._point + self._axes @ found.x
         variances, turned = np.linalg.eigh(found.hess_inv)
         self._axes = self._axes @ turned * np.sqrt(np.clip(variances, 1e-4, 1e4))
         return self._evaluate(self._point)[0]
 
-    def _cost_and_slope(self, step: Array) -> tuple[float, Array]:
+    def _deviance_and_slope(self, step: Array) -> tuple[float, Array]:
         point = self._point + self._axes @ step
-        here, cost = self._evaluate(point)
-        self._progress(f"Calibrating the telescopes: −2 ln of the posterior is {cost:.1f}.")
+        here, deviance = self._evaluate(point)
+        self._progress(f"Calibrating the telescopes: −2 ln of the posterior is {deviance:.1f}.")
         shape = self._beside(point) @ [1, -1] / (2 * SHAPE_STEP)
-        return cost, np.append(self._parameters.slope(point, *here.slopes()), shape) @ self._axes
+        return deviance, np.append(
+            self._parameters.slope(point, *here.slopes()), shape
+        ) @ self._axes
 
     def _evaluate(self, point: Array) -> tuple[Likelihood, float]:
         here = self._likelihood(self._parameters.calibration(point))
-        return here, here.cost + self._parameters.prior_cost(point)
+        return here, here.deviance + self._parameters.prior_penalty(point)
 
     def _beside(self, point: Array) -> Array:
-        """The costs a step up and a step down, in each number of the shape."""
+        """The deviances a step up and a step down, in each number of the process's shape."""
         return np.array([[self._evaluate(point + s * d)[1] for s in (1, -1)] for d in self._shifts])

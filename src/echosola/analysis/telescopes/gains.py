@@ -1,4 +1,4 @@
-"""How well the telescopes' gains are known, and what each may borrow from the others."""
+"""The telescopes' gains: their errors by Laplace's approximation, and their partial pooling."""
 
 from dataclasses import dataclass
 
@@ -31,6 +31,7 @@ class Gains:
 
 
 def measured_gains(fit: Fit, *, fix_scale: bool) -> Gains:
+    """The gains with their covariance, from the numerical derivative of the exact gradient."""
     best, count = fit.likelihood, fit.likelihood.network.size
     if fix_scale:
         return Gains(best, np.zeros((count, count)), np.zeros((best.levels.size, count)))
@@ -75,15 +76,15 @@ def _pooled(alone: Gains, centred: Array) -> Gains:
     inverses = np.linalg.inv(variances)
     ones = inverses.sum(axis=1)
     inverses -= ones[:, :, None] * ones[:, None] / ones.sum(axis=1)[:, None, None]
-    costs = inverses @ logs @ logs + np.linalg.slogdet(variances)[1] + np.log(ones.sum(axis=1))
-    chances = np.exp((costs.min() - costs) / 2)
-    chances /= chances.sum()
+    deviances = inverses @ logs @ logs + np.linalg.slogdet(variances)[1] + np.log(ones.sum(axis=1))
+    probabilities = np.exp((deviances.min() - deviances) / 2)
+    probabilities /= probabilities.sum()
 
     updates = cross @ inverses
     shifts = -updates @ logs
-    shift = chances @ shifts
+    shift = probabilities @ shifts
     # The margin holds the estimate back, but is no part of its error.
     learned = updates @ (cross + updates * margin).transpose(0, 2, 1)
-    covariance = alone.covariance - np.tensordot(chances, learned, 1)
-    covariance += (chances * (shifts - shift).T) @ (shifts - shift)
+    covariance = alone.covariance - np.tensordot(probabilities, learned, 1)
+    covariance += (probabilities * (shifts - shift).T) @ (shifts - shift)
     return Gains(best.with_gains_moved(shift), covariance, alone.moved)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from echosola.analysis.telescopes import gathering
+from echosola.analysis.telescopes import validation
 from echosola.analysis.telescopes.diagnostics import diagnosed
 from echosola.analysis.telescopes.fit import Fit, fitted
 from echosola.analysis.telescopes.gains import measured_gains
 from echosola.analysis.telescopes.network import Network
-from echosola.analysis.telescopes.placement import Placement, placed
 from echosola.analysis.telescopes.result import Intercalibration
+from echosola.analysis.telescopes.solution import Solution, solution_for
 from echosola.base.errors import choice, printable
 from echosola.base.notices import ranked
 from echosola.numerics.arrays import Array
@@ -53,18 +53,32 @@ def intercalibrate(
     ------
     InputError
         If there are fewer than two telescopes or eight epochs, or the times have different zeros.
+
+    References
+    ----------
+    Li et al. 2014, ApJ 786, L6: a scale and an offset for each telescope, about one process.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> curve = es.simulate().continuum
+    >>> north = es.LightCurve(curve.time[::2], curve.flux[::2], curve.error[::2])
+    >>> south = es.LightCurve(curve.time[1::2], 2 * curve.flux[1::2], 2 * curve.error[1::2])
+    >>> result = es.intercalibrate({"north": north, "south": south}, reference="north")
+    >>> round(result.scale["south"], 1)
+    0.5
     """
-    own, notes = gathering.gathered(curves, bin)
-    reference = gathering.best_sampled(own) if reference is None else str(reference)
+    own, notes = validation.validated(curves, bin)
+    reference = validation.best_sampled(own) if reference is None else str(reference)
     place = list(own).index(choice("reference", reference, own))
     held = {"fix_scale": bool(fix_scale), "fix_offset": bool(fix_offset)}
     if fix_scale:
-        gathering.require_one_unit(own)
+        validation.require_one_unit(own)
     fit = fitted(Network.of(own), **held)
     gains = measured_gains(fit, fix_scale=fix_scale)
     fit = replace(fit, likelihood=gains.likelihood)
-    placement = placed(gains, place, fix_scale=fix_scale)
-    result = diagnosed(_merged(own, reference, fit, placement, held), fit)
+    solution = solution_for(gains, place, fix_scale=fix_scale)
+    result = diagnosed(_merged(own, reference, fit, solution, held), fit)
     warnings = ranked([*result.warnings, *notes])
     return replace(result, curve=replace(result.curve, notes=warnings), warnings=warnings)
 
@@ -73,7 +87,7 @@ def _merged(
     curves: Mapping[str, LightCurve],
     reference: str,
     fit: Fit,
-    placement: Placement,
+    solution: Solution,
     held: dict[str, bool],
 ) -> Intercalibration:
     """The result, before anything is said of it."""
@@ -83,12 +97,12 @@ def _merged(
         np.concatenate([getattr(curve, name) for curve in curves.values()])[network.row]
         for name in ("time", "flux", "error")
     )
-    unit = placement.scale * network.unit  # of the fit, in the merged curve's
-    flux = placement.scale[telescope] * (given - placement.pivot[telescope])
-    flux += placement.level[telescope]
+    unit = solution.scale * network.unit  # of the fit, in the merged curve's
+    flux = solution.scale[telescope] * (given - solution.pivot[telescope])
+    flux += solution.level[telescope]
     variance = best.exposure_variance + at.added_to_exposures
     variance += (at.visit_error[network.owner] ** 2 + at.added_to_visits)[visit]
-    common = placement.error(telescope, given)
+    common = solution.error(telescope, given)
     error = np.hypot(unit[telescope] * np.sqrt(variance), common)
     labels = np.array(names)[telescope]
     order = np.lexsort((labels, error, flux, time))  # as LightCurve has them
@@ -96,7 +110,7 @@ def _merged(
     def by_name(values: Array) -> dict[str, Any]:
         return dict(zip(names, values.tolist(), strict=True))
 
-    main, covariance = curves[reference], placement.offset_covariance
+    main, covariance = curves[reference], solution.offset_covariance
     titles = {curve.name for curve in curves.values()}
     done = f"{len(names)} telescopes put on the scale of {printable(reference)}"
     errors = np.sqrt(np.maximum(np.diag(covariance), 0)).reshape(2, -1)
@@ -113,8 +127,8 @@ def _merged(
             read_as=f"{main.read_as}; {done}" if main.read_as and len(titles) == 1 else done,
         ),
         reference=reference,
-        scale=by_name(placement.scale),
-        offset=by_name(placement.offset),
+        scale=by_name(solution.scale),
+        offset=by_name(solution.offset),
         scale_error=by_name(errors[0]),
         offset_error=by_name(errors[1]),
         extra_error=by_name(unit * np.hypot(at.visit_error, at.exposure_error)),
@@ -122,7 +136,7 @@ def _merged(
         placed=dict.fromkeys(names, True),
         covariance=covariance,
         calibration_error=common[order],
-        residual=best.surprise[order],
+        residual=best.loo_residual[order],
         outlying=fit.outlying[order],
         given_error=given_error[order],
         process=replace(at.process, amplitude=float(amplitude)),

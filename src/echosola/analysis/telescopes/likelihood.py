@@ -1,4 +1,6 @@
-"""The exact likelihood of a network's calibration, and its slope, in linear time.
+"""The exact likelihood of a calibration of several telescopes, and its gradient, in linear time.
+
+The model is that of Li et al. (2014), with the source marginalised.
 
 Telescope k sees gain_k (s(t) + level_k), where s is the process of `model.process`. Its extra error
 has a part that the exposures of a visit share, and a part that each has alone. The levels and s are
@@ -18,7 +20,7 @@ from echosola.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Calibration:
-    """In each telescope's own unit. The `added` variances are those of outliers."""
+    """Each telescope's gain and extra errors, in its own unit. Outliers have `added` variance."""
 
     process: Process
     gain: Array  # (telescopes,)
@@ -29,7 +31,7 @@ class Calibration:
 
 
 class Likelihood:
-    """With `fix_offset` there is one level for all, counted from zero flux.
+    """The likelihood at one calibration. With `fix_offset`, all share one level above zero flux.
 
     A visit's mean holds all that its exposures say of s. Arrays over visits are in the units of s,
     and P is their precision.
@@ -63,20 +65,20 @@ class Likelihood:
         self.level_covariance: Array = np.linalg.inv(self._level_precision)
         self.levels: Array = self.level_covariance @ (self._pulled.T @ self.flux)
         self._departure = self.flux - self._patterns @ self.levels
-        self.pull: Array = self._seen.precision_times(self._departure[:, None])[:, 0] / self._power
+        self.score: Array = self._seen.precision_times(self._departure[:, None])[:, 0] / self._power
 
     def with_gains_moved(self, logs: Array) -> "Likelihood":
         at = replace(self.at, gain=self.at.gain * np.exp(logs))
         return Likelihood(self.network, at, fix_offset=self.fix_offset)
 
     @property
-    def cost(self) -> float:
+    def deviance(self) -> float:
         """−2 ln L."""
         within = self._weight @ self._within**2 - np.log(self._weight).sum()
         log_det = self._seen.log_dets()[0] + np.log(self.noise * self._total).sum()
         log_det += np.linalg.slogdet(self._level_precision)[1]
         jacobian = 2 * self._freedom @ np.log(self.at.gain)
-        return float(within + self._departure @ self.pull + log_det + jacobian)
+        return float(within + self._departure @ self.score + log_det + jacobian)
 
     @cached_property
     def precision(self) -> Array:
@@ -91,35 +93,37 @@ class Likelihood:
     @property
     def source(self) -> Array:
         """The posterior mean of s at the visits."""
-        return self._departure - self.noise * self.pull
+        return self._departure - self.noise * self.score
 
     @property
-    def surprise(self) -> Array:
+    def loo_residual(self) -> Array:
         """Each exposure's departure from what all other visits predict, in σ, if no outlier."""
-        (pull, precision), visit = self.of_visits(), self.network.visit
+        (score, precision), visit = self.of_visits(), self.network.visit
         rest = np.maximum(1 / precision - 1 / self._total - self.at.added_to_visits, 0)
-        departure = self._within + (pull / precision)[visit]
+        departure = self._within + (score / precision)[visit]
         return departure / np.sqrt(rest[visit] + self.exposure_variance)
 
     def of_visits(self) -> tuple[Array, Array]:
-        """`pull` and `precision`, in the telescopes' own units."""
-        return self.pull / self._gain, self.precision / self._gain**2
+        """`score` and `precision`, in the telescopes' own units."""
+        return self.score / self._gain, self.precision / self._gain**2
 
     def of_exposures(self) -> tuple[Array, Array]:
-        """The same, under the precision of all exposures."""
-        pull, precision = (values[self.network.visit] for values in self.of_visits())
-        share = self._weight / self._total[self.network.visit]
+        """`score` and `precision` for each exposure, under the joint precision of all exposures."""
+        score, precision = (values[self.network.visit] for values in self.of_visits())
+        fraction = self._weight / self._total[self.network.visit]
         return (
-            self._weight * self._within + share * pull,
-            self._weight * (1 - share) + share**2 * precision,
+            self._weight * self._within + fraction * score,
+            self._weight * (1 - fraction) + fraction**2 * precision,
         )
 
     def slopes(self) -> tuple[Array, Array, Array]:
-        """Of `cost`, in the logarithms of `gain`, `visit_error` and `exposure_error`."""
+        """The gradient of `deviance` in the logarithms of the gains and of both extra errors."""
         at, owner = self.at, self.network.owner
-        shrunk = self.pull * (self.flux + self._zero) + self.noise * (self.precision - self.pull**2)
+        shrunk = self.score * (self.flux + self._zero) + self.noise * (
+            self.precision - self.score**2
+        )
         visits, exposures = (
-            precision - pull**2 for pull, precision in (self.of_visits(), self.of_exposures())
+            precision - score**2 for score, precision in (self.of_visits(), self.of_exposures())
         )
         return (
             2 * (self._freedom - np.bincount(owner, shrunk)),
@@ -133,7 +137,7 @@ class Likelihood:
         The first is a matrix, and the others are diagonals. They guide the search, and no more.
         """
         at, owner = self.at, self.network.owner
-        seen = self._members * (self.flux + self._zero - self.noise * self.pull)[:, None]
+        seen = self._members * (self.flux + self._zero - self.noise * self.score)[:, None]
         seen -= self._patterns @ (self.level_covariance @ (self._pulled.T @ seen))
         gains = seen.T @ self._seen.precision_times(seen) / self._power
         gains += np.diag(np.bincount(owner, np.maximum(1 - self.noise * self.precision, 0)))

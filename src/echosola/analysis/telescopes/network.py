@@ -71,7 +71,7 @@ class Network:
 
     @property
     def telescope(self) -> Indices:
-        """Of each exposure."""
+        """The index of each exposure's telescope."""
         return self.owner[self.visit]
 
     @property

@@ -8,10 +8,13 @@ from echosola.analysis.telescopes.network import Network
 from echosola.model.process import Coordinates
 from echosola.numerics.arrays import Array
 
-# Of a logarithm: its centre, the σ that all telescopes share, and each one's own σ.
-GAIN_PRIOR = -2.0, 3.0, 1.5  # of the gain over the size of the fluxes
-EXTRA_PRIOR = -0.5, 1.5, 1.0  # of an extra error over the median quoted one
-FARTHEST = 40.0  # from the centre, for a trial step
+# Gaussian priors of logarithms: the centre, the σ that all telescopes share, and each one's own σ.
+# The gain over the size of the fluxes: nuclei vary by about 14%, give or take a large factor.
+GAIN_PRIOR = -2.0, 3.0, 1.5
+# An extra error over the median quoted one: of the same order, and possibly far below.
+EXTRA_PRIOR = -0.5, 1.5, 1.0
+# From the centre, for a trial step. It only keeps the exponentials finite.
+FARTHEST = 40.0
 
 
 class Parameters:
@@ -44,7 +47,7 @@ class Parameters:
         return self._precision[: self._ends[0], : self._ends[0]]
 
     def start(self, *, fix_offset: bool) -> Array:
-        """Telescopes that see equal variations; or with no offsets, equal fluxes."""
+        """A first guess: telescopes see equal variations, or with no offsets equal fluxes."""
         network = self._network
         gains = np.zeros(network.size)
         if fix_offset:
@@ -66,18 +69,18 @@ class Parameters:
             exposures,
         )
 
-    def prior_cost(self, point: Array) -> float:
+    def prior_penalty(self, point: Array) -> float:
         away = point[:-2] - self._centre
-        shape = self.coordinates.prior_cost(np.array([0.0, *point[-2:]]))
+        shape = self.coordinates.prior_penalty(np.array([0.0, *point[-2:]]))
         return float(away @ self._precision @ away) + shape
 
     def slope(self, point: Array, gains: Array, visits: Array, exposures: Array) -> Array:
-        """Of the posterior's cost in all but the shape, from those of the likelihood."""
+        """The gradient of −2 ln posterior in all but the shape, from `Likelihood.slopes`."""
         own = np.concatenate([gains @ self._shares, visits, exposures[self._repeats]])
         return own + 2 * self._precision @ (point[:-2] - self._centre)
 
     def curvature(self, gains: Array, visits: Array, exposures: Array) -> Array:
-        """Likewise."""
+        """A rough Hessian of −2 ln posterior in all but the shape, from `rough_curvatures`."""
         errors = np.diag(np.concatenate([visits, exposures[self._repeats]]))
         return block_diag(self._shares.T @ gains @ self._shares, errors) + 2 * self._precision
 

@@ -42,7 +42,7 @@ def run(
     ] = None,
     *,
     spectral: SpectraOptions,
-    weighing: MassOptions,
+    mass_options: MassOptions,
     inversion: InversionOptions,
     output: OutputOptions,
     reading: ReadOptions,
@@ -55,9 +55,9 @@ def run(
     from echosola.writing.summaries import map_rows
 
     destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES, "map")
-    checked_calibration(*vars(weighing).values())  # before the work
+    checked_calibration(*vars(mass_options).values())  # before the work
     result = invert_spectra(*_read(continuum, spectra, spectral, reading), **inversion.keywords())
-    mass = result.mass(**vars(weighing))
+    mass = result.mass(**vars(mass_options))
     destination.write(
         lambda: report.result_files("map", result),
         lambda: report.own_figures(result, mass),

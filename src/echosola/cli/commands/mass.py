@@ -28,16 +28,16 @@ def run(
     line_width_error: Annotated[float | None, typer.Option(help="Its error.")] = None,
     redshift: Redshift = None,
     instrument_fwhm: declare.Instrument = None,
-    weighing: MassOptions,
+    mass_options: MassOptions,
     json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the notes too.")] = False,
 ) -> None:
     """The black hole's mass, from a lag or a result file, and a line width."""
     from echosola.analysis.mass import black_hole_mass
-    from echosola.analysis.weighing import without_redshift
+    from echosola.analysis.mass_from_lag import without_redshift
     from echosola.writing.summaries import mass_rows
 
-    options: dict[str, Any] = vars(weighing) | {"instrument_fwhm": instrument_fwhm}
+    options: dict[str, Any] = vars(mass_options) | {"instrument_fwhm": instrument_fwhm}
     days, width = (
         _with_error("lag", lag, lag_error),
         _with_error("line-width", line_width, line_width_error),
@@ -78,13 +78,18 @@ def _required(width: tuple[float, float] | None) -> tuple[float, float]:
 def _of_file(path: Path, width: tuple[float, float] | None, options: dict[str, Any]) -> Weighed:
     from echosola.analysis.correlation import CrossCorrelation
     from echosola.analysis.maps.result import VelocityDelayMap
-    from echosola.analysis.weighing import Lagged, mass_from, require_trust, without_redshift
+    from echosola.analysis.mass_from_lag import (
+        Lagged,
+        mass_from,
+        require_no_danger,
+        without_redshift,
+    )
     from echosola.writing.result_files import load
 
     result, name = load(path), printable(path.name)
     warnings = list(result.warnings)
     if isinstance(result, VelocityDelayMap):
-        require_trust(result.warnings)
+        require_no_danger(result.warnings)
         if options["redshift"] is None:
             options["redshift"] = result.spectra.redshift
         if width is None:

@@ -1,7 +1,8 @@
-"""The unseen driver, given what every band has seen of it.
+"""The unseen driver of several bands: its prior, and draws from its conditional posterior.
 
-It is a damped random walk, smoothed on a second, shorter timescale. On even nodes its precision is
-then banded, as is that which the bands add, so the exact likelihood takes linear time.
+It is a damped random walk, smoothed on a second, shorter timescale: on even nodes, an
+autoregression of order 2. Its precision is then banded, as is that which the bands add, so a draw
+takes linear time (Rue 2001).
 """
 
 import math
@@ -11,9 +12,7 @@ from scipy.linalg import blas, lapack
 
 from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array, Indices
-from echosola.numerics.compiled import compiled
-
-_u = np.uint64
+from echosola.numerics.compiled import compiled, unsigned
 
 
 @compiled
@@ -26,23 +25,31 @@ def innovations(point: Array) -> Array:
     """
     change, long, short = math.exp(point[0]), math.exp(point[1]), math.exp(point[2])
     a, b = math.exp(-1 / long), math.exp(-1 / short)
-    kick, kept = change * (1 - b), (a + b) / (1 + a * b)
-    step = kick / math.sqrt(1 - (a * b) ** 2)  # the σ of a node, given only the one before
+    process_noise, kept = change * (1 - b), (a + b) / (1 + a * b)
+    step = process_noise / math.sqrt(1 - (a * b) ** 2)  # the σ of a node, given only the one before
     spread = step * (1 + a * b) / math.sqrt((1 - a * a) * (1 - b * b))
     rows = np.zeros((3, 3))
     rows[0, 0], rows[1, 0], rows[1, 1] = 1 / spread, 1 / step, -kept / step
-    rows[2, 0], rows[2, 1], rows[2, 2] = 1 / kick, -(a + b) / kick, a * b / kick
+    rows[2, 0], rows[2, 1], rows[2, 2] = (
+        1 / process_noise,
+        -(a + b) / process_noise,
+        a * b / process_noise,
+    )
     return rows
 
 
 @compiled
-def prior_cost(prior: Array, driver: Array) -> float:
-    """−2 ln of the density, for the `innovations` of `prior`."""
-    cost = (prior[0, 0] * driver[0]) ** 2 + (prior[1, 0] * driver[1] + prior[1, 1] * driver[0]) ** 2
+def prior_penalty(prior: Array, driver: Array) -> float:
+    """−2 ln of the driver's prior density, where `prior` is from `innovations`."""
+    deviance = (prior[0, 0] * driver[0]) ** 2 + (
+        prior[1, 0] * driver[1] + prior[1, 1] * driver[0]
+    ) ** 2
     for k in range(2, driver.size):
-        kick = prior[2, 0] * driver[k] + prior[2, 1] * driver[k - 1] + prior[2, 2] * driver[k - 2]
-        cost += kick * kick
-    return cost - 2 * (
+        process_noise = (
+            prior[2, 0] * driver[k] + prior[2, 1] * driver[k - 1] + prior[2, 2] * driver[k - 2]
+        )
+        deviance += process_noise * process_noise
+    return deviance - 2 * (
         math.log(prior[0, 0] * prior[1, 0]) + (driver.size - 2) * math.log(prior[2, 0])
     )
 
@@ -50,7 +57,10 @@ def prior_cost(prior: Array, driver: Array) -> float:
 def draw_driver(
     bands: Bands, prior: Array, responses: Array, seen: Array, weight: Array, normals: Array
 ) -> Array:
-    """From its posterior, given responses of (bands, lags) and echoes with independent errors."""
+    """Draw the driver, given `responses` of (bands, lags) and the echoes as `seen`.
+
+    Those have independent errors, of variance 1/`weight`.
+    """
     matrix, pull = _normal_equations(prior, bands.nodes, responses, bands.by_node, seen, weight)
     factor, failed = lapack.dpbtrf(matrix.T, lower=1, overwrite_ab=1)
     if failed:
@@ -90,15 +100,15 @@ def _normal_equations(
             root, own, used = math.sqrt(weight[epoch]), responses[band], sizes[band]
             near, far = root * (1 - fraction[epoch]), root * fraction[epoch]
             row[0], row[used - 1] = near * own[0], far * own[used - 2]
-            for m in range(_u(1), _u(used - 1)):
-                row[m] = near * own[m] + far * own[m - _u(1)]
-            for m in range(_u(used)):
-                pull[_u(first) + m] += root * seen[epoch] * row[m]
+            for m in range(unsigned(1), unsigned(used - 1)):
+                row[m] = near * own[m] + far * own[m - unsigned(1)]
+            for m in range(unsigned(used)):
+                pull[unsigned(first) + m] += root * seen[epoch] * row[m]
             size, count, done = max(size, used), count + 1, done + 1
-        for i in range(_u(size)):
+        for i in range(unsigned(size)):
             a, b, c, d = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
-            for m in range(_u(size) - i):
-                matrix[_u(first) + i, m] += (
+            for m in range(unsigned(size) - i):
+                matrix[unsigned(first) + i, m] += (
                     a * rows[0, i + m]
                     + b * rows[1, i + m]
                     + c * rows[2, i + m]

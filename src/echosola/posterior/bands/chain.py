@@ -11,15 +11,15 @@ from echosola.model.bands.driver import draw_driver, innovations
 from echosola.model.process import ERROR_SCALE_PRIOR
 from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.compiled import compiled
-from echosola.posterior import noise_walk
-from echosola.posterior.bands import loops
+from echosola.posterior import noise_moves
+from echosola.posterior.bands import kernels
 from echosola.posterior.bands.shapes import Shapes
 from echosola.posterior.bands.shared import Directions, Given, SharedMoves
 from echosola.posterior.bands.slow import SlowChanges
 
 SHAPE_STEPS, NOISE_STEPS, WAVES = 7, 8, 2
 SHARED_MOVES = 4, 8  # one for every two bands, within these
-NOISE_EVERY, GLIMPSE_EVERY = 3, 60  # sweeps
+NOISE_EVERY, REALISATION_EVERY = 3, 60  # sweeps
 SHORTEST_WAVE = 0.5  # as a share of the lag range
 WANTED_ACCEPTANCE = 0.4
 
@@ -33,7 +33,7 @@ class Draw(NamedTuple):
     error_scale: Array
 
 
-class Glimpse(NamedTuple):
+class Realisation(NamedTuple):
     """Enough of a state to draw the light curves that it implies."""
 
     driver: Array
@@ -45,27 +45,27 @@ class Glimpse(NamedTuple):
 
 
 class Chain:
-    """It starts with every median lag at `lag`, in steps. `settle` tunes its steps."""
+    """It starts with every median lag at `lag`, in steps. `warm_up` tunes its steps."""
 
     def __init__(
         self, bands: Bands, rng: np.random.Generator, lag: float, directions: Directions
     ) -> None:
         self._bands, self._rng = bands, rng
         self._shared, self.shapes = SharedMoves(bands, rng, directions), Shapes.first(bands, lag)
-        self._strides = np.full((len(bands), 2), 0.2)
+        self._step_sizes = np.full((len(bands), 2), 0.2)
         scales = np.log([own.process.error_scale for own in bands.alone])
         self.noise = np.column_stack([scales, [prior.point(None) for prior in bands.drifts]])
-        self.inflation = np.concatenate([own.weighing.inflation for own in bands.alone])
+        self.inflation = np.concatenate([own.outlier_weights.inflation for own in bands.alone])
         self._bounds = [
             (p.low, p.high, np.exp([p.low[1], p.high[1]]) / (3, 6)) for p in bands.drifts
         ]
         self._seen, self._sweeps = bands.flux, 0  # the echoes, with their errors
         self._covered = np.unique(bands.node[:, None] + np.arange(bands.grid.intervals // 8))
         self.draws: list[Draw] = []
-        self.glimpses: list[Glimpse] = []
+        self.realisations: list[Realisation] = []
         # Sums over the draws: of each epoch's chance of being no outlier, and of its error in σ.
-        self.trust, self.pulls = np.zeros((2, bands.flux.size))
-        self._trust, self._pulls = np.ones((2, bands.flux.size))
+        self.inlier_probability, self.pulls = np.zeros((2, bands.flux.size))
+        self._inlier_probability, self._pulls = np.ones((2, bands.flux.size))
         self._slow = SlowChanges(bands, rng)
         self._weights, self._traits = self.shapes.responses(bands.grid)
         self._moves = int(np.clip(len(bands) // 2, *SHARED_MOVES))
@@ -74,7 +74,7 @@ class Chain:
     def _own_variance(self) -> Array:
         return np.exp(2 * self.noise[:, 0])[self._bands.band] * self._bands.quoted * self.inflation
 
-    def settle(self, sweeps: int) -> None:
+    def warm_up(self, sweeps: int) -> None:
         for sweep in range(sweeps):
             self._sweep(tuning=3 / math.sqrt(30 + sweep))
 
@@ -82,13 +82,13 @@ class Chain:
         for _ in range(sweeps):
             driver = self._sweep(tuning=0)
             self.draws.append(self._summary(driver))
-            self.trust += self._trust
+            self.inlier_probability += self._inlier_probability
             self.pulls += self._pulls
-            if len(self.draws) % GLIMPSE_EVERY == 0:
+            if len(self.draws) % REALISATION_EVERY == 0:
                 responses = self.shapes.areas[:, None] * self._weights
                 slow = self._slow.size * self._slow.loading, self._slow.amounts
-                self.glimpses.append(
-                    Glimpse(driver, responses, self.noise.copy(), self._variance, *slow)
+                self.realisations.append(
+                    Realisation(driver, responses, self.noise.copy(), self._variance, *slow)
                 )
 
     def _summary(self, driver: Array) -> Draw:
@@ -103,7 +103,7 @@ class Chain:
         responses = self.shapes.areas[:, None] * self._weights
         driver = draw_driver(bands, prior, responses, self._seen, 1 / self._variance, normals)
         white = given.white - self._slow.white
-        loops.slide(driver, responses, prior, bands.sight, given.steps, white, self._waves())
+        kernels.slide(driver, responses, prior, bands.sight, given.steps, white, self._waves())
         self._responses(driver, white, tuning)
         point = self._shared.run(self.shapes, driver, given, self._moves)
         self.shapes, echo = point.shapes, point.echo
@@ -118,7 +118,7 @@ class Chain:
             echo = echo * self._noise(echo, flux)[bands.band]
             steps = self._filters(variance := self._own_variance())
         normals = rng.standard_normal((2, echo.size))
-        errors = loops.draw_errors(flux - echo, steps, bands.ends, variance, normals)
+        errors = kernels.draw_errors(flux - echo, steps, bands.ends, variance, normals)
         self._seen, self._pulls = echo + errors, errors / np.sqrt(variance)
         if renewed:
             self._outliers(self._pulls**2 * self.inflation)
@@ -130,11 +130,11 @@ class Chain:
         self._slow.under(steps := self._filters(self._variance))
         density = np.add.reduceat(1 / self._variance, bands.ends[:-1]) / self._covered.size
         self._given = Given(
-            steps, loops.whitened(steps, bands.ends, bands.flux), density, self._slow
+            steps, kernels.whitened(steps, bands.ends, bands.flux), density, self._slow
         )
 
     def _filters(self, variance: Array) -> Array:
-        return loops.drift_filters(self.noise, self._bands.ends, self._bands.interval, variance)
+        return kernels.drift_filters(self.noise, self._bands.ends, self._bands.interval, variance)
 
     def _waves(self) -> Array:
         shortest, longest = SHORTEST_WAVE * self._bands.grid.intervals, 4 * self._bands.nodes
@@ -152,35 +152,35 @@ class Chain:
         random = rng.random((len(bands), SHAPE_STEPS, 3))
         random[..., 0] = rng.standard_normal(random.shape[:2])
         moving = shapes.own, shapes.areas, self._traits, (shapes.power, bands.grid.intervals)
-        found = loops.walk(
-            *moving, driver, bands.sight, self._given.steps, white, self._strides, random
+        found = kernels.metropolis(
+            *moving, driver, bands.sight, self._given.steps, white, self._step_sizes, random
         )
         if tuning:
-            self._strides *= np.exp(tuning * (found / (SHAPE_STEPS // 2) - WANTED_ACCEPTANCE))
+            self._step_sizes *= np.exp(tuning * (found / (SHAPE_STEPS // 2) - WANTED_ACCEPTANCE))
 
     def _noise(self, echo: Array, flux: Array) -> Array:
         """Each band's error scale, drift and area, as for a line. Returns the factors on these."""
         bands, factors = self._bands, np.empty(len(self._bands))
         parts = np.stack([np.ones(echo.size), echo, flux])
         quoted = bands.quoted * self.inflation
-        uniform = self._rng.random((len(bands), NOISE_STEPS, noise_walk.NUMBERS_PER_STEP))
+        uniform = self._rng.random((len(bands), NOISE_STEPS, noise_moves.NUMBERS_PER_STEP))
         for band, rows in enumerate(bands.rows):
-            self.noise[band], factors[band] = noise_walk.walk(
+            self.noise[band], factors[band] = noise_moves.metropolis(
                 parts[:, rows].copy(),
                 bands.interval[rows],
                 quoted[rows],
                 self.noise[band],
                 self._bounds[band],
-                (ERROR_SCALE_PRIOR, loops.LOG_AREA_SPREAD, self.shapes.areas.item(band)),
+                (ERROR_SCALE_PRIOR, kernels.LOG_AREA_SPREAD, self.shapes.areas.item(band)),
                 uniform[band],
             )
         self.shapes.areas[:] *= factors
         return factors
 
     def _outliers(self, squares: Array) -> None:
-        found, (some, none) = np.count_nonzero(self.inflation > 1), outliers.SHARE_PRIOR
+        found, (some, none) = np.count_nonzero(self.inflation > 1), outliers.FRACTION_PRIOR
         prior = outliers.prior(self._rng.beta(some + found, none + squares.size - found))
-        self.inflation, self._trust = noise_walk.draw_outliers(
+        self.inflation, self._inlier_probability = noise_moves.draw_outliers(
             squares, outliers.INFLATIONS, prior, self._rng.random(squares.size)
         )
 

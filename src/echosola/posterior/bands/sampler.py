@@ -7,12 +7,12 @@ import numpy as np
 from echosola.base.progress import Progress
 from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array, Mask
-from echosola.posterior.bands.chain import Chain, Draw, Glimpse
+from echosola.posterior.bands.chain import Chain, Draw, Realisation
 from echosola.posterior.bands.shared import Directions
 from echosola.posterior.convergence import diagnose
 
 STARTS = 1 / 50, 1 / 10  # of the lag range
-SETTLING, FIRST_ROUND, ROUND = 200, 400, 100  # sweeps of each chain
+WARM_UP, FIRST_ROUND, ROUND = 200, 400, 100  # sweeps of each chain
 # What the draws should be worth, and their R̂; and what is enough once a run is no longer short.
 WANTED, ENOUGH = (150.0, 1.03), (50.0, 1.07)
 SHORT_RUN, LONGEST_RUN = 700, 6000
@@ -23,7 +23,7 @@ class BandSample:
     """Each array of `draws` is (draws, bands). `pulls` is each epoch's mean error, in σ."""
 
     draws: Draw
-    glimpses: list[Glimpse]
+    realisations: list[Realisation]
     outlying: Mask
     pulls: Array
     effective_draws: float
@@ -42,7 +42,7 @@ def sample_bands(bands: Bands, seed: int, judged: Mask) -> BandSample:
     chains = [Chain(bands, rng, share * bands.grid.intervals, directions) for share in STARTS]
     for number, chain in enumerate(chains, 1):
         progress(f"Sampling the lags: settling chain {number} of {len(chains)}.")
-        chain.settle(SETTLING)
+        chain.warm_up(WARM_UP)
     r_hat, size = np.inf, 0.0
     for done in range(ROUND, LONGEST_RUN + 1, ROUND):
         progress(f"Sampling the lags: {done * len(chains)} sweeps, worth {size:.0f} draws so far.")
@@ -54,11 +54,13 @@ def sample_bands(bands: Bands, seed: int, judged: Mask) -> BandSample:
             if size >= least and r_hat <= most:
                 break
     draws = [draw for chain in chains for draw in chain.draws]
-    trust, pulls = np.sum([(chain.trust, chain.pulls) for chain in chains], axis=0) / len(draws)
+    inlier_probability, pulls = np.sum(
+        [(chain.inlier_probability, chain.pulls) for chain in chains], axis=0
+    ) / len(draws)
     return BandSample(
         Draw(*map(np.array, zip(*draws, strict=True))),
-        [glimpse for chain in chains for glimpse in chain.glimpses],
-        trust < 0.5,
+        [glimpse for chain in chains for glimpse in chain.realisations],
+        inlier_probability < 0.5,
         pulls,
         size,
         r_hat,

@@ -9,7 +9,7 @@ from echosola.model.bands.data import Bands
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
-from echosola.posterior.bands import loops
+from echosola.posterior.bands import kernels
 
 POWERS = -0.6, 1.0
 DRIVER_SPREADS = np.array([2.0, 1.5, 1.5])
@@ -17,7 +17,7 @@ SHARED = 8  # numbers of `Shapes.vector` that all bands share
 
 
 class Shapes(NamedTuple):
-    """Each band's `own` shape and area, and their `power`, as in `loops`; the `driver`'s point."""
+    """Each band's `own` shape and area, their shared `power`, and the `driver`'s process."""
 
     own: Array
     areas: Array
@@ -26,11 +26,11 @@ class Shapes(NamedTuple):
 
     @classmethod
     def first(cls, bands: Bands, lag: float) -> "Shapes":
-        own = np.tile([math.log(lag), loops.USUAL_WIDTH], (len(bands), 1))
+        own = np.tile([math.log(lag), kernels.USUAL_WIDTH], (len(bands), 1))
         return cls(own, np.ones(len(bands)), sum(POWERS) / 2, usual_driver(bands))
 
     def responses(self, grid: LagGrid) -> tuple[Array, Array]:
-        return loops.responses(self.own, self.power, grid.intervals)
+        return kernels.responses(self.own, self.power, grid.intervals)
 
     def vector(self) -> Array:
         """First what the bands share, and then how each departs from that.
@@ -45,12 +45,12 @@ class Shapes(NamedTuple):
         return Shapes(*_moved(*self, by))
 
     def allowed(self, grid: LagGrid) -> bool:
-        return POWERS[0] < self.power < POWERS[1] and loops.allowed(self.own, grid.intervals)
+        return POWERS[0] < self.power < POWERS[1] and kernels.allowed(self.own, grid.intervals)
 
-    def prior_cost(self, traits: Array, usual: Array) -> float:
+    def prior_penalty(self, traits: Array, usual: Array) -> float:
         """−2 ln of the density, in logarithms. `usual` is that of `usual_driver`."""
-        rest = _cost(self.areas, self.driver, usual, loops.LOG_AREA_SPREAD)
-        return rest + loops.shape_cost(self.own, traits)
+        rest = _deviance(self.areas, self.driver, usual, kernels.LOG_AREA_SPREAD)
+        return rest + kernels.shape_penalty(self.own, traits)
 
 
 def usual_driver(bands: Bands) -> Array:
@@ -90,11 +90,11 @@ def _moved(
 
 
 @compiled
-def _cost(areas: Array, driver: Array, usual: Array, area_spread: float) -> float:
-    cost = 0.0
+def _deviance(areas: Array, driver: Array, usual: Array, area_spread: float) -> float:
+    deviance = 0.0
     for k in range(3):
         away = (driver[k] - usual[k]) / DRIVER_SPREADS[k]
-        cost += away**2 if k == 0 or abs(away) < 5 else math.inf
+        deviance += away**2 if k == 0 or abs(away) < 5 else math.inf
     for area in areas:
-        cost += (math.log(area) / area_spread) ** 2
-    return cost
+        deviance += (math.log(area) / area_spread) ** 2
+    return deviance

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from echosola.model.bands.data import Bands
-from echosola.model.bands.driver import innovations, prior_cost
+from echosola.model.bands.driver import innovations, prior_penalty
 from echosola.numerics.arrays import Array
-from echosola.posterior.bands import loops
-from echosola.posterior.bands.carrying import Carrier
+from echosola.posterior.bands import kernels
+from echosola.posterior.bands.non_centred import NonCentredMap
 from echosola.posterior.bands.shapes import DRIVER_SPREADS, SHARED, Shapes, usual_driver
 from echosola.posterior.bands.slow import SlowChanges
 
 FIRST_STEPS = np.array([0.1, 0.02, 0.01, 0.05, 0.05, 0.4, 0.1, 0.7])
 TURNS = 0, 2, 3, 1, 0, 4, 5, 0, 2, 3, 6, 7  # the common lag, the areas and the power move slowest
 LEARNING_EVERY, FEWEST_VISITED, MOST_USED = 50, 100, 2000
-WANTED_ACCEPTANCE, LONGEST_STRIDE = 0.4, 2.5  # a step that changes nothing is always accepted
+WANTED_ACCEPTANCE, LARGEST_STEP = 0.4, 2.5  # a step that changes nothing is always accepted
 
 
 class Directions:
@@ -28,18 +28,18 @@ class Directions:
     def __init__(self, bands: int) -> None:
         self._visited: list[Array] = []
         self._steps = np.eye(SHARED, SHARED + 3 * bands) * FIRST_STEPS[:, None]
-        self._strides, self._tries = [1.0] * SHARED, 0
+        self._step_sizes, self._tries = [1.0] * SHARED, 0
 
     def step(self, rng: np.random.Generator) -> Array:
         which = TURNS[self._tries % len(TURNS)]
-        return self._steps[which] * (self._strides[which] * rng.normal())
+        return self._steps[which] * (self._step_sizes[which] * rng.normal())
 
     def judge(self, accepted: bool) -> None:
         """The last step."""
         rate = 2 / math.sqrt(10 + self._tries / SHARED)
         which = TURNS[self._tries % len(TURNS)]
         factor = math.exp(rate * (accepted - WANTED_ACCEPTANCE))
-        self._strides[which] = min(self._strides[which] * factor, LONGEST_STRIDE)
+        self._step_sizes[which] = min(self._step_sizes[which] * factor, LARGEST_STEP)
         self._tries += 1
 
     def remember(self, shapes: Shapes) -> None:
@@ -71,39 +71,39 @@ class Point(NamedTuple):
     traits: Array
     echo: Array
     left: Array
-    cost: float
+    deviance: float
 
 
 class SharedMoves:
     def __init__(self, bands: Bands, rng: np.random.Generator, directions: Directions) -> None:
         self._bands, self._rng, self._directions = bands, rng, directions
-        self._usual, self._carrier = usual_driver(bands), Carrier(bands)
+        self._usual, self._non_centred = usual_driver(bands), NonCentredMap(bands)
 
     def run(self, shapes: Shapes, driver: Array, given: Given, moves: int) -> Point:
         bands, rng = self._bands, self._rng
 
-        def point(shapes: Shapes, driver: Array, cost: float) -> Point:
-            echo = loops.echoes(responses, driver, bands.sight)
-            left = given.white - loops.whitened(given.steps, bands.ends, echo)
-            cost += given.slow.cost(left) + prior_cost(prior, driver)
-            return Point(shapes, driver, weights, traits, echo, left, cost)
+        def point(shapes: Shapes, driver: Array, deviance: float) -> Point:
+            echo = kernels.echoes(responses, driver, bands.sight)
+            left = given.white - kernels.whitened(given.steps, bands.ends, echo)
+            deviance += given.slow.deviance(left) + prior_penalty(prior, driver)
+            return Point(shapes, driver, weights, traits, echo, left, deviance)
 
         shapes, driver = self._rescaled(shapes, driver)
         weights, traits, responses, prior = self._parts(shapes)
-        now = point(shapes, driver, shapes.prior_cost(traits, self._usual))
-        spectrum = self._carrier.spectrum(driver, responses, prior, given.density)
+        now = point(shapes, driver, shapes.prior_penalty(traits, self._usual))
+        spectrum = self._non_centred.spectrum(driver, responses, prior, given.density)
         for _ in range(moves):
             shapes, accepted = now.shapes.moved(self._directions.step(rng)), False
-            cost = math.inf
+            deviance = math.inf
             if shapes.allowed(bands.grid):
                 weights, traits, responses, prior = self._parts(shapes)
-                cost = shapes.prior_cost(traits, self._usual)
-            if cost < math.inf:
-                driver, other, log_jacobian = self._carrier.carried(
+                deviance = shapes.prior_penalty(traits, self._usual)
+            if deviance < math.inf:
+                driver, other, log_jacobian = self._non_centred.transformed(
                     spectrum, responses, prior, given.density
                 )
-                then = point(shapes, driver, cost)
-                rise = then.cost - now.cost - 2 * log_jacobian
+                then = point(shapes, driver, deviance)
+                rise = then.deviance - now.deviance - 2 * log_jacobian
                 if accepted := rise < -2 * math.log1p(-rng.random()):
                     now, spectrum = then, other
             self._directions.judge(accepted)
@@ -112,9 +112,9 @@ class SharedMoves:
 
     def _rescaled(self, shapes: Shapes, driver: Array) -> tuple[Shapes, Array]:
         """Trade the areas against the driver's size, which only the priors can tell apart."""
-        own, other = len(shapes.areas) / loops.LOG_AREA_SPREAD**2, DRIVER_SPREADS.item(0) ** -2
+        own, other = len(shapes.areas) / kernels.LOG_AREA_SPREAD**2, DRIVER_SPREADS.item(0) ** -2
         pull = other * (shapes.driver.item(0) - self._usual.item(0))
-        pull -= sum(map(math.log, shapes.areas.tolist())) / loops.LOG_AREA_SPREAD**2
+        pull -= sum(map(math.log, shapes.areas.tolist())) / kernels.LOG_AREA_SPREAD**2
         shift = self._rng.normal(pull / (own + other), (own + other) ** -0.5)
         point, factor = shapes.driver.copy(), math.exp(shift)
         point[0] -= shift

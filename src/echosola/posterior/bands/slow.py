@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
-from echosola.posterior.bands import loops
+from echosola.posterior.bands import kernels
 
 # In the reddest band's rms. Real bands have such changes, which can pass for a lag, so they stay.
 SIZES = 0.05, 3.0
@@ -33,7 +33,7 @@ class SlowChanges:
     def under(self, steps: Array) -> None:
         """Take on the bands' own noise, as `drift_filters` gives it, and the present loadings."""
         bands = self._bands
-        self._white = loops.whitened_columns(steps, bands.ends, bands.modes)
+        self._white = kernels.whitened_columns(steps, bands.ends, bands.modes)
         loaded = self._white * self.loading[bands.band, None]
         strengths, self._axes, _ = lapack.dsyevd(loaded.T @ loaded)
         self._loaded, self._strengths = loaded, np.maximum(strengths, 0)
@@ -46,7 +46,7 @@ class SlowChanges:
     def white(self) -> Array:
         return self._loaded @ (self.size * self.amounts)
 
-    def cost(self, left: Array) -> float:
+    def deviance(self, left: Array) -> float:
         """χ² of what the echoes have `left`, with the amounts marginalised."""
         return _unexplained(left, left @ self._loaded @ self._axes, self._strengths, self.size)
 

@@ -84,11 +84,28 @@ def read_spectra(
     object, telescope, error, decimal, date_order, encoding
         As for `read_light_curve`.
 
+    Returns
+    -------
+    Spectra
+
     Raises
     ------
     InputError
         If the epochs are ragged, a spectrum has no time, the line lies outside the spectra, or a
         window holds no pixels.
+
+    References
+    ----------
+    The page "Input files" of the manual: every format and dialect, with its source.
+
+    Examples
+    --------
+    >>> import echosola as es
+    >>> from astropy.table import Table
+    >>> rows = [(v, t, 1.0, 0.1) for t in (58000, 58002) for v in (-500, 0, 500)]
+    >>> Table(rows=rows, names=["velocity", "mjd", "flux", "error"]).write("hbeta.csv")
+    >>> es.read_spectra("hbeta.csv").flux.shape
+    (2, 3)
     """
     rest, redshift = rest_wavelength_of(line, rest_wavelength), checked_redshift(redshift)
     resolution = checked_resolution(instrument_fwhm)

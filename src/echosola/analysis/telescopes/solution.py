@@ -1,4 +1,4 @@
-"""Where each telescope lies against the reference, and how well that is known."""
+"""The calibration solution: each telescope's scale and offset against the reference."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from echosola.numerics.arrays import Array, Indices
 
 
 @dataclass(frozen=True)
-class Placement:
+class Solution:
     """The merged flux is scale × (flux − pivot) + level, in the reference's units.
 
     About its own `pivot`, a telescope is well placed even where its scale is not. `covariance` is
@@ -41,7 +41,8 @@ class Placement:
         return np.sqrt(np.maximum(variance + c[level, level], 0))
 
 
-def placed(gains: Gains, reference: int, *, fix_scale: bool) -> Placement:
+def solution_for(gains: Gains, reference: int, *, fix_scale: bool) -> Solution:
+    """Express the gains and levels relative to the telescope of index `reference`."""
     best, network = gains.likelihood, gains.likelihood.network
     count, gain = network.size, best.at.gain * network.unit
     scale = np.ones(count) if fix_scale else gain[reference] / gain
@@ -52,11 +53,9 @@ def placed(gains: Gains, reference: int, *, fix_scale: bool) -> Placement:
     zeros = np.zeros((count, count))
     if best.fix_offset:
         covariance = block_diag(contrasts * np.outer(scale * stretch, scale * stretch), zeros)
-        return Placement(zeros[0], scale, zeros[0], covariance)
+        return Solution(zeros[0], scale, zeros[0], covariance)
     to_level = gain[reference] * against
     response = np.vstack([np.diag(scale), -to_level @ gains.moved]) * stretch
     at_fixed_gains = block_diag(zeros, to_level @ best.level_covariance @ to_level.T)
     level = network.pivot[reference] + to_level @ best.levels
-    return Placement(
-        network.pivot, scale, level, response @ contrasts @ response.T + at_fixed_gains
-    )
+    return Solution(network.pivot, scale, level, response @ contrasts @ response.T + at_fixed_gains)

@@ -21,7 +21,7 @@ EARLIEST_SPREAD = 1.5  # the σ of ln of the earliest lag, over the scatter of a
 SHORTEST, LONGEST, WIDEST = 0.05, 0.5, 2.0  # a median in steps, and over the range; σ
 LOG_AREA_SPREAD = 1.0
 _Z = np.linspace(-3.6, 3.6, 37)
-_CHANCE = np.exp(-((_Z[1:] + _Z[:-1]) ** 2) / 8)  # between two of them
+_PROBABILITY = np.exp(-((_Z[1:] + _Z[:-1]) ** 2) / 8)  # between two of them
 FADING = 0.1  # the share of the range in which a response dies away, so that it has no edge
 _u = np.uint64
 
@@ -32,17 +32,17 @@ def _fill(median: float, quantiles: Array, weights: Array) -> int:
     weights[:] = 0
     total, used, last, start = 0.0, 2, weights.size - 1, median * quantiles[0]
     fading = 1 / (last * FADING)
-    for j in range(_CHANCE.size):
+    for j in range(_PROBABILITY.size):
         stop = max(median * quantiles[j + 1], start + 1e-9)
-        density = _CHANCE[j] / (stop - start)
+        density = _PROBABILITY[j] / (stop - start)
         while start < min(stop, last):
             node = int(start)
             end = min(stop, node + 1)
             lag = (start + end) / 2
-            chance = density * (end - start) * min(1.0, (last - lag) * fading)
-            weights[_u(node)] += chance * (node + 1 - lag)
-            weights[_u(node + 1)] += chance * (lag - node)
-            total, used, start = total + chance, node + 2, end
+            probability = density * (end - start) * min(1.0, (last - lag) * fading)
+            weights[_u(node)] += probability * (node + 1 - lag)
+            weights[_u(node + 1)] += probability * (lag - node)
+            total, used, start = total + probability, node + 2, end
         if start >= last:
             break
     for m in range(_u(used)):
@@ -97,7 +97,7 @@ def allowed(shapes: Array, intervals: int) -> bool:
 
 
 @compiled
-def shape_cost(shapes: Array, traits: Array) -> float:
+def shape_penalty(shapes: Array, traits: Array) -> float:
     """−2 ln of the prior, where `allowed`. Nothing ties a lag to a wavelength.
 
     What one band's prior prefers, N bands prefer N times over, and the data hardly fix what the
@@ -147,7 +147,7 @@ def echoes(weights: Array, driver: Array, sight: Sight) -> Array:
 @compiled
 def drift_filters(noise: Array, ends: Indices, interval: Array, variance: Array) -> Array:
     """For each epoch: the drift's transition (2), its Kalman gains (2), 1/σ of the innovation, and
-    the whitened level, at unit length. Each row of `noise` is as in `noise_walk`."""
+    the whitened level, at unit length. Each row of `noise` is as in `noise_moves`."""
     steps = np.empty((interval.size, 6))
     for band in range(len(noise)):
         power, rate = math.exp(2 * noise[band, 1]), math.exp(-noise[band, 2])
@@ -178,9 +178,9 @@ def _whiten(steps: Array, first: int, stop: int, values: Array) -> None:
     x0 = x1 = level = 0.0
     for j in range(_u(first), _u(stop)):
         x0 = steps[j, 0] * x0 + steps[j, 1] * x1
-        values[j] = news = (values[j] - x0) * steps[j, 4]
-        x0, x1 = x0 + steps[j, 2] * news, steps[j, 0] * x1 + steps[j, 3] * news
-        level += news * steps[j, 5]
+        values[j] = innovation = (values[j] - x0) * steps[j, 4]
+        x0, x1 = x0 + steps[j, 2] * innovation, steps[j, 0] * x1 + steps[j, 3] * innovation
+        level += innovation * steps[j, 5]
     for j in range(_u(first), _u(stop)):
         values[j] -= level * steps[j, 5]
 
@@ -203,9 +203,9 @@ def whitened_columns(steps: Array, ends: Indices, columns: Array) -> Array:
             a, b, g1, g2, root, own = steps[j]
             for k in range(size):
                 expected = a * x0[k] + b * x1[k]
-                result[j, k] = news = (columns[j, k] - expected) * root
-                x0[k], x1[k] = expected + g1 * news, a * x1[k] + g2 * news
-                level[k] += news * own
+                result[j, k] = innovation = (columns[j, k] - expected) * root
+                x0[k], x1[k] = expected + g1 * innovation, a * x1[k] + g2 * innovation
+                level[k] += innovation * own
         for j in range(_u(ends[band]), _u(ends[band + 1])):
             for k in range(size):
                 result[j, k] -= level[k] * steps[j, 5]
@@ -213,7 +213,7 @@ def whitened_columns(steps: Array, ends: Indices, columns: Array) -> Array:
 
 
 @compiled
-def walk(
+def metropolis(
     shapes: Array,
     areas: Array,
     traits: Array,
@@ -222,7 +222,7 @@ def walk(
     sight: Sight,
     steps: Array,
     white: Array,
-    strides: Array,
+    step_sizes: Array,
     random: Array,
 ) -> Array:
     """Metropolis steps in each band's shape with its area left free; then a draw of that area.
@@ -237,12 +237,12 @@ def walk(
     kept, other = np.empty(_Z.size), np.empty(_Z.size)
     for band in range(len(shapes)):
         start = shapes[band, 0], shapes[band, 1], traits[band, 0], traits[band, 1]
-        cost, best, error = math.inf, 0.0, 1.0
+        deviance, best, error = math.inf, 0.0, 1.0
         for step in range(random.shape[1]):
             which, u = step % 2, random[band, step]
             before = shapes[band, which], traits[band, 0], traits[band, 1]
             if step:  # now and then a long one, towards another mode
-                shapes[band, which] += u[0] * (strides[band, which] if u[1] > 0.1 else 0.7)
+                shapes[band, which] += u[0] * (step_sizes[band, which] if u[1] > 0.1 else 0.7)
             trial, norm, pull, quantiles = math.inf, 1e-300, 0.0, other if which else kept
             if allowed(shapes[band : band + 1], intervals):
                 if which or not step:
@@ -253,16 +253,16 @@ def walk(
                 _whiten(steps, ends[band], ends[band + 1], echo)
                 for j in range(_u(ends[band]), _u(ends[band + 1])):
                     norm, pull = norm + echo[j] * echo[j], pull + echo[j] * white[j]
-                trial = shape_cost(shapes, traits) + math.log(norm) - pull * pull / norm
-            if trial - cost < -2 * math.log(u[2]):
-                cost, best, error = trial, pull / norm, 1 / math.sqrt(norm)
+                trial = shape_penalty(shapes, traits) + math.log(norm) - pull * pull / norm
+            if trial - deviance < -2 * math.log(u[2]):
+                deviance, best, error = trial, pull / norm, 1 / math.sqrt(norm)
                 found[band, which] += step > 0
                 if which:
                     kept, other = other, kept
             else:
                 shapes[band, which], traits[band, 0], traits[band, 1] = before
         area = best + error * random[band, 0, 0]
-        if _area_cost(area) - _area_cost(areas[band]) < -2 * math.log(random[band, 0, 1]):
+        if _area_penalty(area) - _area_penalty(areas[band]) < -2 * math.log(random[band, 0, 1]):
             areas[band] = area
         else:
             shapes[band, 0], shapes[band, 1], traits[band, 0], traits[band, 1] = start
@@ -270,7 +270,7 @@ def walk(
 
 
 @compiled
-def _area_cost(area: float) -> float:
+def _area_penalty(area: float) -> float:
     return (math.log(area) / LOG_AREA_SPREAD) ** 2 + 2 * math.log(area) if area > 0 else math.inf
 
 
@@ -329,14 +329,14 @@ def draw_errors(left: Array, steps: Array, ends: Indices, variance: Array, norma
         r0 = r1 = n00 = n01 = n11 = 0.0
         for j in range(ends[band + 1] - 1, ends[band] - 1, -1):
             root, k0, k1 = steps[j, 4], steps[j, 2] * steps[j, 4], steps[j, 3] * steps[j, 4]
-            news = (white[j] + level * steps[j, 5]) * root - k0 * r0 - k1 * r1
+            innovation = (white[j] + level * steps[j, 5]) * root - k0 * r0 - k1 * r1
             m0, m1 = n00 * k0 + n01 * k1, n01 * k0 + n11 * k1
             precision = root * root + k0 * m0 + k1 * m1
             spread = max(1 - variance[j] * precision, 1e-12)
-            kick = normals[0, j] * math.sqrt(variance[j] * spread)
-            errors[j] = variance[j] * news + kick
+            process_noise = normals[0, j] * math.sqrt(variance[j] * spread)
+            errors[j] = variance[j] * innovation + process_noise
             w0, w1, gain = precision - m0, -m1, variance[j] / spread
-            r0, r1 = r0 + news - w0 * kick / spread, r1 - w1 * kick / spread
+            r0, r1 = r0 + innovation - w0 * process_noise / spread, r1 - w1 * process_noise / spread
             n00, n01 = n00 - 2 * m0 + precision + gain * w0 * w0, n01 - m1 + gain * w0 * w1
             n11 += gain * w1 * w1
             a, b = steps[j, 0], steps[j, 1]

@@ -12,8 +12,8 @@ from echosola.base import limits
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option, printable
 from echosola.base.notices import Notice, some
-from echosola.series import slips
-from echosola.series.checks import standing_slips
+from echosola.series import entry_checks
+from echosola.series.checks import remaining_entry_errors
 from echosola.series.light_curve import (
     LightCurve,
     describe_span,
@@ -26,7 +26,7 @@ from echosola.series.pairing import FEWEST_EPOCHS, on_first_system
 _USAGE = "Give {telescope: LightCurve}, a list of light curves, or one that names its telescopes."
 
 
-def gathered(given: Any, bin: float | None) -> tuple[dict[str, LightCurve], list[Notice]]:
+def validated(given: Any, bin: float | None) -> tuple[dict[str, LightCurve], list[Notice]]:
     """The light curves on one time system, and the notes of theirs that will still hold."""
     is_named = isinstance(given, Mapping)
     curves = (
@@ -42,8 +42,8 @@ def gathered(given: Any, bin: float | None) -> tuple[dict[str, LightCurve], list
     _require_network([name for name, _ in parts], sum(map(len, found.values())))
     _require_one_campaign(found)
 
-    # Slips are looked for in each telescope alone, since another's unit may look like one.
-    gone = {*slips.CODES, Warn.TELESCOPES_MERGED.code}
+    # Data-entry errors are sought in each telescope alone, since another's unit may look like one.
+    gone = {*entry_checks.CODES, Warn.TELESCOPES_MERGED.code}
     gone |= set() if is_named else {Warn.GROUPS_OFF_SCALE.code}
     notes = [
         note.reworded(f"{printable(title)}: {note}") if len(files) > 1 else note
@@ -53,7 +53,10 @@ def gathered(given: Any, bin: float | None) -> tuple[dict[str, LightCurve], list
     ]
     for name, curve in parts:
         alone = curve if len(parts) == len(files) else replace(curve, notes=())
-        notes += [slip.reworded(f"{printable(name)}: {slip}") for slip in standing_slips(alone)]
+        notes += [
+            entry_error.reworded(f"{printable(name)}: {entry_error}")
+            for entry_error in remaining_entry_errors(alone)
+        ]
     return found, notes
 
 
@@ -131,7 +134,9 @@ def _require_one_campaign(curves: Mapping[str, LightCurve]) -> None:
         )
     main = best_sampled(curves)
     middle = np.median(curves[main].time)
-    far = [name for name, c in curves.items() if abs(np.median(c.time) - middle) > slips.CENTURY]
+    far = [
+        name for name, c in curves.items() if abs(np.median(c.time) - middle) > entry_checks.CENTURY
+    ]
     if far:
         spans = some([f"{printable(name)} from {describe_span(curves[name].time)}" for name in far])
         raise InputError(

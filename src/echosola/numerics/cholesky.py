@@ -1,4 +1,9 @@
-"""Noise matrices E = L Lᵀ, known to the solver only by what their factor L does."""
+"""Cholesky factors of noise matrices, E = L Lᵀ, known to their users only by what L does.
+
+A Markov process has a semiseparable covariance, whose factor takes linear time (Rybicki & Press
+1995; Foreman-Mackey et al. 2017). Here it is found a block of epochs at a time, so that BLAS does
+the work.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -42,7 +47,7 @@ class DiagonalNoise:
 
 @dataclass(frozen=True)
 class Block:
-    """A run of epochs in a covariance whose past reaches its future through a few numbers.
+    """A run of epochs in a semiseparable covariance, where a few numbers link past and future.
 
     Between a block b and an earlier block a, the covariance is
     ``b.receive @ (carry of each block between them, latest first) @ a.send``.
@@ -54,6 +59,7 @@ class Block:
     carry: Array  # (carried out, carried in)
 
     def times(self, factor: float) -> "Block":
+        """This covariance times a number."""
         return Block(factor * self.within, factor * self.receive, self.send, self.carry)
 
     def plus(self, other: "Block", weight: float) -> "Block":
@@ -127,14 +133,14 @@ class BlockNoise:
         result = np.empty(columns.shape)
         carried: Array = np.empty((0, columns.shape[1]))
         for rows, factor, receive, gain, carry in self._steps:
-            news = columns[rows] - receive @ carried if carried.size else columns[rows]
-            result[rows] = _solve(factor, news)
+            innovation = columns[rows] - receive @ carried if carried.size else columns[rows]
+            result[rows] = _solve(factor, innovation)
             if gain.size:
                 carried = gain.T @ result[rows] + (carry @ carried if carried.size else 0)
         return result
 
     def colour(self, white: Array) -> Array:
-        """L times the columns."""
+        """L times the columns: white noise becomes noise of covariance E."""
         result = np.empty(white.shape)
         carried: Array = np.empty((0, white.shape[1]))
         for rows, factor, receive, gain, carry in self._steps:
@@ -146,8 +152,8 @@ class BlockNoise:
         result = np.empty(columns.shape)
         carried: Array = np.empty((0, columns.shape[1]))
         for rows, factor, receive, gain, carry in reversed(self._steps):
-            news = columns[rows] - gain @ carried if carried.size else columns[rows]
-            result[rows] = _solve(factor, news, transposed=True)
+            innovation = columns[rows] - gain @ carried if carried.size else columns[rows]
+            result[rows] = _solve(factor, innovation, transposed=True)
             if receive.size:
                 carried = receive.T @ result[rows] + (carry.T @ carried if carried.size else 0)
         return result
@@ -165,7 +171,12 @@ class BlockNoise:
 
 
 class Whitened:
-    """Columns in units of the noise, with the cancelled directions projected out."""
+    """Columns in units of the noise, with the directions of `cancel` projected out.
+
+    This marginalises linear terms that have flat priors (Rybicki & Press 1992). `log_det` is ln det
+    E + ln det GᵀE⁻¹G for the cancelled patterns G, so that −2 ln L is that plus the sum of squares
+    of a whitened residual.
+    """
 
     def __init__(self, noise: Noise, cancel: Array, columns: Array) -> None:
         count = cancel.shape[1]
@@ -178,7 +189,7 @@ class Whitened:
         self.columns = self._project(white[:, count:])
 
     def more(self, columns: Array) -> Array:
-        """Treat further columns in the same way."""
+        """Whiten further columns, and project the same directions out of them."""
         return self._project(self._noise.whiten(columns))
 
     def _project(self, white: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The one way from a result to its files, table and figures.
+"""Dispatch from a result's methods to the code for its files, table and figures.
 
 Those folders import the results, so this file alone imports against the order, and does so late.
 """

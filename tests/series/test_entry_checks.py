@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import echosola as es
-from echosola.series.slips import CODES, find_slips
+from echosola.series.entry_checks import CODES, find_entry_errors
 
 ANALYSES = {
     "gp": es.invert,
@@ -13,7 +13,7 @@ ANALYSES = {
     "lag": lambda *pair: es.measure_lag(*pair, draws=19),
     "correlation": lambda *pair: es.cross_correlate(*pair, draws=0),
 }
-SLIPS = {
+ENTRY_ERRORS = {
     "late": ("stray-time", 0, lambda time: time + 1e6),
     "early": ("stray-time", 0, lambda time: time - 1e3),
     "error": ("tiny-error", 2, lambda _: 1e-9),
@@ -22,8 +22,8 @@ SLIPS = {
 }
 
 
-def with_slip(curve, slip, path):
-    _, column, change = SLIPS[slip]
+def with_entry_error(curve, entry_error, path):
+    _, column, change = ENTRY_ERRORS[entry_error]
     rows = np.column_stack([curve.time, curve.flux, curve.error])
     rows[40, column] = change(rows[40, column])
     np.savetxt(path, rows, header="time flux error")
@@ -38,29 +38,29 @@ def said(analyse, *pair):
         return str(error)
 
 
-@pytest.mark.parametrize("slip", SLIPS)
+@pytest.mark.parametrize("slip", ENTRY_ERRORS)
 @pytest.mark.parametrize("which", [0, 1])
 @pytest.mark.parametrize("analysis", ANALYSES)
-def test_a_slip_is_named_with_its_line(pair, tmp_path, analysis, which, slip):
-    curves, rows = list(pair), with_slip(pair[which], slip, tmp_path / "a.txt")
+def test_a_slip_is_named_with_its_line(pair, tmp_path, analysis, which, entry_error):
+    curves, rows = list(pair), with_entry_error(pair[which], entry_error, tmp_path / "a.txt")
     curves[which] = es.read_light_curve(tmp_path / "a.txt")
-    assert [note.code for note in curves[which].notes] == [SLIPS[slip][0]]
+    assert [note.code for note in curves[which].notes] == [ENTRY_ERRORS[entry_error][0]]
     assert f"line 42, time {rows[40, 0]:.10g}" in said(ANALYSES[analysis], *curves)
 
 
-@pytest.mark.parametrize("slip", SLIPS)
-def test_in_arrays_it_is_named_by_its_time(pair, tmp_path, slip):
-    rows = with_slip(pair[1], slip, tmp_path / "a.txt")
+@pytest.mark.parametrize("slip", ENTRY_ERRORS)
+def test_in_arrays_it_is_named_by_its_time(pair, tmp_path, entry_error):
+    rows = with_entry_error(pair[1], entry_error, tmp_path / "a.txt")
     assert f"time {rows[40, 0]:.10g}" in said(es.invert, pair[0], es.LightCurve(*rows.T))
 
 
 def test_a_forecast_names_it_too(pair, tmp_path):
-    line = es.LightCurve(*with_slip(pair[1], "error", tmp_path / "a.txt").T)
+    line = es.LightCurve(*with_entry_error(pair[1], "error", tmp_path / "a.txt").T)
     assert codes(es.plan_extension(pair[0], line, days=[9], realisations=3)) == ["tiny-error"]
 
 
 def test_a_slip_that_was_cut_off_is_not_reported(pair, tmp_path):
-    with_slip(pair[1], "late", tmp_path / "a.txt")
+    with_entry_error(pair[1], "late", tmp_path / "a.txt")
     line = es.read_light_curve(tmp_path / "a.txt").between(0, 999)
     assert not CODES & set(codes(es.invert(pair[0], line)))
 
@@ -76,7 +76,7 @@ def test_seconds_are_suspected(pair, analysis, factors):
 
 
 def test_the_command_names_a_slip_without_verbose(run, files, pair, tmp_path):
-    with_slip(pair[1], "error", tmp_path / "a.txt")
+    with_entry_error(pair[1], "error", tmp_path / "a.txt")
     assert "Danger [tiny-error]: Line: " in run("invert", save(pair[0], files[0]), "a.txt")[2]
 
 
@@ -84,4 +84,4 @@ def test_the_command_names_a_slip_without_verbose(run, files, pair, tmp_path):
 def test_sound_campaigns_have_none(seed, seasons, cadence, variability):
     schedule = {"seasons": seasons, "cadence": cadence, "season_length": 200}
     curve = campaign(seed, schedule, variability=variability).continuum
-    assert not list(find_slips(curve.time, curve.flux, curve.error))
+    assert not list(find_entry_errors(curve.time, curve.flux, curve.error))

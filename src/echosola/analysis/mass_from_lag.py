@@ -1,4 +1,4 @@
-"""A mass from the lag that a result holds."""
+"""A black hole's mass from the lag that a result holds."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -24,7 +24,8 @@ def mean_lag_of(result: Lagged) -> tuple[float, float]:
     return result.mean_lag, result.mean_lag_error
 
 
-def require_trust(warnings: Iterable[Notice]) -> None:
+def require_no_danger(warnings: Iterable[Notice]) -> None:
+    """Refuse a mass from a lag that has a warning of the level danger."""
     if dangers := dict.fromkeys(warning.code for warning in warnings if warning.level == DANGER):
         raise InputError(f"There is no mass: the lag has a danger ({', '.join(dangers)}).")
 
@@ -34,7 +35,7 @@ def mass_from(
 ) -> tuple[Mass, list[Notice]]:
     """The mass and its own warnings; or `InputError`, if the result supports none."""
     lag, error = mean_lag_of(result)
-    require_trust(result.warnings)
+    require_no_danger(result.warnings)
     if not lag > 2 * error:
         raise InputError(
             f"There is no mass: the lag ({with_error(lag, error, ' d')}) is not 2σ above zero."
@@ -45,4 +46,5 @@ def mass_from(
 
 
 def without_redshift(redshift: float | None) -> list[Notice]:
+    """The warning that goes with a mass for which no redshift was given."""
     return [Warn.NO_REDSHIFT("The mass is for z = 0.")] if redshift is None else []

@@ -18,11 +18,13 @@ from echosola.series.light_curve import LightCurve, describe_span
 from echosola.series.pairing import on_first_system, require_usable, require_variation
 from echosola.series.sampling import cadence
 
+# Lag steps in the range. Responses are interpolated, so lags are far finer than a step.
 INTERVALS = 48
-SEASON_SHARE, MOST_CADENCES = 0.2, 100  # the default range of lags
+# The default range: this fraction of a season, and at most so many cadences.
+SEASON_FRACTION, MOST_CADENCES = 0.2, 100
 
 
-def gathered(
+def validated(
     given: Any, wavelengths: Any
 ) -> tuple[dict[str, LightCurve], dict[str, float], list[Notice]]:
     """The light curves on one time system and their wavelengths, from blue to red."""
@@ -59,13 +61,13 @@ def named_bands(name: str, given: Any, known: Sequence[str]) -> list[str]:
 
 
 def lag_grid(curves: Sequence[LightCurve], max_lag: Any) -> LagGrid:
-    """By default a fifth of the longest season: a slower response can't be told from drift."""
+    """The responses' lags. By default to a fifth of a season: a slower one would pass for drift."""
     time = np.sort(np.concatenate([curve.time for curve in curves]))
     if max_lag is not None:
         longest = positive("max_lag", conversion.days("max_lag", max_lag))
         return LagGrid(0.0, number("max_lag", longest, 0, float(np.ptp(time))), INTERVALS)
     usual = float(np.median([cadence(curve.time) for curve in curves]))
-    reach = max(SEASON_SHARE * longest_season(curves), usual)
+    reach = max(SEASON_FRACTION * longest_season(curves), usual)
     return LagGrid(0.0, round_figures(min(reach, MOST_CADENCES * usual)), INTERVALS)
 
 

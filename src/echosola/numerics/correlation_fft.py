@@ -9,12 +9,13 @@ import numpy as np
 from scipy import fft
 
 from echosola.numerics.arrays import Array
-from echosola.numerics.correlation_loop import FEWEST_PAIRS
+from echosola.numerics.correlation_direct import FEWEST_PAIRS
 
-MOST_SAMPLES = 8  # of the interpolated light curve, in one cell
+# Of the interpolated light curve in one cell. More would hardly change the cell's mean.
+MOST_SAMPLES = 8
 
 
-def one_way_in_cells(
+def correlate_by_fft(
     time: Array,
     flux: Array,
     other_time: Array,
@@ -23,7 +24,7 @@ def one_way_in_cells(
     step: float,
     r: Array,
 ) -> None:
-    """As `one_way`."""
+    """Fill `r` as `correlate_directly` does, from sums over cells of one `step`."""
     cell = ((time - time[0]) / step + 0.5).astype(np.intp)
     size = fft.next_fast_len(int(cell[-1]) + r.size, real=True)
     own = [np.bincount(cell, weights, size) for weights in (None, flux, flux * flux)]

@@ -20,7 +20,7 @@ from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.compiled import compiled
 
-MOST_BUMPS, ODDS_OF_ANOTHER = 8, 0.65
+MOST_COMPONENTS, ODDS_OF_ANOTHER = 8, 0.65
 NARROWEST, WIDEST = 0.6, 0.3  # σ, in steps; and as a share of the range
 CLOSE = 0.02  # the share of the range below which no extent of the centres is favoured
 LOG_AREA_SPREAD = 1.0  # of ln Φ about 0, with both light curves in units of their rms
@@ -30,24 +30,24 @@ PROMPT_MOVES = 0.3  # their share of all steps
 LINE_ALONE = np.empty(0)
 AREA, CENTRE, LOG_WIDTH = range(3)
 NUMBERS_PER_STEP = 7
-_ATOM_WIDTH, _REACH, _PAD = 0.8, 4.0, 10  # in their spacing; in σ; atoms beyond each end
+_BASIS_WIDTH, _REACH, _PAD = 0.8, 4.0, 10  # in their spacing; in σ; atoms beyond each end
 _TAIL = 25.0
 _u = np.uint64
 
 
-class Atoms(NamedTuple):
+class Basis(NamedTuple):
     """`shapes` is (atoms, nodes), in weights. Level l starts at atom `starts[l]`."""
 
     shapes: Array
     starts: Indices
 
     @classmethod
-    def on(cls, grid: LagGrid) -> "Atoms":
+    def on(cls, grid: LagGrid) -> "Basis":
         nodes, levels = np.arange(grid.intervals + 1), []
         for level in range(_level(math.log(WIDEST * grid.intervals)) + 1):
             spacing = 2**level
             centres = spacing * np.arange(-_PAD, grid.intervals // spacing + _PAD + 2)
-            x = (nodes - centres[:, None]) / (_ATOM_WIDTH * spacing)
+            x = (nodes - centres[:, None]) / (_BASIS_WIDTH * spacing)
             levels.append(np.exp(-x * x / 2) * (np.abs(x) < _REACH) if level else x == 0)
         starts = np.cumsum([0, *map(len, levels)]).astype(np.intp)
         return cls(np.concatenate(levels) * grid.weights / grid.step, starts)
@@ -60,7 +60,7 @@ class Atoms(NamedTuple):
 
 def _clustering_norms() -> Array:
     """For each number of bumps, what normalises the prior on their centres."""
-    extent, count = (np.arange(20_000) + 0.5) / 20_000, np.arange(2, MOST_BUMPS + 1)[:, None]
+    extent, count = (np.arange(20_000) + 0.5) / 20_000, np.arange(2, MOST_COMPONENTS + 1)[:, None]
     by_chance = count * (count - 1) * extent ** (count - 2) * (1 - extent)
     return np.append([1, 1], 1 / (by_chance / (extent + CLOSE) ** (count - 1)).mean(axis=1))
 
@@ -71,24 +71,28 @@ _CLUSTERING_NORMS = _clustering_norms()
 @compiled
 def _level(log_width: float) -> int:
     """The widest atoms that leave a bump at least their own width to add."""
-    return max(0, math.floor((log_width - math.log(_ATOM_WIDTH * math.sqrt(2))) / math.log(2)))
+    return max(0, math.floor((log_width - math.log(_BASIS_WIDTH * math.sqrt(2))) / math.log(2)))
 
 
 @compiled
-def _one_bump(bumps: Array, index: int, table: Array, starts: Indices, values: Array) -> None:
+def _one_component(
+    components: Array, index: int, table: Array, starts: Indices, values: Array
+) -> None:
     """Fill `values[index]` with the tabulated functions of that bump, at unit area."""
-    level, size = _level(bumps[index, LOG_WIDTH]), _u(table.shape[1])
+    level, size = _level(components[index, LOG_WIDTH]), _u(table.shape[1])
     spacing = float(1 << level)
-    variance = math.exp(2 * bumps[index, LOG_WIDTH]) / spacing**2 - (level > 0) * _ATOM_WIDTH**2
-    centre, reach = bumps[index, CENTRE] / spacing, _REACH * math.sqrt(variance)
+    variance = (
+        math.exp(2 * components[index, LOG_WIDTH]) / spacing**2 - (level > 0) * _BASIS_WIDTH**2
+    )
+    centre, reach = components[index, CENTRE] / spacing, _REACH * math.sqrt(variance)
     first, last = math.ceil(centre - reach), math.floor(centre + reach)
     weight = math.exp(-0.5 * (first - centre) ** 2 / variance)
     ratio, bend = math.exp((centre - first - 0.5) / variance), math.exp(-1 / variance)
     for column in range(size):
         values[index, column] = 0.0
-    for atom in range(_u(starts[level] + _PAD + first), _u(starts[level] + _PAD + last + 1)):
+    for function in range(_u(starts[level] + _PAD + first), _u(starts[level] + _PAD + last + 1)):
         for column in range(size):
-            values[index, column] += weight * table[atom, column]
+            values[index, column] += weight * table[function, column]
         weight, ratio = weight * ratio, ratio * bend
     scale = 1 / values[index, size - _u(1)]
     for column in range(size):
@@ -96,18 +100,18 @@ def _one_bump(bumps: Array, index: int, table: Array, starts: Indices, values: A
 
 
 @compiled
-def linear(bumps: Array, table: Array, starts: Indices) -> Array:
+def linear(components: Array, table: Array, starts: Indices) -> Array:
     """The tabulated functions of the whole response."""
-    values, total = np.empty((len(bumps), table.shape[1])), np.zeros(table.shape[1] - 1)
-    for index in range(len(bumps)):
-        _one_bump(bumps, index, table, starts, values)
+    values, total = np.empty((len(components), table.shape[1])), np.zeros(table.shape[1] - 1)
+    for index in range(len(components)):
+        _one_component(components, index, table, starts, values)
         for column in range(total.size):
-            total[column] += bumps[index, AREA] * values[index, column]
+            total[column] += components[index, AREA] * values[index, column]
     return total
 
 
 @compiled
-def log_prior(bumps: Array, intervals: int, band: Array) -> float:
+def log_prior(components: Array, intervals: int, band: Array) -> float:
     """The density of a list of bumps in their areas, centres and ln σ. Zero areas don't count.
 
     Their number K has the weight 0.65ᴷ, their shares are Dirichlet(1), and ln σ is uniform. The
@@ -117,21 +121,25 @@ def log_prior(bumps: Array, intervals: int, band: Array) -> float:
     narrowest, widest = math.log(NARROWEST), math.log(WIDEST * intervals)
     count, total, ways, first, last = 0, 0.0, 1.0, float(intervals), 0.0
     earliest, moment = band[3] if band.size else 0.0, 0.0
-    for index in range(min(band.size, 1), len(bumps)):
-        area, centre, log_width = bumps[index, AREA], bumps[index, CENTRE], bumps[index, LOG_WIDTH]
+    for index in range(min(band.size, 1), len(components)):
+        area, centre, log_width = (
+            components[index, AREA],
+            components[index, CENTRE],
+            components[index, LOG_WIDTH],
+        )
         if area == 0:
             continue
         if not (area > 0 and earliest <= centre <= intervals and narrowest <= log_width <= widest):
             return -math.inf
         total, count, ways = total + area, count + 1, ways * max(count, 1)
         first, last, moment = min(first, centre), max(last, centre), moment + area * centre
-    if not 0 < count <= MOST_BUMPS:
+    if not 0 < count <= MOST_COMPONENTS:
         return -math.inf
     length = intervals - earliest
     each = ODDS_OF_ANOTHER / (total * length * (widest - narrowest))
     ways *= _CLUSTERING_NORMS[count] / ((last - first) / length + CLOSE) ** (count - 1)
     if band.size:
-        return math.log(ways * each**count) + _log_prompt_prior(bumps[0], total, moment, band)
+        return math.log(ways * each**count) + _log_prompt_prior(components[0], total, moment, band)
     return math.log(ways * each**count) - 0.5 * (math.log(total) / LOG_AREA_SPREAD) ** 2
 
 
@@ -143,10 +151,10 @@ def _log_prompt_prior(prompt: Array, line: float, moment: float, band: Array) ->
     wider = prompt[LOG_WIDTH] - math.log(NARROWEST)
     if not (prompt[AREA] > 0 and prompt[CENTRE] > 0 and 0 <= wider <= widths):
         return -math.inf
-    cost = ((prompt[CENTRE] - band[2] - PROMPT_LAG * lag) / spread) ** 2
-    cost += (math.log(total) / LOG_AREA_SPREAD) ** 2
-    cost += ((math.log(line / total) - band[0]) / band[1]) ** 2
-    return -cost / 2 - math.log(total * spread * widths)
+    deviance = ((prompt[CENTRE] - band[2] - PROMPT_LAG * lag) / spread) ** 2
+    deviance += (math.log(total) / LOG_AREA_SPREAD) ** 2
+    deviance += ((math.log(line / total) - band[0]) / band[1]) ** 2
+    return -deviance / 2 - math.log(total * spread * widths)
 
 
 @compiled
@@ -269,7 +277,7 @@ def _birth_ratio(share: float, others: int, total: float) -> float:
 
 
 @compiled
-def _cost(
+def _deviance(
     trial: Array, rows: int, values: Array, centre: Array, offset: float, total: Array
 ) -> float:
     """The surrogate: the squared distance of the first functions from `centre`, plus the next.
@@ -279,20 +287,20 @@ def _cost(
     size = _u(centre.size)
     for column in range(size):
         total[column] = -centre[column]
-    cost = offset
+    deviance = offset
     for row in range(rows):
         area = trial[row, AREA]
         if area:
-            cost += area * values[row, size]
+            deviance += area * values[row, size]
             for column in range(size):
                 total[column] += area * values[row, column]
     for column in range(size):
-        cost += total[column] ** 2
-    return _TAIL * math.log1p(cost / _TAIL) if cost > 0 else cost
+        deviance += total[column] ** 2
+    return _TAIL * math.log1p(deviance / _TAIL) if deviance > 0 else deviance
 
 
 @compiled
-def walk(
+def metropolis(
     start: Array,
     table: Array,
     starts: Indices,
@@ -306,8 +314,8 @@ def walk(
 
     Returns the last bumps, and the change in the surrogate's −2 ln L.
     """
-    count, room, prompts = len(start), MOST_BUMPS + 4, min(band.size, 1)
-    bumps, trial, values = (
+    count, room, prompts = len(start), MOST_COMPONENTS + 4, min(band.size, 1)
+    components, trial, values = (
         np.zeros((room, 3)),
         np.zeros((room, 3)),
         np.empty((room, table.shape[1])),
@@ -315,14 +323,14 @@ def walk(
     total, how, u = np.empty(centre.size), np.empty(3), np.empty(NUMBERS_PER_STEP)
     for row in range(count):
         for k in range(3):
-            bumps[row, k] = start[row, k]
-        _one_bump(bumps, row, table, starts, values)
-    first = cost = _cost(bumps, count, values, centre, offset, total)
-    prior, reserved = log_prior(bumps, intervals, band), prompts * PROMPT_MOVES
+            components[row, k] = start[row, k]
+        _one_component(components, row, table, starts, values)
+    first = deviance = _deviance(components, count, values, centre, offset, total)
+    prior, reserved = log_prior(components, intervals, band), prompts * PROMPT_MOVES
     for step in range(len(uniform)):
         for row in range(count):
             for k in range(3):
-                trial[row, k] = bumps[row, k]
+                trial[row, k] = components[row, k]
         for k in range(u.size):
             u[k] = uniform[step, k]
         u[0] = (u[0] - reserved) / (1 - reserved)
@@ -336,17 +344,17 @@ def walk(
             continue
         reshaped = u[0] < 0 and u[1] < 0.5
         for row in range(0 if reshaped else count, 1 if reshaped else rows):
-            _one_bump(trial, row, table, starts, values)
-        new_cost = _cost(trial, rows, values, centre, offset, total)
-        if math.log(uniform[step, -1] / ratio) < new_prior - prior - (new_cost - cost) / 2:
-            cost, prior, count = new_cost, new_prior, 0
+            _one_component(trial, row, table, starts, values)
+        new_deviance = _deviance(trial, rows, values, centre, offset, total)
+        if math.log(uniform[step, -1] / ratio) < new_prior - prior - (new_deviance - deviance) / 2:
+            deviance, prior, count = new_deviance, new_prior, 0
             for row in range(rows):
                 if trial[row, AREA]:
                     for k in range(3):
-                        bumps[count, k] = trial[row, k]
+                        components[count, k] = trial[row, k]
                     for column in range(_u(table.shape[1] * (row > count))):
                         values[count, column] = values[row, column]
                     count += 1
         elif reshaped:
-            _one_bump(bumps, 0, table, starts, values)
-    return bumps[:count].copy(), cost - first
+            _one_component(components, 0, table, starts, values)
+    return components[:count].copy(), deviance - first

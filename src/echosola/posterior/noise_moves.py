@@ -51,7 +51,7 @@ def _fit(parts: Array, interval: Array, quoted: Array, noise: Array) -> tuple[fl
     power, rate = math.exp(2 * noise[1]), math.exp(-noise[2])
     force, scale = power / (1 + math.exp(-noise[3])), math.exp(2 * noise[0])
     white, state = np.empty((size, count)), np.zeros((size, 2))
-    e11 = e12 = e22 = cost = 0.0  # what the epochs so far explain of the drift's state
+    e11 = e12 = e22 = deviance = 0.0  # what the epochs so far explain of the drift's state
     product = 1.0
     for j in range(count):
         a = math.exp(-interval[j] * rate)
@@ -67,23 +67,23 @@ def _fit(parts: Array, interval: Array, quoted: Array, noise: Array) -> tuple[fl
         e11, e12, e22 = e11 + g1 * g1 * weight, e12 + g1 * g2 * weight, e22 + g2 * g2 * weight
         product, root = product * total, math.sqrt(weight)
         if j % 8 == 7:  # a logarithm for each epoch would be most of the cost
-            cost, product = cost + math.log(product), 1.0
+            deviance, product = deviance + math.log(product), 1.0
         for row in range(size):
             expected = a * state[row, 0] + b * state[row, 1]
-            news = parts[row, j] - expected
-            white[row, j] = news * root
-            state[row, 0] = expected + g1 * weight * news
-            state[row, 1] = a * state[row, 1] + g2 * weight * news
-    cost += math.log(product)
+            innovation = parts[row, j] - expected
+            white[row, j] = innovation * root
+            state[row, 0] = expected + g1 * weight * innovation
+            state[row, 1] = a * state[row, 1] + g2 * weight * innovation
+    deviance += math.log(product)
     norm = amount = 0.0
     for row in range(size - 1):  # Gram–Schmidt
         norm = 1e-300 + _dot(white, row, row)
-        cost += math.log(norm)
+        deviance += math.log(norm)
         for later in range(row + 1, size):
             amount = _dot(white, row, later) / norm
             for j in range(count):
                 white[later, j] -= amount * white[row, j]
-    return cost + _dot(white, size - 1, size - 1), amount, 1 / math.sqrt(norm)
+    return deviance + _dot(white, size - 1, size - 1), amount, 1 / math.sqrt(norm)
 
 
 @compiled
@@ -101,12 +101,12 @@ def _beyond_fit(
     """The rest of −2 ln (posterior / proposal), for a factor on Φ `z` errors from the best."""
     scale_spread, area_spread, area = priors
     x = abs(z) / _LOGISTIC
-    cost = z * z - 2 * x - 4 * math.log1p(math.exp(-x)) + 2 * math.log(factor)
-    return cost + (log_scale / scale_spread) ** 2 + (math.log(area * factor) / area_spread) ** 2
+    deviance = z * z - 2 * x - 4 * math.log1p(math.exp(-x)) + 2 * math.log(factor)
+    return deviance + (log_scale / scale_spread) ** 2 + (math.log(area * factor) / area_spread) ** 2
 
 
 @compiled
-def walk(
+def metropolis(
     parts: Array,
     interval: Array,
     quoted: Array,
@@ -122,21 +122,21 @@ def walk(
     holds the σ of ln f and of ln Φ, and the present Φ.
     """
     low, high, periods = bounds
-    cost, best, error = _fit(parts, interval, quoted, noise)
-    cost, factor = cost + _beyond_fit(noise[0], 1.0, (1 - best) / error, priors), 1.0
+    deviance, best, error = _fit(parts, interval, quoted, noise)
+    deviance, factor = deviance + _beyond_fit(noise[0], 1.0, (1 - best) / error, priors), 1.0
     for step in range(len(uniform)):
         u = uniform[step]
         trial = _propose(noise, low, high, periods, interval.size, u)
         if not low[0] <= trial[1] <= high[0]:
             continue
-        new_cost, best, error = _fit(parts, interval, quoted, trial)
+        new_deviance, best, error = _fit(parts, interval, quoted, trial)
         z = _LOGISTIC * math.log(u[5] / (1 - u[5]))
         new_factor = best + error * z
         if not new_factor > 0:
             continue
-        new_cost += _beyond_fit(trial[0], new_factor, z, priors)
-        if -2 * math.log(u[6]) > new_cost - cost:
-            noise, cost, factor = trial, new_cost, new_factor
+        new_deviance += _beyond_fit(trial[0], new_factor, z, priors)
+        if -2 * math.log(u[6]) > new_deviance - deviance:
+            noise, deviance, factor = trial, new_deviance, new_factor
     return noise, factor
 
 
@@ -145,7 +145,11 @@ def draw_outliers(
     squares: Array, inflations: Array, prior: Array, uniform: Array
 ) -> tuple[Array, Array]:
     """Each epoch's inflation, given the square of its error in σ; and the chance that it is 1."""
-    drawn, trust, odds = np.empty(squares.size), np.empty(squares.size), np.empty(prior.size)
+    drawn, inlier_probability, odds = (
+        np.empty(squares.size),
+        np.empty(squares.size),
+        np.empty(prior.size),
+    )
     for j in range(squares.size):
         total = 0.0
         for k in range(prior.size):
@@ -155,5 +159,5 @@ def draw_outliers(
         k = 0
         while odds[k] < uniform[j] * total:
             k += 1
-        drawn[j], trust[j] = inflations[k], odds[0] / total
-    return drawn, trust
+        drawn[j], inlier_probability[j] = inflations[k], odds[0] / total
+    return drawn, inlier_probability

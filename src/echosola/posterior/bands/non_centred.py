@@ -24,7 +24,7 @@ class Spectrum(NamedTuple):
     response: Complex
 
 
-class Carrier:
+class NonCentredMap:
     def __init__(self, bands: Bands) -> None:
         self._period = bands.nodes - 1
         phases = np.outer(np.arange(bands.grid.intervals + 1), np.fft.rfftfreq(self._period))
@@ -37,7 +37,7 @@ class Carrier:
         response = _response(weights @ self._waves, self._waves, prior, density, self._period)
         return Spectrum(np.fft.rfft(driver[:-1] - rise * self._ramp), rise, response)
 
-    def carried(
+    def transformed(
         self, now: Spectrum, weights: Array, prior: Array, density: Array
     ) -> tuple[Array, Spectrum, float]:
         """The driver, its spectrum, and ln of the Jacobian."""

@@ -8,34 +8,34 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from echosola.model.grid import LagGrid
-from echosola.posterior import bumps
+from echosola.posterior.line import mixture
 
 
 @given(st.integers(12, 300), st.floats(0, 1), st.floats(0, 1))
 def test_atoms_make_the_gaussian(intervals, where, how_wide):
     grid = LagGrid(0.0, float(intervals), intervals)
-    atoms = bumps.Atoms.on(grid)
-    sigma = bumps.NARROWEST * (bumps.WIDEST * intervals / bumps.NARROWEST) ** how_wide
-    bump = np.array([[2.0, where * intervals, np.log(sigma)]])
-    weights = bumps.linear(bump, atoms.table(), atoms.starts)
-    exact = 2 * grid.gaussians(bump[:, 1], np.sqrt(2) * sigma)[0] * grid.weights
+    basis = mixture.Basis.on(grid)
+    sigma = mixture.NARROWEST * (mixture.WIDEST * intervals / mixture.NARROWEST) ** how_wide
+    component = np.array([[2.0, where * intervals, np.log(sigma)]])
+    weights = mixture.linear(component, basis.table(), basis.starts)
+    exact = 2 * grid.gaussians(component[:, 1], np.sqrt(2) * sigma)[0] * grid.weights
     assert weights.sum() == pytest.approx(2)
     assert np.abs(weights - exact).max() < 0.006 * exact.max()
 
 
 def test_with_the_likelihood_off_the_walk_returns_the_prior():
     intervals, rng = 60, np.random.default_rng(0)
-    atoms = bumps.Atoms.on(LagGrid(0.0, 1.0, intervals))
-    flat = atoms.table(np.zeros((intervals + 1, 2))), atoms.starts, np.zeros(1), 0.0, intervals
-    state, walked = prior.bumps(rng, intervals), []
+    basis = mixture.Basis.on(LagGrid(0.0, 1.0, intervals))
+    flat = basis.table(np.zeros((intervals + 1, 2))), basis.starts, np.zeros(1), 0.0, intervals
+    state, walked = prior.components(rng, intervals), []
     for _ in range(4000):
-        state, _ = bumps.walk(
-            state, *flat, bumps.LINE_ALONE, rng.random((2500, bumps.NUMBERS_PER_STEP))
+        state, _ = mixture.metropolis(
+            state, *flat, mixture.LINE_ALONE, rng.random((2500, mixture.NUMBERS_PER_STEP))
         )
         walked.append(state)
-    direct = [prior.bumps(rng, intervals) for _ in range(4000)]
+    direct = [prior.components(rng, intervals) for _ in range(4000)]
 
-    odds = bumps.ODDS_OF_ANOTHER ** np.arange(bumps.MOST_BUMPS)
+    odds = mixture.ODDS_OF_ANOTHER ** np.arange(mixture.MOST_COMPONENTS)
     counts = np.bincount([len(state) for state in walked])[1:]
     assert counts / counts.sum() == pytest.approx(odds / odds.sum(), abs=0.025)
     for summary in (
@@ -51,14 +51,16 @@ def test_with_the_likelihood_off_the_walk_returns_the_prior():
 
 def test_within_a_band_the_walk_returns_the_priors_of_the_share_and_the_prompt_bump():
     intervals, rng, band = 60, np.random.default_rng(0), np.array([np.log(0.2), 0.25, 15, 15])
-    atoms = bumps.Atoms.on(LagGrid(0.0, 1.0, intervals))
-    flat = atoms.table(np.zeros((intervals + 1, 2))), atoms.starts, np.zeros(1), 0.0, intervals
+    basis = mixture.Basis.on(LagGrid(0.0, 1.0, intervals))
+    flat = basis.table(np.zeros((intervals + 1, 2))), basis.starts, np.zeros(1), 0.0, intervals
     state, rows = np.array([[0.8, 16, -0.3], [0.2, 40, 1]]), []
     for _ in range(2500):
-        state, _ = bumps.walk(state, *flat, band, rng.random((4000, bumps.NUMBERS_PER_STEP)))
+        state, _ = mixture.metropolis(
+            state, *flat, band, rng.random((4000, mixture.NUMBERS_PER_STEP))
+        )
         (area, centre, _), total = state[0], state[:, 0].sum()
         lag = np.average(state[1:, 1], weights=state[1:, 0]) - 15
-        late = (centre - 15 - bumps.PROMPT_LAG * lag) / (bumps.PROMPT_LAG_SPREAD * lag + 0.3)
+        late = (centre - 15 - mixture.PROMPT_LAG * lag) / (mixture.PROMPT_LAG_SPREAD * lag + 0.3)
         rows.append((np.log(total), np.log((1 - area / total) / 0.2) / 0.25, late, lag, len(state)))
     *normals, lags, counts = np.transpose(rows)
     assert max(stats.kstest(values, "norm").statistic for values in normals) < 0.05

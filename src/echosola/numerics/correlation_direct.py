@@ -1,4 +1,7 @@
-"""The inner loop of the interpolated cross-correlation, compiled: 2000 draws are 10⁸ steps."""
+"""The interpolated cross-correlation (Gaskell & Peterson 1987), summed directly.
+
+It is compiled, since 2000 draws take 10⁸ steps.
+"""
 
 import math
 
@@ -7,12 +10,13 @@ import numpy as np
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
 
+# With fewer pairs of epochs, r is near ±1 by chance.
 FEWEST_PAIRS = 4
 _SLACK = 1e-7  # days; an epoch this close to the end of the other series is inside it
 
 
 @compiled
-def one_way(
+def correlate_directly(
     time: Array,
     flux: Array,
     other_time: Array,

@@ -9,12 +9,12 @@ from echosola.base.progress import Progress
 from echosola.model.grid import LagGrid
 from echosola.model.likelihood import FittedNoise, LineModel
 from echosola.numerics.arrays import Array
-from echosola.posterior import noise_walk
-from echosola.posterior.burn_in import burn_in
-from echosola.posterior.chain import Chain, homes_of
+from echosola.posterior import noise_moves
 from echosola.posterior.convergence import diagnose
-from echosola.posterior.moves import Moves
-from echosola.posterior.state import LineShare, Space
+from echosola.posterior.line.chain import Chain, mode_map_of
+from echosola.posterior.line.moves import Moves
+from echosola.posterior.line.state import LineShare, Space
+from echosola.posterior.line.warm_up import warm_up
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
 FIRST_ROUND = 280  # sweeps, of all chains together
@@ -48,7 +48,7 @@ def sample(model: LineModel, seed: int, within: LineShare | None = None) -> Samp
     """Start from the noise in `model`, and go on until the lags and Φ have converged."""
     space, rng, progress = Space(model, within), np.random.default_rng(seed), Progress()
     moves = Moves(space, rng)
-    states, anchors, homes = burn_in(space, moves, progress)
+    states, surrogates, mode_map = warm_up(space, moves, progress)
     chains = [Chain(state) for state in states]
     sweeps, size, wanted = FIRST_ROUND, 0.0, WANTED
     while True:
@@ -59,7 +59,7 @@ def sample(model: LineModel, seed: int, within: LineShare | None = None) -> Samp
                 "independent draws wanted when last counted."
             )
             for chain in chains:
-                chain.run(moves, anchors, homes, ROUND_STEP)
+                chain.run(moves, surrogates, mode_map, ROUND_STEP)
         done = sum(chain.sweeps for chain in chains)
         weights = np.concatenate([chain.weights for chain in chains])
         r_hat, size = _worst(space.grid, weights, len(chains))
@@ -71,9 +71,9 @@ def sample(model: LineModel, seed: int, within: LineShare | None = None) -> Samp
         growth = min(max(wanted / (size + 1) - 1, 0.1), 0.7)
         sweeps = min(round(done * growth), MOST_SWEEPS - done)
         if growth > 0.4:  # slow going: learn from where the chains have been
-            homes = homes_of(space, chains, jumped=len(homes) > 1)
+            mode_map = mode_map_of(space, chains, jumped=len(mode_map) > 1)
             points = (chain.points[rng.integers(len(chain.points))] for chain in chains * 2)
-            anchors = anchors.with_more([space.state(*point) for point in points], rng)
+            surrogates = surrogates.with_more([space.state(*point) for point in points], rng)
 
 
 def _worst(grid: LagGrid, weights: Array, chains: int) -> tuple[float, float]:
@@ -85,14 +85,18 @@ def _worst(grid: LagGrid, weights: Array, chains: int) -> tuple[float, float]:
 
 def _fitted_noise(space: Space, model: LineModel, chains: list[Chain]) -> FittedNoise:
     noise = np.array([point[1] for chain in chains for point in chain.points])
-    changes = [noise_walk.structure(point, space.periods[-1]) for point in noise[::10]]
+    changes = [noise_moves.structure(point, space.periods[-1]) for point in noise[::10]]
     middle = noise[::10][np.argsort(changes)[len(changes) // 2]]
     sweeps = sum(chain.sweeps for chain in chains)
-    weight, trust = np.sum([(chain.weight, chain.trust) for chain in chains], axis=0)[:, ::-1]
+    weight, inlier_probability = np.sum(
+        [(chain.weight, chain.inlier_probability) for chain in chains], axis=0
+    )[:, ::-1]
     model = replace(
         model,
         error_scale=math.exp(np.median(noise[:, 0])),
         drift=space.drift.process(middle[1:]),
         inflation=sweeps / weight,
     )
-    return FittedNoise(model, trust < sweeps / 2, 1 - sum(c.unshared for c in chains) / sweeps)
+    return FittedNoise(
+        model, inlier_probability < sweeps / 2, 1 - sum(c.unshared for c in chains) / sweeps
+    )

@@ -1,6 +1,8 @@
 """A search for a line's echo in a band, against the idea of a prompt echo and drift alone.
 
 Such a band always follows the continuum, so 'unrelated' would be no test at all.
+
+The statistic is a Bayes factor, calibrated by a parametric bootstrap (Protassov et al. 2002).
 """
 
 from dataclasses import replace
@@ -9,14 +11,15 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
+from echosola.model.detection.echo_search import gaussian_templates
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import DriftPrior
-from echosola.model.search import bumps
 from echosola.numerics.arrays import Array
-from echosola.numerics.noise import BlockNoise, Whitened
+from echosola.numerics.cholesky import BlockNoise, Whitened
 
 # Drifts that stand for their prior: places in its ranges of rms, and of timescale and smoothness.
 _RMS, _KINDS = np.linspace(0, 0.9, 10), ((0.25, 0.7), (0.7, 0.4))
+# Templates of like lag share one Ψ⋆Σ⋆Ψ, since one for each would need hundreds of factorisations.
 _GROUPS = 4
 _AT_ONCE = 500_000  # numbers in a batch of simulated bands
 
@@ -34,24 +37,26 @@ def line_false_alarm(
     width are left free. `line` is the line's earliest lag, and the mean and σ of its area.
     """
     search = _Search(model, prompt, line)
-    own, nulls = search.odds(model.flux[:, None])
-    chances = np.exp(nulls[:, 0] - nulls.max())
+    own, nulls = search.log_bayes_factors(model.flux[:, None])
+    probabilities = np.exp(nulls[:, 0] - nulls.max())
     as_good, at_once = 0, max(1, _AT_ONCE // model.flux.size)
     for done in range(0, draws, at_once):
-        counts = rng.multinomial(min(at_once, draws - done), chances / chances.sum())
+        counts = rng.multinomial(min(at_once, draws - done), probabilities / probabilities.sum())
         fluxes = [
             noise.colour(rng.standard_normal((model.flux.size, count)))
             for noise, count in zip(search.noises, counts, strict=True)
             if count
         ]
-        as_good += int((search.odds(np.hstack(fluxes))[0] >= own[0]).sum())
+        as_good += int((search.log_bayes_factors(np.hstack(fluxes))[0] >= own[0]).sum())
     return (1 + as_good) / (1 + draws)
 
 
 class _Search:
+    """The whitened templates of a line, under each drift of a coarse grid over its prior."""
+
     def __init__(self, model: LineModel, prompt: Array, line: tuple[float, float, float]) -> None:
         grid, base, (earliest, self._area, self._spread) = model.echo.grid, model.echo.base, line
-        shapes = bumps(grid) * grid.weights
+        shapes = gaussian_templates(grid) * grid.weights
         shapes = shapes[shapes @ grid.nodes >= min(earliest, (shapes @ grid.nodes).max())]
         slope = np.gradient(prompt)
         shared = [model.shared] if model.shared is not None and model.shared.any() else []
@@ -77,7 +82,7 @@ class _Search:
             )
         ]
 
-    def odds(self, fluxes: Array) -> tuple[Array, Array]:
+    def log_bayes_factors(self, fluxes: Array) -> tuple[Array, Array]:
         """For each column, ln of the Bayes factor for a line; and each drift's ln L with none."""
         # The overall size of the noise is left free, or a slight error in it would decide.
         freedom, prior = len(fluxes) - self._nulls[0].cancelled.shape[1], self._spread**-2

@@ -7,14 +7,14 @@ import numpy as np
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
+from echosola.posterior.line.state import State
 from echosola.posterior.modes import bounds_of_modes
-from echosola.posterior.state import State
 from echosola.posterior.summaries import quantile_lags
 
 FEW_CROSSINGS = 2  # of a valley, by chains that did not jump
 
 
-class Homes:
+class ModeMap:
     """Modes of the median lag, each with its usual lag, ln width, ln Φ and noise."""
 
     def __init__(
@@ -34,47 +34,47 @@ class Homes:
         features = np.column_stack(
             [place, np.log(late - early), np.log(weights.sum(axis=1)), noise]
         )
-        home = self._bounds.searchsorted(middle)
-        self._usual = [np.median(features[home == h], axis=0) for h in range(len(self))]
-        self._prompts = [np.median(prompts[home == h], axis=0) for h in range(len(self))]
+        mode = self._bounds.searchsorted(middle)
+        self._usual = [np.median(features[mode == h], axis=0) for h in range(len(self))]
+        self._prompts = [np.median(prompts[mode == h], axis=0) for h in range(len(self))]
 
     def __len__(self) -> int:
         return self._bounds.size + 1
 
     def of(self, line: Array) -> int:
         """The home of a line's weights."""
-        return _home(line, self._edges, self._bounds)
+        return _mode_of(line, self._edges, self._bounds)
 
-    def carried(self, state: State, own: int, other: int) -> tuple[Array, Array, float]:
+    def transformed(self, state: State, own: int, other: int) -> tuple[Array, Array, float]:
         """The bumps and the noise, moved from one home to another; and ln of the Jacobian."""
         start, end = self._usual[own], self._usual[other]
         change, prompts = end - start, len(self._prompts[own])
-        bumps = _stretched(state.bumps, prompts, start, end)
+        components = _stretched(state.components, prompts, start, end)
         if prompts:
-            bumps[:prompts] += self._prompts[other] - self._prompts[own]
-        log_jacobian = (len(bumps) - prompts) * (change.item(1) + change.item(2))
-        return bumps, state.noise + change[3:], log_jacobian
+            components[:prompts] += self._prompts[other] - self._prompts[own]
+        log_jacobian = (len(components) - prompts) * (change.item(1) + change.item(2))
+        return components, state.noise + change[3:], log_jacobian
 
 
 @compiled
-def _home(weights: Array, edges: Array, bounds: Array) -> int:
+def _mode_of(weights: Array, edges: Array, bounds: Array) -> int:
     """By the median of `quantile_lags`."""
-    wanted, cell, home = 0.0, 0, 0
+    wanted, cell, mode = 0.0, 0, 0
     for weight in weights:
         wanted += weight / 2
     while wanted > weights[cell]:
         wanted, cell = wanted - weights[cell], cell + 1
     median = edges[cell] + wanted / weights[cell] * (edges[cell + 1] - edges[cell])
     for bound in bounds:
-        home += bound < median
-    return home
+        mode += bound < median
+    return mode
 
 
 @compiled
-def _stretched(bumps: Array, first: int, start: Array, end: Array) -> Array:
-    moved = bumps.copy()
-    for row in range(first, len(bumps)):
+def _stretched(components: Array, first: int, start: Array, end: Array) -> Array:
+    moved = components.copy()
+    for row in range(first, len(components)):
         moved[row, 0] *= math.exp(end[2] - start[2])
-        moved[row, 1] = end[0] + (bumps[row, 1] - start[0]) * math.exp(end[1] - start[1])
+        moved[row, 1] = end[0] + (components[row, 1] - start[0]) * math.exp(end[1] - start[1])
         moved[row, 2] += end[1] - start[1]
     return moved

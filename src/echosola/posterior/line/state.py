@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from echosola.model.kalman.likelihood import Evaluation, KalmanLikelihood
+from echosola.model.kalman.records import EchoTerms
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import ERROR_SCALE_PRIOR
-from echosola.model.quick_likelihood import Evaluation, QuickLikelihood, Response
 from echosola.numerics.arrays import Array
-from echosola.posterior.bumps import LINE_ALONE, Atoms, linear
+from echosola.posterior.line.mixture import LINE_ALONE, Basis, linear
 from echosola.series.sampling import cadence
 
 
@@ -28,7 +29,7 @@ class State(NamedTuple):
     `line` holds the `weights` without any prompt response.
     """
 
-    bumps: Array
+    components: Array
     noise: Array
     inflation: Array
     evaluation: Evaluation
@@ -39,9 +40,9 @@ class State(NamedTuple):
         return self.evaluation.response.weights
 
     @property
-    def cost(self) -> float:
+    def deviance(self) -> float:
         """−2 ln of the likelihood times the prior on f."""
-        return self.evaluation.cost + (self.noise.item(0) / ERROR_SCALE_PRIOR) ** 2
+        return self.evaluation.deviance + (self.noise.item(0) / ERROR_SCALE_PRIOR) ** 2
 
 
 class Space:
@@ -53,37 +54,39 @@ class Space:
         if within is not None:
             places = (np.array([0, within.earliest]) - self.grid.min_lag) / self.grid.step
             self.band = np.append([math.log(within.share), within.spread], places)
-        self.likelihood, self.drift = QuickLikelihood(model), DriftPrior.of(self.time)
+        self.likelihood, self.drift = KalmanLikelihood(model), DriftPrior.of(self.time)
         span = float(np.ptp(self.time))
         self.periods = np.geomspace(min(max(cadence(self.time), span / 1e5), span / 4), span / 3, 3)
         self.bounds = self.drift.low, self.drift.high, self.periods[::2].copy()
-        self.atoms = Atoms.on(self.grid)
-        self._table = self.atoms.table()
+        self.basis = Basis.on(self.grid)
+        self._table = self.basis.table()
         self.quoted = self.likelihood.error**2
         self.first_noise = np.append(math.log(model.error_scale), self.drift.point(model.drift))
         self.first_inflation = np.broadcast_to(model.inflation, self.time.shape)[::-1].copy()
 
     def state(
-        self, bumps: Array, noise: Array, inflation: Array, response: Response | None = None
+        self, components: Array, noise: Array, inflation: Array, response: EchoTerms | None = None
     ) -> State:
         """`response` saves time, if the bumps are those of an earlier state."""
-        response = response or self._response(bumps)
+        response = response or self._response(components)
         variance = math.exp(2 * noise.item(0)) * self.quoted * inflation
         process = self.drift.process(noise[1:])
         drift = process.amplitude, process.timescale, process.smoothness
         evaluation = self.likelihood.evaluate(response, variance, drift)
-        return State(bumps, noise, inflation, evaluation, self._line(bumps, evaluation))
+        return State(components, noise, inflation, evaluation, self._line(components, evaluation))
 
-    def with_bumps(self, state: State, bumps: Array) -> State:
+    def with_components(self, state: State, components: Array) -> State:
         was = state.evaluation
-        evaluation = self.likelihood.evaluate(self._response(bumps), was.variance, was.drift)
-        return State(bumps, state.noise, state.inflation, evaluation, self._line(bumps, evaluation))
+        evaluation = self.likelihood.evaluate(self._response(components), was.variance, was.drift)
+        return State(
+            components, state.noise, state.inflation, evaluation, self._line(components, evaluation)
+        )
 
-    def weights(self, bumps: Array) -> Array:
-        return linear(bumps, self._table, self.atoms.starts)
+    def weights(self, components: Array) -> Array:
+        return linear(components, self._table, self.basis.starts)
 
-    def _line(self, bumps: Array, evaluation: Evaluation) -> Array:
-        return self.weights(bumps[1:]) if self.prompts else evaluation.response.weights
+    def _line(self, components: Array, evaluation: Evaluation) -> Array:
+        return self.weights(components[1:]) if self.prompts else evaluation.response.weights
 
-    def _response(self, bumps: Array) -> Response:
-        return self.likelihood.response(self.weights(bumps))
+    def _response(self, components: Array) -> EchoTerms:
+        return self.likelihood.response(self.weights(components))

@@ -1,4 +1,4 @@
-"""Slips of the keyboard, and of units, that no model of the noise should be asked to explain."""
+"""Data-entry checks: typing errors and wrong units, which no model of the noise should explain."""
 
 from collections.abc import Callable, Iterator
 
@@ -15,7 +15,7 @@ LONGER_THAN_SEASONAL_GAPS = 500.0
 CODES = {k.code for k in (Warn.STRAY_TIME, Warn.TIMES_NOT_DAYS, Warn.TINY_ERROR, Warn.WILD_FLUX)}
 
 
-def find_slips(
+def find_entry_errors(
     time: Array, flux: Array, error: Array, place: Callable[[int], str] = lambda _: ""
 ) -> Iterator[Notice]:
     """Rows may come in any order. `place` says where a row is in its file, as 'line 7, '."""

@@ -8,14 +8,14 @@ from scipy.linalg import lapack
 
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
-from echosola.posterior.state import Space, State
+from echosola.posterior.line.state import Space, State
 
 UNSEEN = 0.3  # the −2 ln L that a surrogate may leave out, for all of Φ in one lag cell
 TELLING_ROWS = 5
 FAR_RESPONSE, FAR_NOISE = 40.0, 0.35  # in −2 ln L; and in the logarithm of the noise's power
 
 
-class Anchor(NamedTuple):
+class Surrogate(NamedTuple):
     """From the weights w₀ of one state, −2 ln L rises by |R (w − w₀)|² − 2 slope · (w − w₀)."""
 
     root: Array  # R
@@ -25,13 +25,13 @@ class Anchor(NamedTuple):
     offset: float  # 2 slope · w₀
 
     @classmethod
-    def at(cls, space: Space, state: State, rng: np.random.Generator) -> "Anchor":
+    def at(cls, space: Space, state: State, rng: np.random.Generator) -> "Surrogate":
         slope, information = space.likelihood.slope_and_information(state.evaluation, rng)
         least = UNSEEN / max(state.weights.sum(), 1) ** 2
         factor, order, rank, _ = lapack.dpstrf(information, tol=least)
         root = np.zeros((max(rank, TELLING_ROWS), slope.size))
         root[:rank, order - 1] = np.triu(factor[:rank])
-        table = space.atoms.table(np.column_stack([root.T, -2 * slope]))
+        table = space.basis.table(np.column_stack([root.T, -2 * slope]))
         return cls(
             root,
             root @ state.weights,
@@ -41,29 +41,31 @@ class Anchor(NamedTuple):
         )
 
 
-class Anchors:
+class Surrogates:
     """A fixed set, from which a state picks those that are like it more often."""
 
-    def __init__(self, space: Space, members: list[Anchor]) -> None:
+    def __init__(self, space: Space, members: list[Surrogate]) -> None:
         self._space, self.members = space, members
         periods = space.periods
         self._periods = np.stack([periods, periods[0] / periods / np.mean(1 / space.quoted)])
         self._marks = (
-            np.array([anchor.root[:TELLING_ROWS] for anchor in members]),
-            np.array([anchor.centre[:TELLING_ROWS] for anchor in members]),
-            np.array([_powers(*anchor.noise, self._periods) for anchor in members]),
+            np.array([surrogate.root[:TELLING_ROWS] for surrogate in members]),
+            np.array([surrogate.centre[:TELLING_ROWS] for surrogate in members]),
+            np.array([_powers(*surrogate.noise, self._periods) for surrogate in members]),
         )
 
-    def with_more(self, states: list[State], rng: np.random.Generator) -> "Anchors":
-        return Anchors(self._space, self.members + [Anchor.at(self._space, s, rng) for s in states])
+    def with_more(self, states: list[State], rng: np.random.Generator) -> "Surrogates":
+        return Surrogates(
+            self._space, self.members + [Surrogate.at(self._space, s, rng) for s in states]
+        )
 
     def pick(self, state: State, uniform: float) -> tuple[int, float]:
         """An anchor's index, and the chance that it had."""
-        return _drawn(self.chances(state), uniform)
+        return _drawn(self.probabilities(state), uniform)
 
-    def chances(self, state: State) -> Array:
+    def probabilities(self, state: State) -> Array:
         noise = state.noise.item(0), state.evaluation.drift
-        return _chances(state.weights, *noise, self._periods, *self._marks)
+        return _probabilities(state.weights, *noise, self._periods, *self._marks)
 
 
 @compiled
@@ -79,7 +81,7 @@ def _powers(log_scale: float, drift: tuple[float, float, float], periods: Array)
 
 
 @compiled
-def _chances(
+def _probabilities(
     weights: Array,
     log_scale: float,
     drift: tuple[float, float, float],
@@ -88,26 +90,26 @@ def _chances(
     centres: Array,
     powers: Array,
 ) -> Array:
-    own, chances, total = _powers(log_scale, drift, periods), np.empty(len(roots)), 0.0
-    for anchor in range(len(roots)):
+    own, probabilities, total = _powers(log_scale, drift, periods), np.empty(len(roots)), 0.0
+    for surrogate in range(len(roots)):
         distance = 1.0
         for row in range(TELLING_ROWS):
-            apart = -centres[anchor, row]
+            apart = -centres[surrogate, row]
             for node in range(weights.size):
-                apart += roots[anchor, row, node] * weights[node]
+                apart += roots[surrogate, row, node] * weights[node]
             distance += apart**2 / FAR_RESPONSE
         for k in range(own.size):
-            distance += ((own[k] - powers[anchor, k]) / FAR_NOISE) ** 2
-        chances[anchor] = distance**-2
-        total += chances[anchor]
-    for anchor in range(chances.size):
-        chances[anchor] /= total
-    return chances
+            distance += ((own[k] - powers[surrogate, k]) / FAR_NOISE) ** 2
+        probabilities[surrogate] = distance**-2
+        total += probabilities[surrogate]
+    for surrogate in range(probabilities.size):
+        probabilities[surrogate] /= total
+    return probabilities
 
 
 @compiled
-def _drawn(chances: Array, uniform: float) -> tuple[int, float]:
+def _drawn(probabilities: Array, uniform: float) -> tuple[int, float]:
     index = 0
-    while uniform > chances[index] and index < chances.size - 1:
-        uniform, index = uniform - chances[index], index + 1
-    return index, chances[index]
+    while uniform > probabilities[index] and index < probabilities.size - 1:
+        uniform, index = uniform - probabilities[index], index + 1
+    return index, probabilities[index]

@@ -7,11 +7,11 @@ from helpers import series
 from hypothesis import given
 from hypothesis import strategies as st
 
-from echosola.model import quick_likelihood
 from echosola.model.backgrounds import backgrounds
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
+from echosola.model.kalman import likelihood as kalman
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import SHARED_PRIOR, SHARED_SCALES
 from echosola.model.process import Process
@@ -32,7 +32,7 @@ class Case:
         flux = self.base[:, 5:8].mean(axis=1) + 0.4 * shared + rng.normal(0, error)
         echo = Echo(Posterior(PROCESS, *continuum), time, GRID)
         self.model = LineModel(echo, flux, error, backgrounds(time, trend), shared=shared)
-        self.quick = quick_likelihood.QuickLikelihood(self.model)
+        self.quick = kalman.KalmanLikelihood(self.model)
 
     def evaluate(self, response):
         return self.quick.evaluate(response, self.model.variance[::-1].copy(), (0.3, 15.0, 0.6))
@@ -44,39 +44,45 @@ class Case:
         noise += dense.covariance(DRIFT, model.echo.time, model.echo.time)
         residual, shared = model.flux - self.base @ weights, np.outer(model.shared, model.shared)
         found = [
-            dense.restricted_cost(model.cancel, noise + s**2 * shared, residual)
+            dense.restricted_deviance(model.cancel, noise + s**2 * shared, residual)
             for s in SHARED_SCALES
         ]
-        costs = np.array([cost for cost, _ in found])
-        odds = SHARED_PRIOR * np.exp((costs.min() - costs) / 2)
-        return costs.min() - 2 * np.log(odds.sum()), odds / odds.sum(), [p for _, p in found]
+        deviances = np.array([deviance for deviance, _ in found])
+        odds = SHARED_PRIOR * np.exp((deviances.min() - deviances) / 2)
+        return deviances.min() - 2 * np.log(odds.sum()), odds / odds.sum(), [p for _, p in found]
 
 
 @given(st.integers(0, 99), st.integers(0, 2), st.integers(0, 12), st.integers(1, 13))
 def test_the_cost_is_the_dense_one_for_a_response_of_any_extent(seed, trend, first, length):
     case, weights = Case(seed, trend), np.random.default_rng(seed).random(13) / length
     weights[:first] = weights[first + length :] = 0
-    found, (cost, chances, _) = case.evaluate(case.quick.response(weights)), case.dense(weights)
-    assert found.cost == pytest.approx(cost, rel=1e-6, abs=1e-5)
-    assert found.shared_chances == pytest.approx(chances, abs=1e-6)
+    found, (deviance, probabilities, _) = (
+        case.evaluate(case.quick.response(weights)),
+        case.dense(weights),
+    )
+    assert found.deviance == pytest.approx(deviance, rel=1e-6, abs=1e-5)
+    assert found.shared_probabilities == pytest.approx(probabilities, abs=1e-6)
     scaled = case.evaluate(case.quick.scaled(found.response, 1.7))
-    assert scaled.cost == pytest.approx(case.dense(1.7 * weights)[0], rel=1e-6, abs=1e-5)
+    assert scaled.deviance == pytest.approx(case.dense(1.7 * weights)[0], rel=1e-6, abs=1e-5)
 
 
 def test_drawn_errors_have_their_posterior():
     case, weights, rng = Case(0, trend=1), np.full(13, 1 / 13), np.random.default_rng(0)
-    at, (_, chances, precisions) = case.evaluate(case.quick.response(weights)), case.dense(weights)
+    at, (_, probabilities, precisions) = (
+        case.evaluate(case.quick.response(weights)),
+        case.dense(weights),
+    )
     errors = np.array([case.quick.draw_parts(at, rng)[0][::-1] for _ in range(6000)])
     variance, residual = case.model.variance, case.model.flux - case.base @ weights
     means = np.array([variance * (p @ residual) for p in precisions])
     squares = means**2 + [variance - variance**2 * p.diagonal() for p in precisions]
-    spread = np.sqrt(chances @ squares - (chances @ means) ** 2)
-    assert (np.abs(errors.mean(axis=0) - chances @ means) < 0.05 * spread).all()
+    spread = np.sqrt(probabilities @ squares - (probabilities @ means) ** 2)
+    assert (np.abs(errors.mean(axis=0) - probabilities @ means) < 0.05 * spread).all()
     assert errors.std(axis=0) == pytest.approx(spread, rel=0.04)
 
 
 def test_the_slope_is_that_of_the_cost(monkeypatch):
-    monkeypatch.setattr(quick_likelihood, "SCORE_DRAWS", 1000)
+    monkeypatch.setattr(kalman, "SCORE_DRAWS", 1000)
     case, weights, rng = Case(1), np.linspace(0.02, 0.15, 13), np.random.default_rng(0)
     at = case.evaluate(case.quick.response(weights))
     slopes, informations = zip(

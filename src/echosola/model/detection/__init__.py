@@ -1,0 +1,1 @@
+"""Tests of whether there is an echo at all, calibrated by simulation."""

@@ -1,0 +1,1 @@
+"""The likelihood of a line by a compiled Kalman filter, for samplers."""

@@ -1,0 +1,1 @@
+"""The posterior of one line's response, with the continuum marginalised."""
