@@ -7,52 +7,47 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import echosola as es
-from echosola.analysis.bands.disc import DiscSize
-from echosola.analysis.campaign.result import CampaignRow
-from echosola.analysis.campaign.variability import Variability
-from echosola.analysis.inversion.frequencies import FrequencyLags
-from echosola.analysis.line_widths import LineWidth
-from echosola.analysis.mass import Mass
 from echosola.base.catalogue import Warn
-from echosola.base.notices import LEVELS, Notice
-from echosola.base.result import Result
-from echosola.posterior.modes import Mode
+from echosola.base.notices import LEVELS
 from echosola.reading.dialects.declaration import dialects
-from echosola.simulation.cadence import CadencePlan
-from echosola.simulation.extension import ExtensionPlan
-from echosola.simulation.plan import Plan
-from echosola.sola.estimate import LineFit
-from echosola.survey.batch import Survey
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- What follows is written from the code, by `make reference`. -->"
 SECTIONS = {
     "Light curves and spectra": (es.LightCurve, es.read_light_curve, es.Spectra, es.read_spectra),
     "Several telescopes": (es.intercalibrate, es.Intercalibration),
-    "Inversion": (es.invert, es.TransferFunction, LineFit, FrequencyLags),
-    "Several bands": (es.lag_spectrum, es.LagSpectrum, DiscSize),
+    "Inversion": (es.invert, es.TransferFunction, es.LineFit, es.FrequencyLags),
+    "Several bands": (es.lag_spectrum, es.LagSpectrum, es.DiscSize),
     "Lags": (
         es.measure_lag,
         es.photometric_lag,
         es.LagMeasurement,
-        Mode,
+        es.Mode,
         es.cross_correlate,
         es.CrossCorrelation,
     ),
-    "Campaigns": (es.campaign, es.Campaign, CampaignRow, Variability),
+    "Your own model": (es.Response, es.EchoModel),
+    "Campaigns": (es.campaign, es.Campaign, es.CampaignRow, es.Variability),
     "Maps and masses": (
         es.invert_spectra,
         es.VelocityDelayMap,
-        LineWidth,
+        es.LineWidth,
         es.black_hole_mass,
-        Mass,
+        es.Mass,
     ),
     "Simulated campaigns": (es.Source, es.Schedule, es.simulate, es.Simulation),
-    "Planning": (es.plan, Plan, es.plan_cadence, CadencePlan, es.plan_extension, ExtensionPlan),
-    "Surveys": (es.batch, Survey),
-    "Every result": (Result, es.load, Notice, es.InputError),
+    "Planning": (
+        es.plan,
+        es.Plan,
+        es.plan_cadence,
+        es.CadencePlan,
+        es.plan_extension,
+        es.ExtensionPlan,
+    ),
+    "Surveys": (es.batch, es.Survey),
+    "Every result": (es.Result, es.Provenance, es.load, es.Notice, es.InputError),
 }
-MADE_BY_USERS = es.LightCurve, es.Spectra, es.Source, es.Schedule
+MADE_BY_USERS = es.LightCurve, es.Spectra, es.Source, es.Schedule, es.Response, es.EchoModel
 
 
 def call(name: str, function: object) -> str:
@@ -89,7 +84,7 @@ def prose(item: object) -> Iterator[str]:
 def members(kind: type) -> Iterator[str]:
     for name, member in vars(kind).items():
         if not name.startswith("_") and (inspect.isfunction(member) or hasattr(member, "__get__")):
-            if not member.__doc__ or kind is Notice:
+            if not member.__doc__ or kind is es.Notice:
                 continue
             shown = call(name, member) if inspect.isfunction(member) else name
             text = inspect.cleandoc(member.__doc__).partition("\n\nRaises")[0]

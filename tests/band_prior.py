@@ -11,11 +11,14 @@ from scipy import signal, stats
 
 import echosola as es
 from echosola.model import outliers
+from echosola.model.bands import prior as shapes
 from echosola.model.bands.data import Bands
+from echosola.model.bands.likelihood import echoes
 from echosola.model.grid import LagGrid
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import ERROR_SCALE_PRIOR
-from echosola.posterior.bands import kernels, shapes, slow
+from echosola.model.responses import box_cox
+from echosola.model.responses.family import LOG_AREA_SPREAD
 
 COUNT, GRID = 3, LagGrid(0.0, 12.0, 12)
 
@@ -34,20 +37,20 @@ def _weighted_shapes(draws=40_000):
     """Importance sampling: the widths and the power from their priors, and ln median uniformly."""
     rng = np.random.default_rng(0)
     medians = rng.uniform(
-        *np.log([kernels.SHORTEST, kernels.LONGEST * GRID.intervals]), (draws, COUNT)
+        *np.log([box_cox.SHORTEST, box_cox.LONGEST * GRID.intervals]), (draws, COUNT)
     )
-    scatter = stats.multivariate_t(np.zeros(COUNT), df=kernels.WIDTH_FREEDOM).rvs(draws, rng)
-    widths = kernels.WIDTH_SPREAD * (scatter - scatter.mean(axis=1, keepdims=True))
-    widths += rng.normal(kernels.USUAL_WIDTH, kernels.USUAL_WIDTH_SPREAD, (draws, 1))
-    own = np.stack([medians, widths], axis=-1)[(widths <= np.log(kernels.WIDEST)).all(axis=1)]
+    scatter = stats.multivariate_t(np.zeros(COUNT), df=box_cox.WIDTH_FREEDOM).rvs(draws, rng)
+    widths = box_cox.WIDTH_SPREAD * (scatter - scatter.mean(axis=1, keepdims=True))
+    widths += rng.normal(box_cox.USUAL_WIDTH, box_cox.USUAL_WIDTH_SPREAD, (draws, 1))
+    own = np.stack([medians, widths], axis=-1)[(widths <= np.log(box_cox.WIDEST)).all(axis=1)]
     powers = rng.uniform(*shapes.POWERS, len(own))
     traits = [
-        kernels.responses(*point, GRID.intervals)[1] for point in zip(own, powers, strict=True)
+        box_cox.responses(*point, GRID.intervals)[1] for point in zip(own, powers, strict=True)
     ]
     lags, information = np.moveaxis(traits, -1, 0)
     spread = np.sqrt(lags.var(axis=1) + 0.25)
     weight = (np.exp(information.mean(axis=1)) * spread) ** ((COUNT - 1) / 2)
-    weight *= stats.norm.pdf(np.log(lags.min(axis=1) / spread), 0, kernels.EARLIEST_SPREAD)
+    weight *= stats.norm.pdf(np.log(lags.min(axis=1) / spread), 0, box_cox.EARLIEST_SPREAD)
     return own, powers, np.cumsum(weight) / weight.sum()
 
 
@@ -62,26 +65,29 @@ def drawn(rng, error):
     bands, (own, powers, below) = copy(empty_bands()), _weighted_shapes()
     index, size = below.searchsorted(rng.random()), bands.flux.size
     point = rng.normal(shapes.usual_driver(bands), shapes.DRIVER_SPREADS)
-    areas = rng.lognormal(0, kernels.LOG_AREA_SPREAD, COUNT)
+    areas = rng.lognormal(0, LOG_AREA_SPREAD, COUNT)
     truth = SimpleNamespace(
         shapes=shapes.Shapes(own[index].copy(), areas, powers[index], point),
         noise=np.array(
             [[rng.normal(0, ERROR_SCALE_PRIOR), *rng.uniform(p.low, p.high)] for p in bands.drifts]
         ),
         inflation=rng.choice(outliers.INFLATIONS, size, p=prior.outlier_chances(rng)),
-        size=np.exp(rng.uniform(*np.log(slow.SIZES))),
-        loading=rng.normal(bands.redness, slow.LOADING_SPREAD) * (np.arange(COUNT) > 0),
+        size=np.exp(rng.uniform(*np.log(shapes.SLOW_SIZES))),
+        loading=rng.normal(bands.redness, shapes.LOADING_SPREAD) * (np.arange(COUNT) > 0),
         amounts=rng.standard_normal(bands.modes.shape[1]),
     )
     weights = truth.shapes.responses(GRID)[0]
     truth.lag, truth.driver = weights @ GRID.nodes, _driver(rng, point, bands.nodes)
-    echo = kernels.echoes(areas[:, None] * weights, truth.driver, bands.sight)
+    truth.echo = echoes(areas[:, None] * weights, truth.driver, bands.windows)
     errors = error * np.exp(truth.noise[bands.band, 0]) * np.sqrt(truth.inflation)
-    truth.seen = rng.normal(echo, errors)
+    truth.errors = rng.normal(0, errors)
     drifts = [
         rng.multivariate_normal(0 * t, dense.covariance(DriftPrior.process(noise[1:]), t, t))
         for t, noise in zip((curve.time for curve in bands.curves), truth.noise, strict=True)
     ]
     common = truth.size * truth.loading[bands.band] * (bands.modes @ truth.amounts)
-    bands.flux, bands.quoted = truth.seen + np.concatenate(drifts) + common, np.full(size, error**2)
+    bands.flux, bands.quoted = (
+        truth.echo + truth.errors + np.concatenate(drifts) + common,
+        np.full(size, error**2),
+    )
     return bands, truth

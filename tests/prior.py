@@ -4,7 +4,8 @@ import numpy as np
 
 from echosola.model import line_noise, outliers
 from echosola.model.process import ERROR_SCALE_PRIOR
-from echosola.posterior.line import mixture as b
+from echosola.model.responses import mixture as b
+from echosola.model.responses.family import LOG_AREA_SPREAD
 
 _EXTENTS = np.linspace(0, 1, 20_001)
 
@@ -12,7 +13,7 @@ _EXTENTS = np.linspace(0, 1, 20_001)
 def components(rng, intervals):
     odds = b.ODDS_OF_ANOTHER ** np.arange(b.MOST_COMPONENTS)
     count = 1 + rng.choice(b.MOST_COMPONENTS, p=odds / odds.sum())
-    areas = rng.lognormal(0, b.LOG_AREA_SPREAD) * rng.dirichlet(np.ones(count))
+    areas = rng.lognormal(0, LOG_AREA_SPREAD) * rng.dirichlet(np.ones(count))
     centres = rng.random(count)
     if count > 1:
         density = _EXTENTS ** (count - 2) * (1 - _EXTENTS) / (_EXTENTS + b.CLOSE) ** (count - 1)

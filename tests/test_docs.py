@@ -19,6 +19,7 @@ PAGES = {
     path.name: path.read_text("utf-8")
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 }
+FUNCTIONS = [name for name in es.__all__ if inspect.isfunction(getattr(es, name))]
 WITH_EXAMPLES = [
     name for name, text in PAGES.items() if re.search(r"```python|```sh\nechosola", text)
 ]
@@ -50,11 +51,11 @@ def test_examples_run(page, run, pair, tmp_path):
     assert ran
 
 
-@pytest.mark.parametrize("name", [n for n in es.__all__ if inspect.isfunction(getattr(es, n))])
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Response", "EchoModel"])
 def test_every_function_has_whole_help_whose_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(getattr(es, name))
-    for heading in ("Parameters", "Returns", "References", "Examples"):
+    for heading in ("Parameters", "References", "Examples", *["Returns"] * (name in FUNCTIONS)):
         assert f"\n{heading}\n---" in text
     examples = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
     failed, tried = doctest.DocTestRunner().run(examples)
@@ -71,7 +72,7 @@ def test_every_flag_and_public_name_is_in_the_reference():
                 if flag.startswith("--")
             ]
             assert not flags or any(f"`{flag}`" in PAGES["commands.md"] for flag in flags), flags
-    assert all(f"### {name}\n" in PAGES["api.md"] for name in es.__all__)
+    assert sorted(re.findall(r"(?m)^### (\w+)", PAGES["api.md"])) == sorted(es.__all__)
 
 
 def test_the_pages_that_come_from_the_code_are_up_to_date():

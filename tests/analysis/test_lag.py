@@ -34,7 +34,8 @@ def test_the_interval_holds_the_true_lag():
 
 
 def test_is_repeatable_and_blind_to_units_and_seeds(pair, plain):
-    assert_same(plain, es.measure_lag(*pair, **RANGE, redshift=1))
+    for jobs in (1, 3):
+        assert_same(plain, es.measure_lag(*pair, **RANGE, redshift=1, jobs=jobs))
     rescaled = es.measure_lag(scaled(pair[0], 1e-15, 1e-14), scaled(pair[1], 1e6), **RANGE)
     assert rescaled.lag == pytest.approx(plain.lag, abs=1e-4)
     other = es.measure_lag(*pair, **RANGE, seed=1)
@@ -44,7 +45,7 @@ def test_is_repeatable_and_blind_to_units_and_seeds(pair, plain):
 
 def test_a_good_campaign_gives_a_lag_to_quote(plain):
     assert (plain.to_quote, plain.detected, plain.warnings) == ("lag", True, ())
-    assert plain.effective_draws >= sampler.WANTED
+    assert plain.effective_draws >= sampler.PRECISION.wanted[0]
     assert plain.median_lag == pytest.approx(20, abs=2)
     assert plain.rest_interval == (plain.interval[0] / 2, plain.interval[1] / 2)
     assert plain.rest_median_lag == plain.median_lag / 2
@@ -134,8 +135,8 @@ def test_crowded_epochs_are_merged_to_no_effect(monkeypatch):
 
 
 def test_chains_that_never_agree_give_a_danger_after_showing_progress(pair, monkeypatch, said):
-    for name in ("FIRST_ROUND", "MOST_SWEEPS"):
-        monkeypatch.setattr(sampler, name, 20)
+    short = replace(sampler.PRECISION, first_round=60, most_iterations=60)
+    monkeypatch.setattr(sampler, "PRECISION", short)
     monkeypatch.setattr(progress, "PATIENCE", 0)
     result = es.measure_lag(*pair, **RANGE)
     assert (codes(result)[0], result.to_quote) == ("not-converged", None)

@@ -71,4 +71,10 @@ def test_data_that_reject_positivity_give_a_danger(data, name, rejected):
 def test_the_command(run, files, tmp_path):
     status, out, _ = run("invert", *files, "--method", "positive", "--redshift", 0.1, "--out", "o")
     assert (status, "no SOLA kernels" in out, "rest frame" in out) == (0, True, True)
-    assert {path.stem for path in (tmp_path / "o").iterdir()} == {"psi", "light_curves", "report"}
+    assert {path.stem for path in (tmp_path / "o").iterdir()} == {
+        "psi",
+        "light_curves",
+        "psi_corner",
+        "psi_chains",
+        "report",
+    }

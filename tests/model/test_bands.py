@@ -7,15 +7,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag, toeplitz
 
+from echosola.model.bands import likelihood
 from echosola.model.bands.data import Bands
 from echosola.model.bands.driver import draw_driver, innovations, prior_penalty
+from echosola.model.bands.prior import Shapes
 from echosola.model.grid import LagGrid
 from echosola.model.line_noise import DriftPrior
 from echosola.model.process import Process
-from echosola.posterior.bands import kernels
+from echosola.model.responses import box_cox
 from echosola.posterior.bands.non_centred import NonCentredMap
-from echosola.posterior.bands.shapes import SHARED, Shapes
+from echosola.posterior.bands.response_move import shape_steps
+from echosola.posterior.bands.shared_move import coordinates, moved
 from echosola.posterior.bands.slow import SlowChanges
+from echosola.posterior.bands.state import SHARED
 
 seeds = given(st.integers(0, 999))
 
@@ -68,7 +72,7 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
     z = np.linspace(-3.6, 3.6, 20_001)
     logs = np.log(np.maximum(1 + power * np.exp(width) * z, 1e-300))
     lags = np.exp(median + (logs / power if abs(power) > 1e-6 else np.exp(width) * z))
-    (weights,), traits = kernels.responses(np.array([[median, width]]), power, 400)
+    (weights,), traits = box_cox.responses(np.array([[median, width]]), power, 400)
     assert traits[0, 0] == pytest.approx(weights @ np.arange(401))
     assert weights.sum() == pytest.approx(1)
     mean = np.average(lags, weights=np.exp(-(z**2) / 2))
@@ -78,7 +82,7 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
 @given(st.floats(2.5, 3.5), st.floats(-1.5, -0.5))
 def test_the_information_on_a_median_is_that_of_its_formula(median, width):
     """∫(τΨ)² dτ, for a log-normal Ψ and a step of 2% in the median."""
-    sigma, traits = np.exp(width), kernels.responses(np.array([[median, width]]), 0.0, 400)[1]
+    sigma, traits = np.exp(width), box_cox.responses(np.array([[median, width]]), 0.0, 400)[1]
     integral = np.exp(median + sigma**2 / 4) / (2 * np.sqrt(np.pi) * sigma)
     assert np.exp(traits[0, 1]) == pytest.approx(0.02**2 * integral, rel=0.03)
 
@@ -87,13 +91,13 @@ def test_the_information_on_a_median_is_that_of_its_formula(median, width):
 def test_a_walk_keeps_the_traits_of_its_shapes(bands, seed):
     rng, shapes, noise, variance = drawn(bands, seed)
     traits, before = shapes.responses(bands.grid)[1], shapes.own.copy()
-    steps = kernels.drift_filters(noise, bands.ends, bands.interval, variance)
+    steps = likelihood.drift_filters(noise, bands.ends, bands.interval, variance)
     driver, random = rng.normal(size=bands.nodes), rng.random((3, 15, 3))
-    echo = kernels.echoes(shapes.responses(bands.grid)[0], driver, bands.sight)
+    echo = likelihood.echoes(shapes.responses(bands.grid)[0], driver, bands.windows)
     random[..., 0] = rng.normal(size=(3, 15))
-    given = driver, bands.sight, steps, kernels.whitened(steps, bands.ends, echo)
+    given = driver, bands.windows, steps, likelihood.whitened(steps, echo)
     moving = shapes.own, shapes.areas, traits, (shapes.power, bands.grid.intervals)
-    kernels.metropolis(*moving, *given, np.full((3, 2), 0.1), random)
+    shape_steps(*moving, *given, np.full((3, 2), 0.1), random)
     assert (shapes.own != before).any()
     assert traits == pytest.approx(shapes.responses(bands.grid)[1])
 
@@ -107,7 +111,7 @@ def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
     )
     seen, covariance = sight(bands, responses), driver_covariance(shapes.driver, bands.nodes)
     path = rng.standard_normal(bands.nodes)
-    assert kernels.echoes(responses, path, bands.sight) == pytest.approx(seen @ path, abs=1e-6)
+    assert likelihood.echoes(responses, path, bands.windows) == pytest.approx(seen @ path, abs=1e-6)
     deviance = path @ np.linalg.solve(covariance, path) + np.linalg.slogdet(covariance)[1]
     assert prior_penalty(prior, path) == pytest.approx(deviance, rel=1e-6)
 
@@ -123,16 +127,14 @@ def test_the_driver_is_drawn_from_its_dense_posterior(bands, seed):
 @seeds
 def test_drifts_and_errors_are_those_of_the_dense_model(bands, seed):
     _, _, noise, variance = drawn(bands, seed)
-    steps = kernels.drift_filters(noise, bands.ends, bands.interval, variance)
+    steps = likelihood.drift_filters(noise, bands.ends, bands.interval, variance)
     dense, count = precision(bands, noise, variance), variance.size
-    white = kernels.whitened_columns(steps, bands.ends, np.eye(count))
+    white = likelihood.whitened_columns(steps, np.eye(count))
     assert white.T @ white == pytest.approx(dense, abs=1e-6)
-    assert kernels.whitened(steps, bands.ends, bands.flux) == pytest.approx(white @ bands.flux)
+    assert likelihood.whitened(steps, bands.flux) == pytest.approx(white @ bands.flux)
 
-    normals = np.vstack([np.zeros(2 * count), np.eye(2 * count)]).reshape(-1, 2, count)
-    mean, *draws = (
-        kernels.draw_errors(bands.flux, steps, bands.ends, variance, n) for n in normals
-    )
+    normals = np.vstack([np.zeros(count + 3), np.eye(count + 3)])
+    mean, *draws = (likelihood.drawn_errors(steps, bands.flux, variance, n) for n in normals)
     assert mean == pytest.approx(variance * (dense @ bands.flux), abs=1e-7)
     spread = np.diag(variance) - dense * np.outer(variance, variance)
     assert (draws - mean).T @ (draws - mean) == pytest.approx(spread, abs=1e-7)
@@ -141,17 +143,17 @@ def test_drifts_and_errors_are_those_of_the_dense_model(bands, seed):
 @seeds
 def test_shared_slow_changes_are_marginalised(bands, seed):
     rng, _, noise, variance = drawn(bands, seed)
-    slow = SlowChanges(bands, rng)
-    slow.under(steps := kernels.drift_filters(noise, bands.ends, bands.interval, variance))
-    slow.draw(white := kernels.whitened(steps, bands.ends, bands.flux))
-    slow.draw_loadings(white)
-    slow.under(steps)
+    slow = SlowChanges(bands)
+    slow.refresh(steps := likelihood.drift_filters(noise, bands.ends, bands.interval, variance))
+    slow.draw(white := likelihood.whitened(steps, bands.flux), rng)
+    slow.draw_loadings(white, rng)
+    slow.refresh(steps)
     dense = precision(bands, noise, variance)
     modes = slow.size * slow.loading[bands.band, None] * bands.modes
     inner = np.linalg.inv(np.eye(modes.shape[1]) + modes.T @ dense @ modes)
     dense -= dense @ modes @ inner @ modes.T @ dense
     assert slow.deviance(white) == pytest.approx(bands.flux @ dense @ bands.flux, rel=1e-6)
-    assert slow.white == pytest.approx(kernels.whitened(steps, bands.ends, slow.flux), abs=1e-9)
+    assert slow.white == pytest.approx(likelihood.whitened(steps, slow.flux), abs=1e-9)
 
 
 def test_the_slow_modes_make_a_matern_process(bands):
@@ -169,7 +171,10 @@ def test_the_slow_modes_make_a_matern_process(bands):
 @seeds
 def test_the_driver_is_carried_there_and_back_with_its_jacobian(bands, seed):
     rng, shapes, _, _ = drawn(bands, seed)
-    non_centred, other = NonCentredMap(bands), shapes.moved(rng.uniform(-0.05, 0.05, SHARED + 9))
+    non_centred, other = (
+        NonCentredMap(bands),
+        Shapes(*moved(*shapes, rng.uniform(-0.05, 0.05, SHARED + 9))),
+    )
 
     def parts(own):
         weights = own.responses(bands.grid)[0]
@@ -195,5 +200,5 @@ def test_a_step_changes_the_free_numbers_of_the_vector_by_itself(bands, seed):
     rng, shapes, _, _ = drawn(bands, seed)
     each = rng.normal(0, 0.1, (3, 3))
     step = np.append(rng.normal(0, 0.1, SHARED), each - each.mean(axis=0))
-    change = shapes.moved(step).vector() - shapes.vector()
+    change = coordinates(*moved(*shapes, step)) - coordinates(*shapes)
     assert np.delete(change, [1, 2]) == pytest.approx(np.delete(step, [1, 2]))

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from echosola.model.continuum import Posterior
-from echosola.model.process import Conditioned, Process, fit_process
+from echosola.model.process import Process, fit_process
+from echosola.numerics.smoothing import Conditioned
 
 processes = st.builds(
     Process, st.floats(0.1, 3), st.floats(2, 500), st.floats(0.01, 0.999), st.floats(0.5, 2)

@@ -12,6 +12,7 @@ from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
 from echosola.model.kalman import likelihood as kalman
+from echosola.model.kalman.echo_filter import draw_parts
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import SHARED_PRIOR, SHARED_SCALES
 from echosola.model.process import Process
@@ -35,7 +36,7 @@ class Case:
         self.quick = kalman.KalmanLikelihood(self.model)
 
     def evaluate(self, response):
-        return self.quick.evaluate(response, self.model.variance[::-1].copy(), (0.3, 15.0, 0.6))
+        return self.quick.evaluate(response, np.log([1, 0.3, 15, 0.6 / 0.4]), np.ones(40))
 
     def dense(self, weights):
         """The cost; and for each scale of the shared errors, its probability and P."""
@@ -72,7 +73,9 @@ def test_drawn_errors_have_their_posterior():
         case.evaluate(case.quick.response(weights)),
         case.dense(weights),
     )
-    errors = np.array([case.quick.draw_parts(at, rng)[0][::-1] for _ in range(6000)])
+    data = case.quick.data
+    normals = rng.standard_normal((6000, 4 * 40 + 2 * data.nodes.size))
+    errors = np.array([draw_parts(at, data, own, rng.random())[0][::-1] for own in normals])
     variance, residual = case.model.variance, case.model.flux - case.base @ weights
     means = np.array([variance * (p @ residual) for p in precisions])
     squares = means**2 + [variance - variance**2 * p.diagonal() for p in precisions]

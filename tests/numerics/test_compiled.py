@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT
 
 from echosola.numerics.compiled import compiled
-from echosola.posterior.noise_moves import draw_outliers
+from echosola.posterior.outlier_move import draw_outliers
 
 LAG = """
 import echosola as es
@@ -102,7 +102,7 @@ def test_a_kernel_that_the_key_would_miss_is_refused():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a timer's signal")
 def test_ctrl_c_in_a_compiled_loop_is_still_a_keyboard_interrupt():
-    loop = partial(draw_outliers, np.ones(5000), np.ones(3), np.ones(3), np.zeros(5000))
+    loop = partial(draw_outliers, *np.ones((3, 5000)), np.ones(6), np.zeros(5000))
     loop()
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
 

@@ -1,5 +1,7 @@
 """The sampler of several bands, on data drawn from its own prior."""
 
+from dataclasses import replace
+
 import band_prior
 import numpy as np
 import pytest
@@ -7,8 +9,8 @@ from scipy import stats
 
 from echosola.numerics.threads import one_thread
 from echosola.posterior.bands import sampler
-from echosola.posterior.bands.chain import Chain
-from echosola.posterior.bands.shared import Directions
+from echosola.posterior.bands.state import State
+from echosola.posterior.runner import Chain
 
 
 @pytest.fixture(autouse=True)
@@ -30,18 +32,14 @@ def numbers(shapes, noise, inflation, size, loading):
 
 
 def after_sweeps(bands, truth, rng, sweeps):
-    directions = Directions(len(bands))
-    directions.judge = lambda _: setattr(directions, "_tries", directions._tries + 1)
-    directions.remember = lambda _: None
-    chain = Chain(bands, rng, 1.0, directions)
-    chain.shapes, chain.noise, chain.inflation = truth.shapes, truth.noise, truth.inflation
-    slow = chain._slow
+    state = State(bands, truth.shapes)
+    state.noise, state.inflation = truth.noise, truth.inflation
+    state.driver, state.echo, state.errors = truth.driver, truth.echo, truth.errors
+    slow = state.slow
     slow.size, slow.loading, slow.amounts = truth.size, truth.loading, truth.amounts
-    chain._weights, chain._traits = truth.shapes.responses(bands.grid)
-    chain._seen = truth.seen
-    chain._take_on_noise()
-    chain.run(sweeps)
-    return numbers(chain.shapes, chain.noise, chain.inflation, slow.size, slow.loading)
+    state.refresh()
+    list(Chain(state, rng).steps(sampler.BandSampler(bands, np.ones(3, bool)), sweeps))
+    return numbers(state.shapes, state.noise, state.inflation, slow.size, slow.loading)
 
 
 def test_from_the_prior_and_its_data_the_chains_return_the_prior():
@@ -67,14 +65,13 @@ def looks_real(bands):
 
 
 def test_on_data_from_the_prior_the_ranks_of_the_truth_are_uniform(monkeypatch):
-    for name, value in {"LONGEST_RUN": 400}.items():
-        monkeypatch.setattr(sampler, name, value)
+    monkeypatch.setattr(sampler, "PRECISION", replace(sampler.PRECISION, most_iterations=800))
     rng, ranks = np.random.default_rng(0), []
     while len(ranks) < 80:
         bands, truth = band_prior.drawn(rng, error=0.2)
         if not looks_real(bands):
             continue
-        draws = sampler.sample_bands(bands, len(ranks), np.ones(3, bool)).draws
+        draws = sampler.sample_bands(bands, len(ranks), np.ones(3, bool))
         later = draws.lag[:, 1:] - draws.lag[:, :1] < truth.lag[1:] - truth.lag[0]
         ranks.append(
             [*later.mean(axis=0), np.mean(np.log(draws.error_scale[:, 0]) < truth.noise[0, 0])]

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from echosola.model.grid import LagGrid
-from echosola.posterior.line import mixture
+from echosola.model.responses import line_in_band, mixture
+from echosola.posterior.line.reversible_jump import NUMBERS_PER_STEP, STEPS, Quadratic
 
 
 @given(st.integers(12, 300), st.floats(0, 1), st.floats(0, 1))
@@ -23,15 +24,18 @@ def test_atoms_make_the_gaussian(intervals, where, how_wide):
     assert np.abs(weights - exact).max() < 0.006 * exact.max()
 
 
+def steps_on_the_prior(family, state, rng, count):
+    table = family.basis.table(np.zeros((family.grid.intervals + 1, 2)))
+    flat = Quadratic(table, family.basis.starts, np.zeros(1), 0.0)
+    return STEPS[type(family)](state, flat, family.prior, rng.random((count, NUMBERS_PER_STEP)))[0]
+
+
 def test_with_the_likelihood_off_the_walk_returns_the_prior():
     intervals, rng = 60, np.random.default_rng(0)
-    basis = mixture.Basis.on(LagGrid(0.0, 1.0, intervals))
-    flat = basis.table(np.zeros((intervals + 1, 2))), basis.starts, np.zeros(1), 0.0, intervals
+    family = mixture.Mixture(LagGrid(0.0, 1.0, intervals))
     state, walked = prior.components(rng, intervals), []
     for _ in range(4000):
-        state, _ = mixture.metropolis(
-            state, *flat, mixture.LINE_ALONE, rng.random((2500, mixture.NUMBERS_PER_STEP))
-        )
+        state = steps_on_the_prior(family, state, rng, 2500)
         walked.append(state)
     direct = [prior.components(rng, intervals) for _ in range(4000)]
 
@@ -50,17 +54,16 @@ def test_with_the_likelihood_off_the_walk_returns_the_prior():
 
 
 def test_within_a_band_the_walk_returns_the_priors_of_the_share_and_the_prompt_bump():
-    intervals, rng, band = 60, np.random.default_rng(0), np.array([np.log(0.2), 0.25, 15, 15])
-    basis = mixture.Basis.on(LagGrid(0.0, 1.0, intervals))
-    flat = basis.table(np.zeros((intervals + 1, 2))), basis.starts, np.zeros(1), 0.0, intervals
+    family = line_in_band.LineInBand(LagGrid(-15.0, 45.0, 60), 0.2, 0.25, 0.0)
+    rng = np.random.default_rng(0)
     state, rows = np.array([[0.8, 16, -0.3], [0.2, 40, 1]]), []
     for _ in range(2500):
-        state, _ = mixture.metropolis(
-            state, *flat, band, rng.random((4000, mixture.NUMBERS_PER_STEP))
-        )
+        state = steps_on_the_prior(family, state, rng, 4000)
         (area, centre, _), total = state[0], state[:, 0].sum()
         lag = np.average(state[1:, 1], weights=state[1:, 0]) - 15
-        late = (centre - 15 - mixture.PROMPT_LAG * lag) / (mixture.PROMPT_LAG_SPREAD * lag + 0.3)
+        late = (centre - 15 - line_in_band.PROMPT_LAG * lag) / (
+            line_in_band.PROMPT_LAG_SPREAD * lag + 0.3
+        )
         rows.append((np.log(total), np.log((1 - area / total) / 0.2) / 0.25, late, lag, len(state)))
     *normals, lags, counts = np.transpose(rows)
     assert max(stats.kstest(values, "norm").statistic for values in normals) < 0.05

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import stats
 
 from echosola.model.grid import LagGrid
-from echosola.posterior.convergence import diagnose
 from echosola.posterior.modes import density_grid, density_of, find_modes
 from echosola.posterior.summaries import core_lags, mean_lags, quantile_lags
 
@@ -50,19 +49,3 @@ def test_the_lags_of_an_exponential():
     core = stats.expon(0, 10).expect(lb=-10 * np.log(0.9), ub=-10 * np.log(0.1), conditional=True)
     found = mean_lags(grid, weights), quantile_lags(grid, weights), core_lags(grid, weights, 0.1)
     assert np.ravel(found) == pytest.approx([10, 10 * np.log(2), core], abs=0.01)
-
-
-@pytest.mark.parametrize("memory", [0, 0.5, 0.9])
-def test_the_effective_size_of_an_autoregression(memory):
-    chains = signal.lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(4, 10_000)))
-    r_hat, size = diagnose(np.exp(chains))
-    assert r_hat < 1.01
-    assert size == pytest.approx(chains.size * (1 - memory) / (1 + memory), rel=0.15)
-
-
-def test_chains_that_disagree_or_stand_still_are_found_out():
-    chains = np.random.default_rng(0).normal(size=(4, 1000))
-    for bad in (chains + 2 * np.eye(4)[:, :1], chains + np.linspace(0, 3, 1000), 0 * chains):
-        r_hat, size = diagnose(bad)
-        assert r_hat > 1.1
-        assert size < 50

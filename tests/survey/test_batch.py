@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 from helpers import campaign, save
 
 import echosola as es
+from echosola.numerics import processes
 from echosola.numerics.cores import local_workers
-from echosola.survey import workers
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 COUNT = 8
@@ -167,17 +167,18 @@ def test_patterns_pair_files_and_report_the_lonely(pair, tmp_path):
 
 
 def test_jobs_are_obeyed_and_taken_a_few_at_a_time(survey, tmp_path, monkeypatch):
-    seen, most_waiting, wait = set(), [], workers.wait
-    before = set(psutil.Process().children())
+    seen, most_waiting, wait = set(), [], processes.wait
 
     def watched(running, **options):
-        seen.update(p for p in psutil.Process().children() if "spawn_main" in " ".join(p.cmdline()))
+        seen.update(
+            p for p in psutil.Process().children() if "LokyProcess" in " ".join(p.cmdline())
+        )
         most_waiting.append(len(running))
         return wait(running, **options)
 
-    monkeypatch.setattr(workers, "wait", watched)
+    monkeypatch.setattr(processes, "wait", watched)
     assert es.batch(survey[0], out=tmp_path, jobs=3).path.read_bytes() == survey[1]
-    assert (len(seen - before), max(most_waiting)) == (3, 6)
+    assert (len(seen), max(most_waiting)) == (3, 6)
 
 
 @posix
@@ -199,7 +200,7 @@ def test_a_stopped_survey_resumes(survey, tmp_path, sign, status):
 def test_a_killed_worker_loses_nothing(survey, tmp_path):
     process = started(survey, tmp_path, "--jobs", "2")
     next(
-        p for p in psutil.Process(process.pid).children() if "spawn_main" in " ".join(p.cmdline())
+        p for p in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(p.cmdline())
     ).kill()
     process.communicate(timeout=120)
     assert (process.returncode, (tmp_path / "catalogue.ecsv").read_bytes()) == (0, survey[1])
@@ -249,14 +250,11 @@ def test_lags_reach_each_result(survey, run, tmp_path):
     assert es.load(next(tmp_path.glob("*/results/*.fits"))).lag.tolist() == [5, 10]
 
 
-def test_a_script_without_a_guard_is_told_so_once(survey, tmp_path):
+def test_a_script_needs_no_guard(survey, tmp_path):
     script = f"import echosola\nechosola.batch({str(survey[0])!r}, out='o', jobs=2)\n"
     (tmp_path / "script.py").write_text(script)
-    err = subprocess.run(
-        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120
-    ).stderr
-    assert (err.count("Traceback"), "memory" in err) == (1, False)
-    assert '__name__ == "__main__"' in err.splitlines()[-1]
+    subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True, timeout=300)
+    assert (tmp_path / "o" / "catalogue.ecsv").read_bytes() == survey[1]
 
 
 def test_windows_gets_no_more_workers_than_it_takes(monkeypatch):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import echosola as es
-from echosola.survey import discoveries, workers
+from echosola.survey import discoveries, runner
 from echosola.survey.work import Outcome, work
 
 
@@ -40,7 +40,7 @@ def test_one_clear_echo_among_many_without_is_kept_and_resumed(tmp_path, monkeyp
         done.append((job.name, job.draws))
         return work(job) if job.name == "echo" else Outcome({"false_alarm": 0.6})
 
-    monkeypatch.setattr(workers, "work", only_the_first)
+    monkeypatch.setattr(runner, "work", only_the_first)
     table = es.batch("all.csv", out="o", jobs=1).catalogue
     assert done[100:] == [("echo", 20_000)]
     assert (table["false_alarm"][0], table["q_value"][0]) == pytest.approx(

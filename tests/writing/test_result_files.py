@@ -37,6 +37,8 @@ def every_kind():
         "map": es.invert_spectra(made.continuum, made.spectra.rebinned(2), lags=[10, 20]),
         "correlation": es.cross_correlate(*pair, draws=5, redshift=0.1),
         "lag": es.measure_lag(*pair, draws=19),
+        "top-hat": es.measure_lag(*pair, response="top-hat", draws=19),
+        "mass": es.black_hole_mass(20, 1, 2000, 50),
         "telescopes": es.intercalibrate(split(made.continuum, np.random.default_rng(0), 2)),
         "bands": es.lag_spectrum(disc_bands(1, Disc(bands=3, epochs=40, days=20))[0], redshift=0.1),
         "share": es.photometric_lag(*line_in_band(0, 0.3), share=0.3, max_lag=80, draws=19),
@@ -55,6 +57,8 @@ def test_every_kind_of_result_is_restored_whole_and_drawn(tmp_path):
             made.save(tmp_path / f"{name}.{suffix}")
         loaded = es.load(tmp_path / f"{name}.fits")
         assert_same(made, loaded)
+        assert (loaded.provenance.version, loaded.provenance.command) == (es.__version__, None)
+        assert loaded.provenance.inputs
         assert len(Table.read(tmp_path / f"{name}.ecsv")) == len(made.to_table())
         assert loaded.plot().axes
         with fits.open(tmp_path / f"{name}.fits") as hdus:
@@ -75,14 +79,20 @@ def test_files_of_every_format_version_open(path, tmp_path):
         assert np.isfinite(loaded.kernel_error).all()
 
 
-@pytest.mark.parametrize("path", sorted(SAMPLES.glob("version1/*.gz")), ids=lambda p: p.name)
-def test_version_1_opens_whole(path):
+@pytest.mark.parametrize(
+    "path", sorted(SAMPLES.glob("*/*.gz")), ids=lambda p: f"{p.parent.name}/{p.name}"
+)
+def test_every_value_of_a_file_is_restored(path):
     def compare(stored, value):
         if isinstance(stored, list):
             for pair in zip(stored, value, strict=True):
                 compare(*pair)
         elif not isinstance(stored, dict):
             assert stored == value
+        elif "warning" in stored:
+            assert [*stored.values()] == [value, value.code, value.level]
+        elif "labels" in stored:
+            assert stored["labels"] == sorted(set(value))
         elif "float" in stored:
             assert stored["float"] == str(value)
         elif "extension" in stored:
@@ -133,7 +143,7 @@ def test_long_strings_are_announced(pair, tmp_path):
 
 
 def test_there_are_samples_of_the_present_version():
-    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 14
+    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 16
 
 
 def test_users_text_stays_text(result, tmp_path):

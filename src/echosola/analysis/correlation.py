@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from echosola.analysis.pair_result import PairResult
 from echosola.analysis.search_range import checked_search, rest_frame
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_seed, option, positive, whole
 from echosola.base.notices import Notice, ranked
-from echosola.base.progress import Progress
-from echosola.base.result import Result
+from echosola.base.progress import counter
+from echosola.base.provenance import recorded
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.correlation_direct import correlate_directly
 from echosola.numerics.correlation_fft import correlate_by_fft
@@ -36,7 +37,7 @@ Series = tuple[Array, Array]  # times and fluxes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CrossCorrelation(Result):
+class CrossCorrelation(PairResult):
     """The interpolated cross-correlation. Lags are in days, in the observed frame.
 
     Attributes
@@ -59,6 +60,8 @@ class CrossCorrelation(Result):
         How many draws failed, for each reason.
     redshift : float or None
         If given, `rest_centroid`, `rest_peak` and `rest_centroid_interval` hold rest-frame lags.
+    continuum, line, options
+        The input and the keywords, from `provenance`.
     warnings : tuple of Notice
     """
 
@@ -95,6 +98,7 @@ class CrossCorrelation(Result):
         return rest_frame(self.centroid_interval, self.redshift)
 
 
+@recorded
 def cross_correlate(
     continuum: LightCurve,
     line: LightCurve,
@@ -167,8 +171,7 @@ def cross_correlate(
         max(np.ptp(continuum.time), np.ptp(line.time)),
     )
     in_cells = pairs > max(MANY_PAIRS, PAIRS_PER_CELL * span / (lags[1] - lags[0]))
-    say = Progress()
-    progress = progress or (lambda done, total: say(f"Cross-correlating: {done} of {total} draws."))
+    progress = counter("Cross-correlating", progress)
     for done in range(1, draws + 1):
         first, second = (curve.redrawn(rng) for curve in curves)
         *pair, reason = peak_and_centroid(lags, correlate(first, second, lags, in_cells))

@@ -1,34 +1,42 @@
 """The lag from the posterior of a positive response, and whether to believe it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from echosola.analysis.lag_warnings import mean_lag_warnings, several_modes
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
-from echosola.analysis.positive import positive_sample, sample_warnings
+from echosola.analysis.pair_result import PairResult
+from echosola.analysis.sample_warnings import sample_warnings
+from echosola.analysis.sampling import Prepared, prepared, sampled
 from echosola.analysis.search_range import checked_search, rest_frame
+from echosola.base import dispatch
 from echosola.base.catalogue import Warn
-from echosola.base.errors import checked_seed, whole
+from echosola.base.errors import checked_jobs, checked_seed, choice, printable, whole
 from echosola.base.notices import Notice, has_danger, ranked
-from echosola.base.result import Result
-from echosola.model.detection.echo_search import DETECTED_BELOW, DRAWS, false_alarm
-from echosola.numerics.arrays import Array, Mask
+from echosola.base.provenance import recorded
+from echosola.model.detection.bootstrap import DETECTED_BELOW, DRAWS
+from echosola.model.detection.echo_search import false_alarm
+from echosola.model.responses.parametric import Parametric, Response
+from echosola.model.responses.registry import FAMILIES
+from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.posterior.line.sampler import Sample
 from echosola.posterior.modes import Mode, density_grid, density_of, find_modes
-from echosola.posterior.summaries import mean_lags, quantile_lags
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
-from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.options import checked_options
-from echosola.sola.setup import gp_problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LagMeasurement(Result):
+class LagMeasurement(PairResult):
     """The posterior of the response's mean lag, and of its median lag.
 
     Lags are in days, in the observed frame.
@@ -51,7 +59,18 @@ class LagMeasurement(Result):
     median_posterior : array or None
         That of the median lag, at the same lags.
     effective_draws, r_hat : float
-        What the chains are worth, and how well they agree.
+        The chains' effective sample size, in the bulk or in a tail; and how well they agree.
+    samples : dict of (chains, draws)
+        ``"lag"``, ``"median_lag"``, the response's own parameters, ``"integral"`` (Φ),
+        ``"error_scale"``, ``"drift_amplitude"`` and ``"drift_timescale"``. ArviZ takes it as it is.
+        None in files of echosola 0.2 and earlier.
+    response : str
+        The name of the family of responses, or a description of your own.
+    parameters : dict of (float, float, float)
+        The 16th, 50th and 84th percentiles of each parameter of a response of a given shape.
+    log_evidence, log_evidence_error : float or None
+        For such a response, ln of its Bayes factor against a line with no echo, and the Monte Carlo
+        error of that. The difference between two shapes on the same data is ln of their odds.
     share, share_interval, posterior_share, share_posterior
         From `photometric_lag`, and else None: the line's part of the band's response, its 68%
         interval, and its probability density.
@@ -60,6 +79,8 @@ class LagMeasurement(Result):
     redshift : float or None
         If given, `rest_lag`, `rest_interval`, `rest_median_lag` and `rest_median_interval` hold
         rest-frame lags.
+    continuum, line, options
+        The input and the keywords, from `provenance`.
     warnings : tuple of Notice
     """
 
@@ -85,6 +106,11 @@ class LagMeasurement(Result):
     share_posterior: Array | None = None
     prompt_lag: float | None = None
     prompt_interval: tuple[float, float] | None = None
+    samples: dict[str, Array] | None = None
+    response: str = "free"
+    parameters: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    log_evidence: float | None = None
+    log_evidence_error: float | None = None
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -121,6 +147,17 @@ class LagMeasurement(Result):
         frail = {Warn.FAINT_TAIL.code, Warn.LAG_ON_RANGE.code}
         return "median_lag" if any(w.code in frail for w in self.warnings) else "lag"
 
+    def plot(
+        self,
+        kind: str = "posterior",
+        *,
+        ax: Any = None,
+        label: str | None = None,
+        color: Any = None,
+    ) -> "Figure":
+        """Draw the lag's ``"posterior"``, or the ``"corner"`` or ``"chains"`` of `samples`."""
+        return dispatch.plot(self, kind, ax=ax, label=label, color=color)
+
 
 def quoted(result: LagMeasurement) -> tuple[float, tuple[float, float]]:
     """The lag that `to_quote` names, or else the mean lag; and its interval."""
@@ -129,11 +166,13 @@ def quoted(result: LagMeasurement) -> tuple[float, tuple[float, float]]:
     return result.lag, result.interval
 
 
+@recorded
 @one_thread()
 def measure_lag(
     continuum: LightCurve,
     line: LightCurve,
     *,
+    response: str | Response = "free",
     min_lag: float | None = None,
     max_lag: float | None = None,
     seed: int = 0,
@@ -142,13 +181,18 @@ def measure_lag(
     trend: int = 0,
     season_offsets: bool = False,
     reject_outliers: bool = False,
+    jobs: int | None = None,
 ) -> LagMeasurement:
-    """The lag, from the posterior of a positive response that ``invert(method="positive")`` has.
+    """The lag, from the posterior of a positive response, with the line's noise averaged over.
 
     Parameters
     ----------
     continuum, line : LightCurve
         Their epochs need not match.
+    response : {"free", "delay", "gaussian", "top-hat", "gamma"} or Response
+        ``"free"`` is a mixture of Gaussians that can take any shape, as in
+        ``invert(method="positive")``. The others assume one, and give its `log_evidence`.
+        ``"delay"`` is for the images of a lensed quasar.
     min_lag, max_lag : float, optional
         In days. The whole response must lie between them, not only its mean. By default, up to a
         third of the campaign, and half as far back.
@@ -160,6 +204,8 @@ def measure_lag(
         Adds rest-frame lags to the result.
     trend, season_offsets, reject_outliers
         As for `invert`.
+    jobs : int, optional
+        How many cores the chains may use. By default all. The result is the same.
 
     Returns
     -------
@@ -173,6 +219,8 @@ def measure_lag(
     References
     ----------
     Zu, Kochanek & Peterson 2011, ApJ 735, 80: the Gaussian-process likelihood of an echo.
+    Richardson & Green 1997: mixtures with an unknown number of components.
+    Vehtari et al. 2021, arXiv:1903.08008: R̂ and the effective sample size.
 
     Examples
     --------
@@ -184,7 +232,11 @@ def measure_lag(
     """
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
-    redshift = checked_redshift(redshift)
+    redshift, jobs = checked_redshift(redshift), checked_jobs(jobs)
+    if isinstance(response, Response):
+        family: Any = partial(Parametric, response=response)
+    else:
+        family = FAMILIES[choice("response", response, FAMILIES)]
     options = checked_options(
         method="positive",
         min_lag=low,
@@ -194,27 +246,44 @@ def measure_lag(
         reject_outliers=reject_outliers,
     )
     with checks.naming_entry_errors(continuum, line):
-        problem, *used = gp_problem(continuum, line, options)
-        probability = false_alarm(problem.data, low, high, seed, draws)
-        drawn = positive_sample(problem, seed)
-    return lag_measurement(
-        (continuum, line), used, problem, drawn, probability, low, seed, redshift
+        ready = prepared(continuum, line, options)
+        drawn = sampled(ready.data, family(ready.grid), seed, jobs)
+        probability = false_alarm(ready.data, low, high, seed, draws)
+    result = lag_measurement((continuum, line), ready, drawn, probability, low, seed, redshift)
+    return _with_shape(result, drawn, str(response))
+
+
+def _with_shape(result: LagMeasurement, drawn: Sample, name: str) -> LagMeasurement:
+    """Add what only a response of a given shape has."""
+    if drawn.bayes_factor is None:
+        return result
+    note = Warn.ASSUMES_SHAPE(f"The response is taken to be {printable(name)}.")
+    return replace(
+        result,
+        response=name,
+        parameters={
+            k: tuple(np.percentile(v, [16, 50, 84]).tolist()) for k, v in drawn.own.items()
+        },
+        log_evidence=drawn.bayes_factor.log,
+        log_evidence_error=drawn.bayes_factor.error,
+        warnings=ranked([*result.warnings, note]),
     )
 
 
 def lag_measurement(
     pair: tuple[LightCurve, LightCurve],
-    used: list[Mask],
-    problem: GaussianProcessProblem,
+    ready: Prepared,
     drawn: Sample,
     probability: float,
     low: float,
     seed: int,
     redshift: float | None,
 ) -> LagMeasurement:
-    """From draws of a line's response at lags from `low` on, and its false alarm."""
+    """The result, from draws of a line's response at lags from `low` on, and its false alarm."""
+    data = ready.data
+    samples = drawn.named(data.line_unit, data.continuum_unit)
     high = drawn.grid.max_lag
-    means, medians = mean_lags(drawn.grid, drawn.weights), quantile_lags(drawn.grid, drawn.weights)
+    means, medians = samples["lag"].ravel(), samples["median_lag"].ravel()
     modes, median = find_modes(means, low, high), Mode.of(medians)
     lags = density_grid(low, high, means, medians)
     warnings = (
@@ -224,9 +293,9 @@ def lag_measurement(
             else mean_lag_warnings(drawn, modes[0], median, low)
         ),
         *several_modes(modes),
-        *sample_warnings(problem, drawn),
-        *noise_warnings(problem.data, drawn.noise),
-        *left_out(pair, tuple(used)),
+        *sample_warnings(data, drawn),
+        *noise_warnings(data, drawn.noise),
+        *left_out(pair, ready.used),
         *checks.of_pair(*pair, np.linspace(low, high, 61).round(1)),
     )
     return LagMeasurement(
@@ -239,8 +308,9 @@ def lag_measurement(
         posterior_lag=lags,
         posterior=density_of(means, lags),
         median_posterior=density_of(medians, lags),
-        effective_draws=drawn.effective_draws,
-        r_hat=drawn.r_hat,
+        effective_draws=drawn.convergence.effective_draws,
+        r_hat=drawn.convergence.r_hat,
+        samples=samples,
         min_lag=low,
         max_lag=high,
         seed=seed,

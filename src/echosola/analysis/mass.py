@@ -6,6 +6,9 @@ from typing import Any
 
 from echosola.analysis.line_widths import intrinsic
 from echosola.base.errors import InputError, choice, number, option, positive
+from echosola.base.notices import Notice
+from echosola.base.provenance import recorded
+from echosola.base.result import Result
 from echosola.series.emission_lines import LIGHT_SPEED
 from echosola.series.spectra import checked_redshift, checked_resolution
 
@@ -17,7 +20,7 @@ SOLAR_MASSES = 299792458 * 86400 * 1e6 / 1.3271244e20
 
 
 @dataclass(frozen=True)
-class Mass:
+class Mass(Result):
     """A black hole's mass, in solar masses.
 
     Attributes
@@ -34,6 +37,8 @@ class Mass:
         In days.
     line_width, line_width_kind : float, str
         ΔV in km/s, less the instrument's resolution; and ``"dispersion"`` or ``"fwhm"``.
+    warnings : tuple of Notice
+        Those of the lag, if it came from a result.
     """
 
     virial_product: float
@@ -46,6 +51,7 @@ class Mass:
     virial_factor_error: float
     line_width: float
     line_width_kind: str
+    warnings: tuple[Notice, ...] = ()
 
 
 def checked_calibration(kind: Any, factor: Any, factor_error: Any) -> tuple[str, float, float]:
@@ -59,6 +65,7 @@ def checked_calibration(kind: Any, factor: Any, factor_error: Any) -> tuple[str,
     )
 
 
+@recorded
 def black_hole_mass(
     lag: float,
     lag_error: float,

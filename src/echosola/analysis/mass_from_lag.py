@@ -1,6 +1,7 @@
 """A black hole's mass from the lag that a result holds."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from echosola.analysis.correlation import CrossCorrelation
@@ -9,7 +10,7 @@ from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.mass import Mass, black_hole_mass
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError
-from echosola.base.notices import DANGER, Notice
+from echosola.base.notices import DANGER, Notice, ranked
 from echosola.base.numbers import with_error
 
 Lagged = LagMeasurement | TransferFunction | CrossCorrelation
@@ -32,8 +33,8 @@ def require_no_danger(warnings: Iterable[Notice]) -> None:
 
 def mass_from(
     result: Lagged, width: float, width_error: float, *, redshift: float | None = None, **rest: Any
-) -> tuple[Mass, list[Notice]]:
-    """The mass and its own warnings; or `InputError`, if the result supports none."""
+) -> Mass:
+    """The mass, with the result's warnings and its own; or `InputError`, if there is none."""
     lag, error = mean_lag_of(result)
     require_no_danger(result.warnings)
     if not lag > 2 * error:
@@ -42,9 +43,10 @@ def mass_from(
         )
     redshift = result.redshift if redshift is None else redshift
     mass = black_hole_mass(lag, error, width, width_error, redshift=redshift or 0.0, **rest)
-    return mass, without_redshift(redshift)
+    return with_warnings(mass, result.warnings, redshift)
 
 
-def without_redshift(redshift: float | None) -> list[Notice]:
-    """The warning that goes with a mass for which no redshift was given."""
-    return [Warn.NO_REDSHIFT("The mass is for z = 0.")] if redshift is None else []
+def with_warnings(mass: Mass, of_lag: Iterable[Notice], redshift: float | None) -> Mass:
+    """The mass with the warnings of its lag, and one more if no redshift was given."""
+    own = [Warn.NO_REDSHIFT("The mass is for z = 0.")] if redshift is None else []
+    return replace(mass, warnings=ranked([*of_lag, *own]))

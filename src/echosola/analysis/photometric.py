@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.lag import LagMeasurement, lag_measurement, measure_lag
-from echosola.analysis.positive import positive_sample
+from echosola.analysis.sampling import prepared, sampled
 from echosola.analysis.search_range import checked_search
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, checked_seed, number, option, whole
+from echosola.base.errors import InputError, checked_jobs, checked_seed, number, option, whole
 from echosola.base.notices import Notice, ranked
-from echosola.model.detection.echo_search import DRAWS
+from echosola.base.provenance import recorded
+from echosola.model.detection.bootstrap import DRAWS
 from echosola.model.detection.line_search import line_false_alarm
+from echosola.model.responses.line_in_band import LineInBand
+from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.posterior.line.sampler import Sample
-from echosola.posterior.line.state import LineShare
 from echosola.posterior.modes import Mode, density_of
-from echosola.posterior.summaries import mean_lags
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
 from echosola.sola.options import checked_options
-from echosola.sola.setup import gp_problem
 
 # Relative errors of the share: the default, as from a spectrum of another epoch; and the least that
 # leaves the chains room to move.
@@ -37,6 +37,7 @@ FIRM_SIGMAS = 3.0  # of the lag, above zero
 SURPRISING = 2.0  # σ of its prior, by which the share has moved
 
 
+@recorded
 @one_thread()
 def photometric_lag(
     continuum: LightCurve,
@@ -52,6 +53,7 @@ def photometric_lag(
     trend: int = 0,
     season_offsets: bool = False,
     reject_outliers: bool = False,
+    jobs: int | None = None,
 ) -> LagMeasurement:
     """The lag of an emission line, from a band that holds both it and continuum.
 
@@ -69,7 +71,7 @@ def photometric_lag(
         Its 1σ error; by default a quarter of it. The lag depends on both.
     min_lag, max_lag : float, optional
         Of the line, in days. By default from 0 to a third of the campaign.
-    seed, draws, redshift, trend, season_offsets, reject_outliers
+    seed, draws, redshift, trend, season_offsets, reject_outliers, jobs
         As for `measure_lag`.
 
     Returns
@@ -98,9 +100,9 @@ def photometric_lag(
     """
     continuum, band, low, high = checked_search(continuum, band, min_lag or 0.0, max_lag)
     number("max_lag", high, 1e-6)
-    given = LineShare(*checked_share(share, share_error), low)
+    share, spread = checked_share(share, share_error)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
-    redshift = checked_redshift(redshift)
+    redshift, jobs = checked_redshift(redshift), checked_jobs(jobs)
     options = checked_options(
         method="positive",
         min_lag=min(low, -MARGIN * high),
@@ -110,22 +112,20 @@ def photometric_lag(
         reject_outliers=reject_outliers,
     )
     with checks.naming_entry_errors(continuum, band):
-        problem, *used = gp_problem(continuum, band, options)
-        drawn = positive_sample(problem, seed, given)
-    assert drawn.prompt is not None
-    total = (drawn.prompt + drawn.weights).sum(axis=1)
-    prompt, area = drawn.prompt.mean(axis=0), given.share * total.mean()
-    prompt *= total.mean() / prompt.sum()
-    line = low, area, area * max(given.spread, USUAL_ERROR)
+        ready = prepared(continuum, band, options)
+        family = LineInBand(ready.grid, share, spread, low)
+        drawn = sampled(ready.data, family, seed, jobs)
+    prompt = np.mean([family.prompt(draw.parameters) for draw in drawn.draws], axis=0)
+    total = prompt.sum() + drawn.weights.sum(axis=1).mean()
+    line = low, share * total, share * total * max(spread, USUAL_ERROR)
     rng = np.random.default_rng(seed)
-    probability = line_false_alarm(drawn.noise.model, prompt, line, rng, draws)
-    result = lag_measurement(
-        (continuum, band), used, problem, drawn, probability, low, seed, redshift
+    probability = line_false_alarm(
+        drawn.noise.model, prompt * total / prompt.sum(), line, rng, draws
     )
-    shares = drawn.weights.sum(axis=1) / total
-    result = replace(result, **_of_the_band(drawn, shares))
+    result = lag_measurement((continuum, band), ready, drawn, probability, low, seed, redshift)
+    result = replace(result, **_of_the_band(drawn.own["share"], drawn.own["prompt_lag"]))
     warnings = [w for w in result.warnings if w.code != Warn.NO_DETECTION.code]
-    warnings += _warnings(result, drawn, given)
+    warnings += _warnings(result, drawn, share, spread)
     return replace(result, warnings=ranked(warnings))
 
 
@@ -134,14 +134,19 @@ def lag_of_line_or_band(
     line: LightCurve,
     share: float | None,
     share_error: float | None,
+    response: str = "free",
     **options: Any,
 ) -> LagMeasurement:
     """`photometric_lag` if a share is given, and else `measure_lag`."""
+    if share is not None and response != "free":
+        raise InputError(
+            f"A line within a band has a free response. Leave out {option('response')}."
+        )
     if share is not None:
         return photometric_lag(continuum, line, share=share, share_error=share_error, **options)
     if share_error is not None:
         raise InputError(f"{option('share_error')} is given alone. Give {option('share')} too.")
-    return measure_lag(continuum, line, **options)
+    return measure_lag(continuum, line, response=response, **options)
 
 
 def checked_share(share: Any, share_error: Any) -> tuple[float, float]:
@@ -152,9 +157,8 @@ def checked_share(share: Any, share_error: Any) -> tuple[float, float]:
     return share, max(number("share_error", share_error, 0, 1) / share, LEAST_ERROR)
 
 
-def _of_the_band(drawn: Sample, shares: Any) -> dict[str, Any]:
-    assert drawn.prompt is not None
-    share, prompt = Mode.of(shares), Mode.of(mean_lags(drawn.grid, drawn.prompt))
+def _of_the_band(shares: Array, prompt_lags: Array) -> dict[str, Any]:
+    share, prompt = Mode.of(shares), Mode.of(prompt_lags)
     every = np.linspace(0, 1, 401)
     return {
         "share": share.lag,
@@ -166,7 +170,9 @@ def _of_the_band(drawn: Sample, shares: Any) -> dict[str, Any]:
     }
 
 
-def _warnings(result: LagMeasurement, drawn: Sample, given: LineShare) -> Iterator[Notice]:
+def _warnings(
+    result: LagMeasurement, drawn: Sample, given: float, spread: float
+) -> Iterator[Notice]:
     share, prompt = result.share, result.prompt_lag
     assert not (share is None or prompt is None)
     if not result.detected:
@@ -184,7 +190,7 @@ def _warnings(result: LagMeasurement, drawn: Sample, given: LineShare) -> Iterat
             f"The band holds a late echo, but its lag may lie anywhere from {mode.interval[0]:.3g} "
             f"to {mode.interval[1]:.3g} d."
         )
-    elif abs(np.log(share / given.share)) > SURPRISING * given.spread:
+    elif abs(np.log(share / given)) > SURPRISING * spread:
         yield Warn.SHARE_DISAGREES(
-            f"The light curves want a share of {share:.2g}, far from the {given.share:g} given."
+            f"The light curves want a share of {share:.2g}, far from the {given:g} given."
         )

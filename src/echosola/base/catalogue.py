@@ -163,6 +163,16 @@ class Warn(Enum):
         f"Narrow the range with {option('min_lag')} and {option('max_lag')}. Or compare other "
         f"values of {option('seed')}.",
     )
+    ASSUMES_SHAPE = (
+        NOTE,
+        "The lag and its errors hold only if the response has the shape that was chosen.",
+        "Compare the log evidence of other shapes, and the lag of the free response.",
+    )
+    SHAPE_REJECTED = (
+        CAUTION,
+        "The data need another shape, so the lag may be biased and its errors too small.",
+        f"Use the free response, or try another with {option('response')}.",
+    )
     NOT_POSITIVE = (
         DANGER,
         "The data need a Ψ that is negative somewhere, so a positive one is biased.",

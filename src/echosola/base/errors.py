@@ -75,6 +75,11 @@ def checked_seed(seed: Any) -> int:
     return whole("seed", 0 if seed is None else seed, 0, 2**63 - 1)
 
 
+def checked_jobs(jobs: Any) -> int | None:
+    """How many cores to use. None stands for all."""
+    return None if jobs is None else whole("jobs", jobs, 1, 10_000)
+
+
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     """Return an option that must be one of `known`."""
     if not isinstance(value, str) or value not in known:

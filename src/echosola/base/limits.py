@@ -11,6 +11,7 @@ BANDS = 50  # in one lag spectrum
 TELESCOPES = 100  # in one calibration
 LAGS = 2_000  # at which Ψ is estimated
 LAG_NODES = 1_000  # on which kernels are built
+RESPONSE_PARAMETERS = 12  # that are free, in a user's own response
 MATRIX_ELEMENTS = 30_000_000  # of any one working array: 240 MB
 
 

@@ -1,19 +1,31 @@
 """What all results share."""
 
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from echosola.base import dispatch
 from echosola.base.catalogue import as_notices
 from echosola.base.frozen import Frozen
+from echosola.base.provenance import Provenance
 
 if TYPE_CHECKING:
     from astropy.table import Table
     from matplotlib.figure import Figure
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(Frozen):
-    """A frozen result that can be saved, tabulated and drawn."""
+    """A frozen result that can be saved, tabulated and drawn.
+
+    Attributes
+    ----------
+    provenance : Provenance or None
+        Its input and options, with the version and the command. None in files of echosola 0.2 and
+        earlier, and for the `total` of a map, which is part of that map.
+    """
+
+    provenance: Provenance | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()

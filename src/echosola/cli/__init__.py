@@ -4,12 +4,14 @@ import atexit
 import gc
 import io
 import os
+import shlex
 import sys
 from typing import Annotated
 
 import typer
 
 from echosola.base.errors import InputError
+from echosola.base.provenance import by_command
 from echosola.base.version import __version__
 from echosola.cli.commands import (
     bands,
@@ -80,7 +82,10 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         # On Windows, Click would expand the patterns that batch has to see as they were typed.
-        app(arguments, prog_name="echosola", windows_expand_args=False)
+        with by_command(
+            shlex.join(["echosola", *(sys.argv[1:] if arguments is None else arguments)])
+        ):
+            app(arguments, prog_name="echosola", windows_expand_args=False)
     except InputError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from echosola.base import progress
 from echosola.base.described import described, flag_of
 from echosola.base.errors import InputError, number_list, option
 from echosola.cli.messages import spoken_by
@@ -23,6 +24,8 @@ DataFolder = Annotated[
 ]
 DataOption = Annotated[Path | None, typer.Option("--data", help="The same folder, as an option.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Jobs = Annotated[int | None, typer.Option(help="Cores for the chains. Default: all. Same result.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress. Warnings still appear.")]
 Redshift = Annotated[float | None, typer.Option(help="The source's redshift, for the rest frame.")]
 Share = Annotated[
     float | None, typer.Option(help="The line's part of a band that also holds continuum, 0 to 1.")
@@ -96,21 +99,22 @@ def stated_wavelengths(text: str | None) -> dict[str, float]:
 
 
 def expanded(command: Callable[..., None]) -> Callable[..., None]:
-    """A command whose dataclass parameters appear to Typer as one option for each field."""
+    """The command as Typer sees it: an option for each field of its dataclasses, and --quiet."""
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
     parameters: list[inspect.Parameter] = []
     for name, parameter in own.items():
         parameters += map(_option, fields(groups[name])) if name in groups else [parameter]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    parameters.append(inspect.Parameter("quiet", kind, default=False, annotation=Quiet))
     if "context" not in own:
-        kind = inspect.Parameter.KEYWORD_ONLY
         parameters.append(inspect.Parameter("context", kind, annotation=typer.Context))
 
     @wraps(command)
     def run(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        with spoken_by(given["context"]):
+        with spoken_by(given["context"]), progress.quiet(given["quiet"]):
             command(**{name: given[name] for name in own})
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from echosola.base import progress
 from echosola.base.errors import printable
 from echosola.base.notices import Notice
 from echosola.cli import messages
@@ -122,20 +123,33 @@ def own_figures(result: object, *more: Any) -> dict[str, bytes]:
     return figure_files(figures_of(result), result, *more)
 
 
+def sample_names(name: str) -> tuple[str, str]:
+    """The figures of a sampled result, under its `name`, so that commands can share a folder."""
+    return f"{name}_corner", f"{name}_chains"
+
+
+def sample_files(name: str, result: object) -> dict[str, bytes]:
+    """The corner plot and the chains of a result, if it was sampled."""
+    from echosola.plots.figures import sample_figures
+
+    return figure_files(
+        {f"{name}_{kind}": own for kind, own in sample_figures(result).items()}, result
+    )
+
+
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """A callback of (done, total) that draws a bar with the time left, on standard error."""
-    from rich import progress
+def progress_bar(label: str) -> Iterator[progress.Counter | None]:
+    """A callback that draws a bar with the time left, if progress is shown on a terminal."""
+    from rich import progress as bars
     from rich.console import Console
 
     console = Console(stderr=True)
-    columns = progress.TextColumn(label), progress.BarColumn(), progress.MofNCompleteColumn()
-    with progress.Progress(
-        *columns,
-        progress.TimeRemainingColumn(),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
+    if not (console.is_terminal and progress.is_shown()):
+        yield None
+        return
+    columns = bars.TextColumn(label), bars.BarColumn(), bars.MofNCompleteColumn()
+    with bars.Progress(
+        *columns, bars.TimeRemainingColumn(), console=console, transient=True
     ) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from echosola.model.outliers import MOST_REWEIGHTINGS, OutlierWeights
-from echosola.model.process import Conditioned, Process, fit_process
+from echosola.model.process import Process, fit_process
 from echosola.numerics.arrays import Array, Indices
+from echosola.numerics.smoothing import Conditioned, smooth_covariances
 from echosola.series.light_curve import FINEST_ERROR, LightCurve, standardised
 from echosola.series.sampling import since
 
@@ -90,7 +91,7 @@ class Posterior:
         """
         noise = self.process.amplitude**2 / self._weight
         every = np.arange(noise.size)
-        state = smooth_covariances(self.process, self._time, self._weight, every)[0]
+        state = smooth_covariances(self.process.steps(self._time), self._weight, every)[0]
         level = self._flux_and_level(self._time, self._weight, self._data, every)[1]
         left = noise - self.process.amplitude**2 * state[:, 0, 0] - level**2
         left = np.maximum(left, 1e-12 * noise)
@@ -99,7 +100,7 @@ class Posterior:
     def chain(self, nodes: Array) -> MarkovPosterior:
         """The posterior at `nodes`, which must be sorted."""
         time, weight, data, asked = self._merge(nodes)
-        state, gain = smooth_covariances(self.process, time, weight, asked)
+        state, gain = smooth_covariances(self.process.steps(time), weight, asked)
         flux, level = self._flux_and_level(time, weight, data, asked)
         return MarkovPosterior(flux, level, self.process.amplitude**2 * state, gain)
 
@@ -141,46 +142,3 @@ def robust_posterior(time: Array, flux: Array, error: Array) -> Posterior:
         process = fit_process(time, flux, error * np.sqrt(outlier_weights.inflation), process)
         posterior = Posterior(process, time, flux, error, outlier_weights)
     return posterior
-
-
-def smooth_covariances(
-    process: Process, time: Array, weight: Array, asked: Indices
-) -> tuple[Array, Array]:
-    """Kalman filter and Rauch–Tung–Striebel smoother, for the covariances alone.
-
-    Written out in floats: on 2 × 2 matrices that is ten times faster than NumPy.
-    """
-    steps = np.column_stack([*process.steps(time), weight]).tolist()
-    forward = []
-    p11 = p12 = p22 = 0.0
-    for a, b, q11, q12, q22, w in steps:
-        m12, m22 = a * p12 + b * p22, a * p22  # with m11 and m21, transition @ filtered
-        m11, m21 = a * p11 + b * p12, a * p12
-        n11, n12, n22 = a * m11 + b * m12 + q11, a * m12 + q12, a * m22 + q22
-        det = n11 * n22 - n12 * n12
-        g11, g12 = (m11 * n22 - m21 * n12) / det, (m21 * n11 - m11 * n12) / det
-        g21, g22 = (m12 * n22 - m22 * n12) / det, (m22 * n11 - m12 * n12) / det
-        kept = 1 / (1 + w * n11)
-        p11, p12, p22 = n11 * kept, n12 * kept, n22 - w * kept * n12 * n12
-        forward.append((p11, p12, p22, n11, n12, n22, g11, g12, g21, g22))
-
-    wanted = np.zeros(time.size, dtype=bool)
-    wanted[asked] = True
-    rows = []
-    d11 = d12 = d22 = 0.0  # smoothed less filtered
-    h11, h12, h21, h22 = 1.0, 0.0, 0.0, 1.0  # the gain from here to the next wanted node
-    for keep, step in zip(wanted[::-1].tolist(), reversed(forward), strict=True):
-        p11, p12, p22, n11, n12, n22, g11, g12, g21, g22 = step
-        s11, s12, s22 = p11 + d11, p12 + d12, p22 + d22
-        if keep:
-            rows.append((s11, s12, s12, s22, h11, h12, h21, h22))
-            h11, h12, h21, h22 = g11, g12, g21, g22
-        else:
-            h11, h21 = g11 * h11 + g12 * h21, g21 * h11 + g22 * h21
-            h12, h22 = g11 * h12 + g12 * h22, g21 * h12 + g22 * h22
-        e11, e12, e22 = s11 - n11, s12 - n12, s22 - n22
-        u1, u2 = g11 * e11 + g12 * e12, g11 * e12 + g12 * e22
-        d11, d12 = u1 * g11 + u2 * g12, u1 * g21 + u2 * g22
-        d22 = (g21 * e11 + g22 * e12) * g21 + (g21 * e12 + g22 * e22) * g22
-    table = np.array(rows[::-1]).reshape(-1, 2, 2, 2)
-    return table[:, 0], np.ascontiguousarray(table[:, 1])

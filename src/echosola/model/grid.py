@@ -5,7 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, steps_in
+from echosola.series.sampling import cadence
+
+# Steps in a sampler's grid. With the fewest, a response can be a hundredth of the range wide. The
+# most bound the time.
+SAMPLED_STEPS = 60, 300
 
 
 @dataclass(frozen=True)
@@ -44,3 +49,10 @@ class LagGrid:
         exponent = ((self.nodes - centres[:, None]) / np.reshape(width, (-1, 1))) ** 2
         shapes = np.exp(-np.minimum(exponent - exponent.min(axis=1, keepdims=True), 100))
         return shapes / (shapes @ self.weights)[:, None]
+
+
+def sampled_grid(continuum: Array, line: Array, grid: LagGrid) -> LagGrid:
+    """A sampler's nodes: as fine as `grid`, and within reason as the sparser of the times."""
+    (fewest, most), spacing = SAMPLED_STEPS, max(cadence(continuum), cadence(line))
+    intervals = min(max(steps_in(grid.length, spacing), fewest), most)
+    return LagGrid(grid.min_lag, grid.max_lag, max(intervals, grid.intervals))

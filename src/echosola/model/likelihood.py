@@ -11,6 +11,7 @@ the line shares with the continuum, in the pattern g.
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -18,6 +19,17 @@ from echosola.model.echo import Echo
 from echosola.model.process import ERROR_SCALE_PRIOR, Process
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.cholesky import Block, BlockNoise, Whitened, product
+
+
+class Likelihood(Protocol):
+    """What a sampler needs to know of the data.
+
+    `log_likelihood` is exact but for a constant, which must not depend on its arguments. It changes
+    nothing, so that several threads may call it at once.
+    """
+
+    def log_likelihood(self, weights: Array, noise: Array, inflation: Array) -> float:
+        """ln L of a response Ψ dτ, the noise parameters, and outliers' factors on variances."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.model.process import Process
+from echosola.model.process import ERROR_SCALE_PRIOR, Process
 from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled
 from echosola.series.sampling import cadence
 
 # From far below any error bar, to a slow drift that makes up all of the line's variation.
@@ -22,6 +23,8 @@ _SMOOTHNESS_ODDS = -3.0, 6.0
 SHARED_SCALES = np.array([0.0, 0.15, 0.6])
 # Most pairs of light curves share none.
 SHARED_PRIOR = np.array([0.6, 0.2, 0.2])
+# The entries of a vector of noise parameters: ln f, and then a point of `DriftPrior`.
+LOG_SCALE, LOG_RMS, LOG_TIMESCALE, LOG_ODDS = range(NOISE_PARAMETERS := 4)
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,19 @@ class DriftPrior:
         timescales = min(max(3 * cadence(time), span / 500), span / 4), 2 * span
         return cls(*np.array([np.log(DRIFT_RMS), np.log(timescales), _SMOOTHNESS_ODDS]).T)
 
-    def holds(self, point: Array) -> bool:
-        """Whether a point is inside the box."""
-        return bool(((self.low <= point) & (point <= self.high)).all())
+    def log_prior(self, noise: Array) -> Array:
+        """ln of the density of noise parameters along the last axis, f among them."""
+        drift, scale = noise[..., LOG_RMS:], noise[..., LOG_SCALE] / ERROR_SCALE_PRIOR
+        volume = (
+            math.sqrt(2 * math.pi) * ERROR_SCALE_PRIOR * math.prod((self.high - self.low).tolist())
+        )
+        inside = ((self.low <= drift) & (drift <= self.high)).all(axis=-1)
+        return np.where(inside, -(scale**2) / 2 - math.log(volume), -np.inf)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        """Vectors of noise parameters from their prior, as (count, 4)."""
+        scales = rng.normal(0, ERROR_SCALE_PRIOR, count)
+        return np.column_stack([scales, rng.uniform(self.low, self.high, (count, 3))])
 
     @staticmethod
     def process(point: Array) -> Process:
@@ -62,6 +75,21 @@ class DriftPrior:
             return np.append(self.low[0], (self.low + self.high)[1:] / 2)
         odds = drift.smoothness / (1 - drift.smoothness)
         return np.clip(np.log([drift.amplitude, drift.timescale, odds]), self.low, self.high)
+
+
+@compiled
+def drift_of(noise: Array) -> tuple[float, float, float]:
+    """The drift's (amplitude, timescale, smoothness), from a vector of noise parameters."""
+    smoothness = 1 / (1 + math.exp(-noise[LOG_ODDS]))
+    return math.exp(noise[LOG_RMS]), math.exp(noise[LOG_TIMESCALE]), smoothness
+
+
+@compiled
+def structure_function(noise: Array, period: float) -> float:
+    """Half of the drift's mean square change over a period, for a vector of noise parameters."""
+    amplitude, timescale, smoothness = drift_of(noise)
+    x = period / timescale
+    return amplitude**2 * (-math.expm1(-x) - smoothness * x * math.exp(-x))
 
 
 def shared_probabilities(precision: float, score: float) -> Array:

@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from echosola.numerics.arrays import Array, Mask
+from echosola.numerics.arrays import Array, Indices, Mask
 
 # Factors on an epoch's variance. Errors four times apart leave no residual between two of them
 # unexplained, and the last takes in a misplaced decimal point.
@@ -33,6 +33,15 @@ def prior(fraction: float) -> Array:
     odds = fraction * _AMONG_OUTLIERS
     odds[0] = 1 - fraction
     return odds
+
+
+def log_prior(kinds: Indices) -> Array:
+    """ln of the prior of each row of indices into `INFLATIONS`, with the fraction marginalised."""
+    from scipy.special import betaln
+
+    (some, none), found = FRACTION_PRIOR, np.count_nonzero(kinds, axis=-1)
+    among = np.log(np.append(1, _AMONG_OUTLIERS[1:]))[kinds].sum(axis=-1)
+    return among + betaln(some + found, none + kinds.shape[-1] - found) - betaln(some, none)
 
 
 def _probabilities(residual: Array, variance: Array, rest: Array, fraction: float) -> Array:

@@ -9,7 +9,6 @@ the flux and the force that drives it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -17,21 +16,13 @@ from scipy.linalg import lapack
 from echosola.base.progress import Progress
 from echosola.numerics.arrays import Array
 from echosola.numerics.newton import minimise
+from echosola.numerics.smoothing import Conditioned
+from echosola.numerics.state_space import Steps, process_noise
 
 # σ of the logarithm of true over quoted errors: published errors are often off by a factor of two.
 ERROR_SCALE_PRIOR = 0.7
 # Of `Coordinates`. They lie far outside the priors, and only keep trial steps from overflowing.
 _BOUNDS = (-30.0, 30.0), (-12.0, 6.0), (-9.0, 14.0)
-
-
-class Steps(NamedTuple):
-    """For each epoch, the transition [[a, b], [0, a]] to it, and the process noise's covariance."""
-
-    a: Array
-    b: Array
-    q11: Array
-    q12: Array
-    q22: Array
 
 
 @dataclass(frozen=True)
@@ -86,8 +77,8 @@ def steps_of(processes: Sequence[Process], time: Array) -> Steps:
     x, a = np.zeros((2, len(processes), time.size))
     x[:, 1:] = (time[1:] - time[:-1]) / timescale
     a[:, 1:] = np.exp(-x[:, 1:])
-    b, lost = x * a, 1 - a * a
-    steps = a, b, lost - 2 * r * b * (a + b), r * (lost - 2 * a * b), 2 * r * lost
+    b = x * a
+    steps = a, b, *process_noise.python(a, b, r)
     return Steps(*(part.ravel() for part in steps))
 
 
@@ -96,46 +87,6 @@ def _recur(decay: Array, pushes: Array, *, backward: bool = False) -> Array:
     band = np.ones((2, len(decay)))
     band[1, :-1] = -decay[1:, 0]
     return lapack.dtbtrs(band, pushes, uplo="L", trans="T" if backward else "N")[0]
-
-
-class Conditioned:
-    """A process of amplitude 1 seen at its epochs with the given weights (1/variance).
-
-    A weight of zero marks a time that is only asked about. The states and their Lagrange
-    multipliers solve one five-diagonal system, which stays regular when times repeat.
-    """
-
-    def __init__(self, steps: Steps, weight: Array) -> None:
-        a, b, q11, q12, q22 = steps
-        self._decay, self._weight = a[1:, None], weight[:, None]
-        # LAPACK's band storage, by (epoch, unknown, row); row 4 is the diagonal.
-        band = np.zeros((a.size, 4, 7))
-        band[:, 0, 4], band[:, 1, 4], band[:, 2, 4] = q11, q22, -weight
-        band[:, 0, 5] = band[:, 1, 3] = q12
-        band[:, 0, 6] = band[:, 1, 6] = band[:, 2, 2] = band[:, 3, 2] = 1
-        band[1:, 0, 2] = band[1:, 1, 2] = band[:-1, 2, 6] = band[:-1, 3, 6] = -a[1:]
-        band[1:, 0, 3] = band[:-1, 3, 5] = -b[1:]
-        self._factors, self._pivots, _ = lapack.dgbtrf(band.reshape(-1, 7).T, 2, 2, overwrite_ab=1)
-
-    def log_dets(self, processes: int = 1) -> Array:
-        """For each process, ln det of the data's covariance, less that of the errors alone."""
-        return np.log(np.abs(self._factors[4])).reshape(processes, -1).sum(axis=1)
-
-    def smooth(self, columns: Array) -> Array:
-        """The posterior mean of the process, for each column of data."""
-        return self._solve(columns)[2::4]
-
-    def precision_times(self, columns: Array) -> Array:
-        """The inverse of the data's covariance, times the columns."""
-        multiplier = self._solve(columns)[::4]
-        result = -multiplier
-        result[:-1] += self._decay * multiplier[1:]
-        return result
-
-    def _solve(self, columns: Array) -> Array:
-        right = np.zeros((4 * len(columns), columns.shape[1]), order="F")
-        right[2::4] = -self._weight * columns
-        return lapack.dgbtrs(self._factors, 2, 2, right, self._pivots, overwrite_b=1)[0]
 
 
 @dataclass(frozen=True)

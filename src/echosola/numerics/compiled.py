@@ -7,8 +7,9 @@ A kernel may call kernels, and read constants, that it imports by name from any 
 import hashlib
 import sys
 import threading
+import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -25,12 +26,13 @@ _OPTIONS = {
     "error_model": "numpy",
     # Sums may be reordered, so that they are vectorised. NaN and infinity keep their meaning.
     "fastmath": {"contract", "reassoc", "nsz"},
-    "nogil": True,
-    # A linked callee is optimised twice, and which copy runs depends on whether the cache was used.
-    "inline": "always",
+    "no_cfunc_wrapper": True,
 }
+# Each caller gets its own copy of a kernel. Were copies shared, which of them runs, and so the last
+# digits, would depend on whether the cache was used.
+_WITHIN_KERNELS = {"forceinline": True, "no_cpython_wrapper": True}
 _PACKAGE = Path(__file__).parents[1]
-_loading = threading.RLock()
+_loading = threading.Lock()
 
 
 class Kernel:
@@ -39,14 +41,14 @@ class Kernel:
     `python` is the function as written, for callers that should not load Numba.
     """
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, **options: Any) -> None:
         if function.__module__.split(".")[1] not in COMPILED_FOLDERS:
             raise TypeError(f"The cache would not notice a change of {function.__module__}.")
-        self.python, self._ready = function, None
+        self.python, self._options, self._ready = function, options, None
 
     def __call__(self, *arguments: Any) -> Any:
         try:
-            return (self._ready or self._dispatcher())(*arguments)
+            return (self._ready or self._entry())(*arguments)
         except SystemError as error:
             # Ctrl-C is noticed as Numba hands back the results, and comes out wrapped.
             cause: BaseException = error
@@ -54,21 +56,45 @@ class Kernel:
                 cause = cause.__cause__
             raise cause from None
 
-    def _dispatcher(self) -> Any:
-        """Numba gets a copy of the function's globals, with dispatchers in place of kernels."""
-        import numba
-
+    def _entry(self) -> Any:
+        """The dispatcher for calls from Python, which alone is kept on disk."""
         with _loading:
             if self._ready is None:
-                code, names = self.python.__code__, dict(self.python.__globals__)
-                for name in code.co_names:
-                    if isinstance(names.get(name), Kernel):
-                        names[name] = names[name]._dispatcher()
-                dispatcher = numba.njit(**_OPTIONS)(FunctionType(code, names))
-                title = f"{self.python.__module__}.{code.co_name}"
+                dispatcher, function = self._dispatcher(), self.python
+                title = f"{function.__module__}.{function.__name__}"
                 dispatcher._cache = DiskCache(_folder(), title, on_miss=_announce)
                 self._ready = dispatcher
         return self._ready
+
+    @cached_property
+    def _callee(self) -> Any:
+        return self._dispatcher(**_WITHIN_KERNELS)
+
+    def _dispatcher(self, **options: Any) -> Any:
+        """Numba gets a copy of the function's globals, with dispatchers in place of kernels."""
+        import numba
+
+        code, names = self.python.__code__, dict(self.python.__globals__)
+        for name in code.co_names:
+            if isinstance(names.get(name), Kernel):
+                names[name] = names[name]._callee
+        return numba.njit(**_OPTIONS, **self._options, **options)(FunctionType(code, names))
+
+
+class _Stopwatch(threading.local):
+    seconds = 0.0
+
+
+# The time that this thread has spent in kernels during which others may run.
+unlocked = _Stopwatch()
+
+
+class _Unlocking(Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        start = time.perf_counter()
+        result = super().__call__(*arguments)
+        unlocked.seconds += time.perf_counter() - start
+        return result
 
 
 def compiled(function: Callable[..., Any]) -> Kernel:
@@ -76,14 +102,24 @@ def compiled(function: Callable[..., Any]) -> Kernel:
     return Kernel(function)
 
 
+def compiled_for_threads(function: Callable[..., Any]) -> Kernel:
+    """As `compiled`, for a kernel during which other threads may run.
+
+    It should take tens of microseconds or more, as getting Python's lock back can take as long.
+    """
+    return _Unlocking(function, nogil=True)
+
+
+def compiled_template(function: Callable[..., Any]) -> Kernel:
+    """As `compiled`, for a kernel that takes other kernels as arguments. Python can't call it."""
+    return Kernel(function, inline="always")
+
+
 def cache_key(package: Path = _PACKAGE) -> str:
-    """A digest of all source that kernels can use, of the options, and of the compiler."""
+    """A digest of the compiler, and of all source that kernels can use: this file's options too."""
     import numba
 
-    options = {k: sorted(v) if isinstance(v, set) else v for k, v in _OPTIONS.items()}
-    digest = hashlib.sha256(
-        repr((options, numba.__version__, np.__version__, sys.version)).encode()
-    )
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
     for path in sorted(p for folder in COMPILED_FOLDERS for p in (package / folder).rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from echosola.numerics.arrays import Array
-from echosola.numerics.compiled import compiled
+from echosola.numerics.compiled import compiled_for_threads
 
 # With fewer pairs of epochs, r is near ±1 by chance.
 FEWEST_PAIRS = 4
 _SLACK = 1e-7  # days; an epoch this close to the end of the other series is inside it
 
 
-@compiled
+@compiled_for_threads
 def correlate_directly(
     time: Array,
     flux: Array,

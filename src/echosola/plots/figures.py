@@ -9,6 +9,7 @@ from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.mass import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import choice
 from echosola.plots import (
@@ -17,7 +18,9 @@ from echosola.plots import (
     lags,
     light_curves,
     maps,
+    masses,
     planning,
+    samples,
     telescopes,
     transfer_function,
 )
@@ -38,6 +41,7 @@ FIGURES: dict[type, Mapping[str, Kind]] = {
     Campaign: campaigns.FIGURES,
     LightCurve: light_curves.FIGURES,
     Intercalibration: telescopes.FIGURES,
+    Mass: masses.FIGURES,
     Plan: planning.PLAN,
     CadencePlan: planning.CADENCE,
     ExtensionPlan: planning.EXTENSION,
@@ -53,6 +57,11 @@ def figures_of(result: object) -> Mapping[str, Kind]:
     return own
 
 
+def sample_figures(result: object) -> Mapping[str, Kind]:
+    """The further figures of a result that was sampled."""
+    return samples.FIGURES if getattr(result, "samples", None) else {}
+
+
 def main_subjects(result: object) -> tuple[object, ...]:
     """What a result's figures are drawn from, when nothing is chosen: a map's show its mass."""
     return (result, result.mass()) if isinstance(result, VelocityDelayMap) else (result,)
@@ -60,7 +69,7 @@ def main_subjects(result: object) -> tuple[object, ...]:
 
 def kind_of(result: object, name: str | None = None) -> Kind:
     """The result's figure of that name, or its main one."""
-    own = figures_of(result)
+    own = {**figures_of(result), **sample_figures(result)}
     if isinstance(result, TransferFunction):
         own = {**own, **transfer_function.PANELS}
     return own[next(iter(own)) if name is None else choice("kind", name, own)]

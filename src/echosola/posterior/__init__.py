@@ -1,1 +1,1 @@
-"""The posterior of a positive response."""
+"""Sampling: moves, one runner, one rule of convergence, and the evidence."""

@@ -1,4 +1,4 @@
-"""The density of a lag's draws, and its separate peaks."""
+"""The density of a lag's draws, by adaptive kernels (Abramson 1982), and its separate modes."""
 
 import math
 from dataclasses import dataclass
@@ -8,14 +8,25 @@ import numpy as np
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
 
-DEEP_VALLEY = 0.25  # of the lower of the two peaks around it
+# Two peaks are separate modes if the density between them falls below this fraction of the lower. A
+# shallower dip could be the draws' own noise.
+DEEP_VALLEY = 0.25
+# A mode with less has only a few effective draws, and joins its neighbour.
 LEAST_PROBABILITY = 0.01
 _POINTS, _REACH = 300, 7.0  # kernels; and how far each counts, in σ
 
 
 @dataclass(frozen=True)
 class Mode:
-    """One peak of the lag's posterior: its median, its 16th and 84th percentiles, its share."""
+    """One peak of a lag's posterior.
+
+    Attributes
+    ----------
+    lag, interval : float, (float, float)
+        Its median, and its 16th and 84th percentiles.
+    probability : float
+        The fraction of the posterior that it holds.
+    """
 
     lag: float
     interval: tuple[float, float]
@@ -33,7 +44,7 @@ class Mode:
 
 
 def density_grid(low: float, high: float, *draws: Array) -> Array:
-    """Lags from `low` to `high`, which are close together wherever the draws are."""
+    """Lags from `low` to `high` on which to give a density: close together wherever draws are."""
     near = [np.linspace(low, high, 151)]
     for own in draws:
         centres, widths = (part[::6] for part in _kernels(own, high - low))
@@ -72,7 +83,7 @@ def _kernels(draws: Array, length: float) -> tuple[Array, Array]:
     ranks = (np.arange(_POINTS) + 0.5) / _POINTS * (draws.size - 1)
     centres = np.interp(ranks, np.arange(draws.size), np.sort(draws))
     # The nearer neighbours keep a small, separate peak narrow.
-    near, far = (_to_neighbour(centres, _POINTS // share) for share in (25, 6))
+    near, far = (_to_neighbour(centres, _POINTS // divisor) for divisor in (25, 6))
     local = np.minimum(5 * near, far) + 1e-6 * length
     return centres, np.minimum(0.8 * np.sqrt(local * np.median(local)), length / 20)
 
@@ -95,8 +106,8 @@ def bounds_of_modes(draws: Array, low: float, high: float) -> Array:
     density = density_of(draws, lags)
     bounds = lags[_valleys(density)]
     while bounds.size:
-        shares = np.bincount(bounds.searchsorted(draws), minlength=bounds.size + 1) / draws.size
-        if shares[least := shares.argmin()] >= LEAST_PROBABILITY:
+        fractions = np.bincount(bounds.searchsorted(draws), minlength=bounds.size + 1) / draws.size
+        if fractions[least := fractions.argmin()] >= LEAST_PROBABILITY:
             break
         # It joins the neighbour beyond the shallower valley.
         sides = np.clip([least - 1, least], 0, bounds.size - 1)
@@ -105,7 +116,7 @@ def bounds_of_modes(draws: Array, low: float, high: float) -> Array:
 
 
 def find_modes(draws: Array, low: float, high: float) -> tuple[Mode, ...]:
-    """The most probable comes first."""
+    """The separate modes of some draws between `low` and `high`, the most probable first."""
     label = bounds_of_modes(draws, low, high).searchsorted(draws)
     modes = [Mode.of(draws[label == k], float(np.mean(label == k))) for k in np.unique(label)]
     return tuple(sorted(modes, key=lambda mode: -mode.probability))

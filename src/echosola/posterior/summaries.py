@@ -7,6 +7,7 @@ from echosola.numerics.arrays import Array
 
 
 def mean_lags(grid: LagGrid, weights: Array) -> Array:
+    """∫τΨ dτ / ∫Ψ dτ of each response."""
     return weights @ grid.nodes / weights.sum(axis=1)
 
 
@@ -20,6 +21,6 @@ def quantile_lags(grid: LagGrid, weights: Array, fraction: float = 0.5) -> Array
 
 
 def core_lags(grid: LagGrid, weights: Array, trimmed: float) -> Array:
-    """The mean lag of each response, without that share of it at either end."""
+    """The mean lag of each response, without that fraction of it at either end."""
     arrived = weights.cumsum(axis=1) / weights.sum(axis=1, keepdims=True)
     return mean_lags(grid, np.diff(arrived.clip(trimmed, 1 - trimmed), axis=1, prepend=trimmed))

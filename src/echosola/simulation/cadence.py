@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from echosola.base.errors import InputError, option, positive
+from echosola.base.progress import Counter, counter
+from echosola.base.provenance import recorded
 from echosola.base.result import Result
 from echosola.model.data import Data
 from echosola.numerics.arrays import Array, round_figures
 from echosola.numerics.threads import one_thread
 from echosola.series import conversion
 from echosola.simulation import schedules
-from echosola.simulation.plan import Progress, generators, planned_response
+from echosola.simulation.plan import generators, planned_response
 from echosola.simulation.responses import Response
 from echosola.simulation.settings import Schedule, Source
 from echosola.simulation.simulate import Simulation, observe, smoothed_truth
@@ -56,6 +58,7 @@ class CadencePlan(Result):
     max_lag: float
 
 
+@recorded
 @one_thread()
 def plan_cadence(
     source: Source | None = None,
@@ -67,7 +70,7 @@ def plan_cadence(
     max_lag: float | None = None,
     realisations: int = 12,
     seed: int = 0,
-    progress: Progress | None = None,
+    progress: Counter | None = None,
 ) -> CadencePlan:
     """Find the fewest epochs that resolve `resolution` days, and how precision trades against them.
 
@@ -108,6 +111,7 @@ def plan_cadence(
     >>> result.cadence >= 4
     True
     """
+    progress = counter("Simulating", progress)
     source, schedule = source or Source(), schedule or Schedule()
     if schedule.times is not None:
         raise InputError(f"A cadence can't be sought for fixed times. Leave out {option('times')}.")
@@ -132,8 +136,7 @@ def plan_cadence(
                 values.append(
                     _finest(observe(source, model, trial, rng), model, longest, wanted, ratio)
                 )
-                if progress:
-                    progress(done := done + 1, sum(counts) * cadences.size)
+                progress(done := done + 1, sum(counts) * cadences.size)
             reached[row, column] = np.median(values)
     noises = np.minimum(schedule.noise * np.array(NOISE_FACTORS), 1)
     cadence = slowest_cadence(cadences, reached[NOISE_FACTORS.index(1)], wanted)

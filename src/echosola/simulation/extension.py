@@ -12,6 +12,8 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
 from echosola.base.limits import require_room
 from echosola.base.notices import DANGER, Notice, ranked
+from echosola.base.progress import Counter, counter
+from echosola.base.provenance import recorded
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
@@ -20,7 +22,7 @@ from echosola.series import conversion
 from echosola.series.checks import reader_notes
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import mean_spacing
-from echosola.simulation.plan import Progress, generators
+from echosola.simulation.plan import generators
 
 QUANTITIES = ("psi_error", "integral_error", "lag_error", "resolution")
 
@@ -51,6 +53,7 @@ class ExtensionPlan(Result):
     warnings: tuple[Notice, ...]
 
 
+@recorded
 @one_thread()
 def plan_extension(
     continuum: LightCurve,
@@ -61,7 +64,7 @@ def plan_extension(
     width: float | None = None,
     realisations: int = 16,
     seed: int = 0,
-    progress: Progress | None = None,
+    progress: Counter | None = None,
 ) -> ExtensionPlan:
     """Predict what each of `days` more would gain, given the light curves so far.
 
@@ -97,6 +100,7 @@ def plan_extension(
     >>> es.plan_extension(made.continuum, made.line, days=[30], realisations=3).days.tolist()
     [0.0, 30.0]
     """
+    progress = counter("Simulating", progress)
     extra = np.unique(conversion.in_unit(days, "d", "days"))
     if not (0 < extra.size <= 20 and extra[0] > 0 and extra[-1] <= 3650):
         raise InputError(f"Give {option('days')} as up to 20 numbers, above 0 and at most 3650.")
@@ -111,8 +115,7 @@ def plan_extension(
         pair = _continued(now, end, extra[-1], rng)
         pairs = [[curve.between(None, end + more) for curve in pair] for more in added]
         outcomes.append([_quality(invert(*p, max_lag=now.max_lag, width=now.width)) for p in pairs])
-        if progress:
-            progress(len(outcomes), len(rngs))
+        progress(len(outcomes), len(rngs))
     table, present = np.array(outcomes), _quality(now)
     predicted = {}
     for index, name in enumerate(QUANTITIES):

@@ -1,6 +1,6 @@
 """What a campaign will deliver, from inversions of simulated ones."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +13,8 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import checked_seed, option, whole
 from echosola.base.limits import require_room
 from echosola.base.notices import Notice, ranked
+from echosola.base.progress import Counter, counter
+from echosola.base.provenance import recorded
 from echosola.base.result import Result
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
@@ -28,7 +30,6 @@ from echosola.simulation.simulate import observe
 from echosola.sola.options import checked_range
 from echosola.sola.targets import minimum_width
 
-Progress = Callable[[int, int], None]
 Spread = tuple[float, ...]  # the 16th, 50th and 84th percentiles
 
 
@@ -78,6 +79,7 @@ class Plan(Result):
     warnings: tuple[Notice, ...]
 
 
+@recorded
 @one_thread()
 def plan(
     source: Source | None = None,
@@ -87,7 +89,7 @@ def plan(
     width: float | None = None,
     realisations: int = 16,
     seed: int = 0,
-    progress: Progress | None = None,
+    progress: Counter | None = None,
 ) -> Plan:
     """Predict the resolution and the errors of a campaign, and the chance of a detection.
 
@@ -124,6 +126,7 @@ def plan(
     >>> es.plan(es.Source(lag=20), es.Schedule(noise=0.01), realisations=3).detection_chance
     1.0
     """
+    progress = counter("Simulating", progress)
     source, schedule = source or Source(), schedule or Schedule()
     model, max_lag = planned_response(source, schedule, max_lag)
     rngs = generators(seed, realisations)
@@ -135,8 +138,7 @@ def plan(
             first, truth, width = result, made.smoothed(result), result.width
             require_room(len(rngs) * truth.size, f"Lower {option('realisations')}.")
         outcomes.append(_Outcome.of(result, model, truth))
-        if progress:
-            progress(len(outcomes), len(rngs))
+        progress(len(outcomes), len(rngs))
     psi, bars, errors, resolution, integral_error, lag_error, detected = map(
         np.array, zip(*outcomes, strict=True)
     )

@@ -19,6 +19,7 @@ from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, mean_spacing
 from echosola.sola.estimate import Estimate, LineFit, combine, line_fit
 from echosola.sola.kernels import averaging_kernels
+from echosola.sola.noise.fit import NoiseFit
 from echosola.sola.noise.pilot import fit_with_pilot
 from echosola.sola.options import Options
 from echosola.sola.solver import Solver
@@ -40,10 +41,19 @@ def lag_grid(continuum: LightCurve, options: Options, max_lag: float) -> LagGrid
     return LagGrid(options.min_lag, max_lag, min(intervals, limits.LAG_NODES))
 
 
-def sampled_grid(continuum: LightCurve, line: LightCurve, grid: LagGrid) -> LagGrid:
-    """The sampler's nodes: as fine as the sparser light curve, within reason, and as `grid`."""
-    wanted = steps_in(grid.length, max(cadence(continuum.time), cadence(line.time)))
-    return LagGrid(grid.min_lag, grid.max_lag, max(min(max(wanted, 60), 300), grid.intervals))
+def resolved_width(fit: NoiseFit, min_width: float) -> float:
+    """The narrowest round Δ at which the data, and not the prior, fix the estimates."""
+    grid = fit.model.echo.grid
+    centres = np.linspace(grid.min_lag, grid.max_lag, 13)[1:-1]
+    width, widest = round_up(max(min_width, 2 * grid.step)), grid.length / 5
+    while width < widest:
+        targets = gaussian_targets(grid, centres, width)
+        solution = fit.evidence.solver.solve(targets, fit.mu)
+        unknown = fit.mu * solution.noise_covariance.diagonal() + solution.mismatch.diagonal()
+        if np.median(unknown / (targets**2 @ grid.weights)) < UNKNOWN_FRACTION:
+            return width
+        width = round_up(1.01 * width)
+    return round_figures(widest)
 
 
 class GaussianProcessProblem:
@@ -118,12 +128,9 @@ class GaussianProcessProblem:
     @cached_property
     def _coarse_solution(self) -> tuple[Array, Array]:
         """Ψ and its variance at a tenth of the range's width, from the one fitted pilot."""
-        fit, grid = self.noise_fit, self.noise_grid
+        grid = self.noise_grid
         centres = np.linspace(grid.min_lag, grid.max_lag, 11)
-        targets = gaussian_targets(grid, centres, grid.length / 10)
-        solution = fit.evidence.solver.solve(targets, fit.mu)
-        variance = solution.noise_covariance.diagonal() + solution.mismatch.diagonal() / fit.mu
-        return (targets * grid.weights) @ fit.evidence.mean(fit.mu), variance
+        return self.noise_fit.estimates(gaussian_targets(grid, centres, grid.length / 10))
 
     def estimate(self, targets: Array, mu: float | None = None) -> Estimate:
         """Apply the mean coefficients of each target, which are rows of (targets, nodes)."""
@@ -165,18 +172,7 @@ class GaussianProcessProblem:
         )
 
     def default_width(self) -> float:
-        """The narrowest round Δ at which the data, and not the prior, fix the estimates."""
-        grid, fit = self.noise_grid, self.noise_fit
-        centres = np.linspace(grid.min_lag, grid.max_lag, 13)[1:-1]
-        width, widest = round_up(max(self.min_width, 2 * grid.step)), grid.length / 5
-        while width < widest:
-            targets = gaussian_targets(grid, centres, width)
-            solution = fit.evidence.solver.solve(targets, fit.mu)
-            unknown = fit.mu * solution.noise_covariance.diagonal() + solution.mismatch.diagonal()
-            if np.median(unknown / (targets**2 @ grid.weights)) < UNKNOWN_FRACTION:
-                return width
-            width = round_up(1.01 * width)
-        return round_figures(widest)
+        return resolved_width(self.noise_fit, self.min_width)
 
     def fit(self) -> LineFit:
         """The line as predicted by the posterior mean of Ψ."""

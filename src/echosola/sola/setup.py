@@ -9,12 +9,13 @@ from echosola.base.limits import require_room
 from echosola.model.data import Data
 from echosola.model.detection.echo_search import search_grid
 from echosola.model.echo import require_room_for_echo
+from echosola.model.grid import LagGrid, sampled_grid
 from echosola.model.merging import crowded_times
 from echosola.numerics.arrays import Mask, round_up
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import require_usable, require_variation
 from echosola.sola.classic import ClassicProblem
-from echosola.sola.gp import GaussianProcessProblem, lag_grid, sampled_grid
+from echosola.sola.gp import GaussianProcessProblem, lag_grid
 from echosola.sola.lag_range import choose_max_lag, longest_sound_lag
 from echosola.sola.options import Options, require_range_fits, require_width_fits
 
@@ -96,14 +97,7 @@ def _gp(
         if as_given:
             require_room_for_echo(line.time, grid)
             return GaussianProcessProblem(fitted(), grid, options.mu)
-        coarse = lag_grid(continuum, replace(options, width=None), max_lag)  # for the noise
-        cell = grid.step
-        if options.method == "positive":
-            cell = max(sampled_grid(continuum, line, grid).step, grid.length / SAMPLED_CELLS)
-        times = crowded_times(line.time, cell)  # what is too large is refused before any fit
-        require_room_for_echo(times, coarse)
-        require_room(times.size * (grid.intervals + 2))
-        search_grid(continuum.time, times.size, grid.min_lag, max_lag)
+        cell, coarse = merging_cell(continuum, line, options, grid)
         return GaussianProcessProblem(fitted().merged(cell), grid, options.mu, coarse)
 
     if options.max_lag is not None:
@@ -120,6 +114,23 @@ def _gp(
         wanted = max(max_lag + grid.length / 2, lag + grid.length / 3 if beyond else max_lag)
         max_lag = min(round_up(wanted), longest)
     return problem
+
+
+def merging_cell(
+    continuum: LightCurve, line: LightCurve, options: Options, grid: LagGrid
+) -> tuple[float, LagGrid]:
+    """The days within which crowded epochs are merged, and the grid on which the noise is fitted.
+
+    What would still be too large is refused here, before any fit.
+    """
+    coarse, cell = lag_grid(continuum, replace(options, width=None), grid.max_lag), grid.step
+    if options.method == "positive":
+        cell = max(sampled_grid(continuum.time, line.time, grid).step, grid.length / SAMPLED_CELLS)
+    times = crowded_times(line.time, cell)
+    require_room_for_echo(times, coarse)
+    require_room(times.size * (grid.intervals + 2))
+    search_grid(continuum.time, times.size, grid.min_lag, grid.max_lag)
+    return cell, coarse
 
 
 def _data(continuum: LightCurve, line: LightCurve, options: Options) -> Data:

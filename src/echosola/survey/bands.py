@@ -97,6 +97,7 @@ def spectrum_of(file: PathLike[str], settings: Settings, choices: BandChoices) -
         max_lag=settings.inversion.max_lag,
         redshift=settings.redshift,
         seed=settings.seed,
+        jobs=1,
     )
     return replace(result, warnings=ranked([*result.warnings, *left_out]))
 

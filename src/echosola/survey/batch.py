@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, choice, whole
+from echosola.base.errors import InputError, checked_jobs, choice
 from echosola.base.notices import Notice, ranked
-from echosola.model.detection.echo_search import DRAWS
+from echosola.base.progress import counter
+from echosola.model.detection.bootstrap import DRAWS
 from echosola.survey import catalogue, discoveries, settings
 from echosola.survey.bands import band_choices, band_table
 from echosola.survey.objects import SurveyObject, find_objects
@@ -66,8 +67,7 @@ def batch(
     """Run `invert` and `measure_lag`, or `lag_spectrum`, on every object, for one catalogue.
 
     A bad object becomes a row with its error. The same call resumes a survey that was stopped; an
-    object whose files or options have changed is done again. Workers are new processes, so a script
-    must call this under ``if __name__ == "__main__":``.
+    object whose files or options have changed is done again.
 
     Parameters
     ----------
@@ -123,7 +123,7 @@ def batch(
     [('one', True)]
     """
     folder, form = Path(out).expanduser(), choice("format", format, catalogue.FORMATS)
-    jobs = None if jobs is None else whole("jobs", jobs, 1, 10_000)
+    jobs = checked_jobs(jobs)
     shared = (settings.from_toml(config) if config else {}) | settings.named(options)
     lines = None if line_pattern is None else os.fspath(line_pattern)
     files = SharedFiles(settings.checked_settings(shared).reading)
@@ -140,7 +140,7 @@ def batch(
         line = files.part(item.line, own.reading.line_object or name) if item.line else None
         return Job(item.name, files.part(item.continuum, name), line, own, figures, choices, draws)
 
-    runner = Runner(Store(folder), jobs, scheduler, progress)
+    runner = Runner(Store(folder), jobs, scheduler, counter("Objects", progress))
     rows, names = runner.rows(found, job_of), [item.name for item in found]
     resumed = runner.resumed
     if choices is None:

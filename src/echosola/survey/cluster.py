@@ -7,11 +7,11 @@ from typing import Any
 from echosola.base.errors import InputError, option, printable
 from echosola.base.notices import some
 from echosola.base.version import __version__
-from echosola.survey.work import Job
-from echosola.survey.workers import Finished, drive
+from echosola.numerics.processes import Outcomes, as_part_of_this_run, drive
+from echosola.survey.work import Job, work
 
 
-def run_on_cluster(jobs: Iterator[Job], address: str, most: int | None) -> Finished:
+def run_on_cluster(jobs: Iterator[Job], address: str, most: int | None) -> Outcomes[Job]:
     """The scheduler itself hands the jobs of a lost worker to the others."""
     try:
         from distributed import Client
@@ -30,7 +30,8 @@ def run_on_cluster(jobs: Iterator[Job], address: str, most: int | None) -> Finis
             client.wait_for_workers(1, timeout=60)
             _require_same_version(client)
             threads = sum(client.nthreads().values())
-            yield from drive(client.get_executor(pure=False), jobs, most or 4 * threads, [])
+            executor = client.get_executor(pure=False)
+            yield from drive(executor, as_part_of_this_run(work), jobs, most or 4 * threads, [])
         except (OSError, CancelledError):
             raise InputError(
                 f"The cluster at {printable(address)} has no workers, or was lost. Finished "

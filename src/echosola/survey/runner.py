@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from echosola.base.errors import InputError
+from echosola.base.progress import Counter
+from echosola.numerics import processes
 from echosola.numerics.cores import local_workers
-from echosola.survey import cluster, workers
+from echosola.survey import cluster
 from echosola.survey.objects import SurveyObject
 from echosola.survey.store import Store
-from echosola.survey.work import Job, failure
+from echosola.survey.work import Job, failure, unexpected, work
 
 
 @dataclass
@@ -20,7 +22,7 @@ class Runner:
     store: Store
     jobs: int | None
     scheduler: str | None
-    progress: Callable[[int, int], None] | None
+    progress: Counter
     resumed: int = 0
     _done: int = 0
 
@@ -31,8 +33,7 @@ class Runner:
 
         def note(name: str, row: dict[str, Any]) -> None:
             rows[name], self._done = row, self._done + 1
-            if self.progress:
-                self.progress(self._done, total)
+            self.progress(self._done, total)
 
         def waiting() -> Iterator[Job]:
             for item in objects:
@@ -48,11 +49,12 @@ class Runner:
                     yield job
 
         if self.scheduler is None:
-            outcomes = workers.run_locally(waiting(), local_workers(self.jobs, len(objects)))
+            outcomes = processes.run(work, waiting(), local_workers(self.jobs, len(objects)))
         else:
             outcomes = cluster.run_on_cluster(waiting(), self.scheduler, self.jobs)
         with closing(outcomes):
-            for job, outcome in outcomes:
+            for job, result in outcomes:
+                outcome = unexpected(result) if isinstance(result, BaseException) else result
                 self.store.keep(job, outcome)
                 note(job.name, outcome.row)
         return [rows[item.name] for item in objects]

@@ -19,9 +19,9 @@ from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.photometric import lag_of_line_or_band
 from echosola.base.errors import InputError, printable
 from echosola.base.notices import Notice, ranked
-from echosola.base.progress import silenced
 from echosola.base.version import __version__
-from echosola.model.detection.echo_search import DRAWS
+from echosola.model.detection.bootstrap import DRAWS
+from echosola.numerics.processes import WorkerDied
 from echosola.reading.pairs import read_pair
 from echosola.reading.sources import Excerpt, Snapshot
 from echosola.series.light_curve import LightCurve
@@ -69,6 +69,12 @@ def failure(reason: str) -> Outcome:
 
 
 def unexpected(error: BaseException) -> Outcome:
+    # Dask says KilledWorker when several workers have died on one job.
+    if isinstance(error, WorkerDied) or type(error).__name__ == "KilledWorker":
+        return failure(
+            "The worker died on this object, perhaps for lack of memory. Run the same command to "
+            "try again."
+        )
     return failure(f"echosola failed on this object ({type(error).__name__}: {error}).")
 
 
@@ -79,8 +85,7 @@ def work(job: Job) -> Outcome:
             f"The worker has echosola {__version__}, not {job.version}. Install the same."
         )
     try:
-        with silenced():
-            return _of_pair(job) if job.bands is None else _of_bands(job, job.bands)
+        return _of_pair(job) if job.bands is None else _of_bands(job, job.bands)
     except InputError as error:
         return failure(str(error))
     except Exception as error:
@@ -102,7 +107,7 @@ def _of_pair(job: Job) -> Outcome:
     settings, options = job.settings, job.settings.inversion
     pair = read_pair(job.continuum, job.line, settings.reading)
     search: dict[str, Any] = {"min_lag": settings.search_from, "max_lag": options.max_lag}
-    common: dict[str, Any] = {"seed": settings.seed, "redshift": settings.redshift}
+    common: dict[str, Any] = {"seed": settings.seed, "redshift": settings.redshift, "jobs": 1}
     model = {n: getattr(options, n) for n in ("trend", "season_offsets", "reject_outliers")}
     measure = partial(lag_of_line_or_band, *pair, settings.share, settings.share_error)
     if job.draws > DRAWS:

@@ -9,6 +9,8 @@ from typing import Any
 from echosola.base.notices import Notice, as_lists
 
 Reword = Callable[[Notice], Notice]
+# Fields that only a result file holds: the first varies between runs, and the second is large.
+_FILES_ONLY = "provenance", "samples"
 
 
 def json_text(content: Any, reword: Reword = lambda notice: notice) -> str:
@@ -25,6 +27,7 @@ def _plain(value: Any, reword: Reword) -> Any:
         value = value.tolist()
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
+        value = {name: item for name, item in value.items() if name not in _FILES_ONLY}
     if isinstance(value, Mapping):
         if isinstance(value.get("warnings"), tuple):
             value = {**value, **as_lists(map(reword, value["warnings"]))}

@@ -5,10 +5,12 @@ every other value, and with a pointer and a checksum in place of each array. Fie
 part of the format: a field may be added, with a default, but a renamed one needs a migration.
 """
 
+import hashlib
 import io
 import json
 import math
 import os
+import re
 import zlib
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -28,6 +30,7 @@ from echosola.analysis.mass import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import InputError
 from echosola.base.notices import Notice
+from echosola.base.provenance import Provenance
 from echosola.base.version import __version__
 from echosola.model.process import Process
 from echosola.posterior.modes import Mode
@@ -45,7 +48,7 @@ from echosola.sola.options import Options
 from echosola.writing.fits_tools import header_text, require_intact, sealed, unit_text
 from echosola.writing.migration import migrated
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LARGEST_FILE = 4_000_000_000
 
 # The only classes that a file can ask for.
@@ -55,7 +58,7 @@ _CLASSES: dict[str, Any] = {
         *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
         *(LagSpectrum, FrequencyLags, Campaign, CampaignRow, Variability, Mass),
         *(Plan, CadencePlan, ExtensionPlan, Intercalibration),
-        *(LightCurve, Spectra, Options, Process, LineFit, Mode),
+        *(LightCurve, Spectra, Options, Process, LineFit, Mode, Provenance),
     )
 }
 _KEYWORDS = {
@@ -80,8 +83,13 @@ def fits_bytes(result: object) -> bytes:
             header[keyword] = value, name
     for warning in getattr(result, "warnings", ()):
         header.add_comment(header_text(f"{warning.level} [{warning.code}]: {warning}"))
-    extensions: list[Any] = []
-    manifest = json.dumps(_encode(result, "", extensions), allow_nan=False).encode("ascii")
+    if made := getattr(result, "provenance", None):
+        header["FUNCTION"] = made.function, "of echosola, that made this result"
+        if made.command:
+            header["COMMAND"] = header_text(made.command)
+    encoder = _Encoder()
+    manifest = json.dumps(encoder.encode(result, ""), allow_nan=False).encode("ascii")
+    extensions = encoder.extensions
     axes = _map_axes(result) if isinstance(result, VelocityDelayMap) else {}
     for hdu in extensions:
         hdu.header.update(axes.get(hdu.name, {}))
@@ -109,51 +117,84 @@ def _map_axes(result: VelocityDelayMap) -> dict[str, dict[str, Any]]:
     return dict.fromkeys(("PSI", "ERROR", "Q", "Q_ERROR"), cards)
 
 
-def _encode(value: Any, path: str, extensions: list[Any]) -> Any:
-    if isinstance(value, Notice):
-        return {"warning": str(value), "code": value.code, "level": value.level}
-    if is_dataclass(value):
-        items = {field.name: getattr(value, field.name) for field in fields(value)}
-        return {"class": type(value).__name__, "fields": _encode_all(items, path, extensions)}
-    if isinstance(value, dict):
-        return {"dict": _encode_all(value, path, extensions)}
-    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
-        labels, places = np.unique(value, return_inverse=True)
-        return {"labels": labels.tolist(), "places": _encode(places * 1.0, path, extensions)}
-    if isinstance(value, np.ndarray):
-        image = value.astype(np.uint8) if value.dtype == bool else value
-        extensions.append(fits.ImageHDU(image, name=path))
-        return _pointer(value, path, None)
-    if isinstance(value, tuple):
-        return [_encode(item, f"{path}.{i}", extensions) for i, item in enumerate(value)]
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"float": str(value)}
-    return value.item() if isinstance(value, np.generic) else value
+class _Encoder:
+    """Turns a result into its manifest, and collects the `extensions` that hold its arrays."""
 
+    def __init__(self) -> None:
+        self.extensions: list[Any] = []
+        self._names = {"PRIMARY", "MANIFEST"}
+        self._inputs: dict[bytes, Any] = {}  # light curves and spectra, by their content
 
-def _encode_all(items: dict[str, Any], path: str, extensions: list[Any]) -> dict[str, Any]:
-    """Vectors of one length go to one table; other values go their own way."""
-    vectors = {
-        k: v
-        for k, v in items.items()
-        if isinstance(v, np.ndarray) and v.ndim == 1 and v.dtype == float
-    }
-    tables: dict[str, str] = {}
-    while vectors:
-        first, *_ = vectors
-        columns = {
-            k: vectors.pop(k) for k, v in list(vectors.items()) if v.size == items[first].size
+    def encode(self, value: Any, path: str) -> Any:
+        if isinstance(value, Notice):
+            return {"warning": str(value), "code": value.code, "level": value.level}
+        if isinstance(value, LightCurve | Spectra):
+            key = hashlib.sha256(_content(value)).digest()
+            if key not in self._inputs or "PROVENANCE" not in path:  # which need not repeat one
+                self._inputs[key] = self._dataclass(value, path)
+            return self._inputs[key]
+        if is_dataclass(value):
+            return self._dataclass(value, path)
+        if isinstance(value, dict):
+            return {"dict": self._items(value, path)}
+        if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+            labels, places = np.unique(value, return_inverse=True)
+            return {"labels": labels.tolist(), "places": self.encode(places * 1.0, path)}
+        if isinstance(value, np.ndarray):
+            image, name = value.astype(np.uint8) if value.dtype == bool else value, self._name(path)
+            self.extensions.append(fits.ImageHDU(image, name=name))
+            return _pointer(value, name, None)
+        if isinstance(value, tuple):
+            return [self.encode(item, f"{path}.{i}") for i, item in enumerate(value)]
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": str(value)}
+        return value.item() if isinstance(value, np.generic) else value
+
+    def _dataclass(self, value: Any, path: str) -> dict[str, Any]:
+        names = sorted((field.name for field in fields(value)), key="provenance".__eq__)
+        items = {name: getattr(value, name) for name in names}
+        return {"class": type(value).__name__, "fields": self._items(items, path)}
+
+    def _items(self, items: dict[str, Any], path: str) -> dict[str, Any]:
+        """Vectors of one length go to one table; other values go their own way."""
+        vectors = {
+            k: v
+            for k, v in items.items()
+            if isinstance(v, np.ndarray) and v.ndim == 1 and v.dtype == float
         }
-        name = path if path and not tables else f"{path}.BY_{first}".lstrip(".").upper()
-        made = [fits.Column(key, "D", array=value) for key, value in columns.items()]
-        extensions.append(_table(name, made, items))
-        tables |= dict.fromkeys(columns, name)
-    return {
-        key: _pointer(value, tables[key], key)
-        if key in tables
-        else _encode(value, f"{path}.{key}".lstrip(".").upper(), extensions)
-        for key, value in items.items()
-    }
+        tables: dict[str, str] = {}
+        while vectors:
+            first, *_ = vectors
+            columns = {
+                k: vectors.pop(k) for k, v in list(vectors.items()) if v.size == items[first].size
+            }
+            name = self._name(path if path and not tables else f"{path}.BY_{first}".lstrip("."))
+            made = [fits.Column(key, "D", array=value) for key, value in columns.items()]
+            self.extensions.append(_table(name, made, items))
+            tables |= dict.fromkeys(columns, name)
+        return {
+            key: _pointer(value, tables[key], key)
+            if key in tables
+            else self.encode(value, f"{path}.{key}".lstrip(".").upper())
+            for key, value in items.items()
+        }
+
+    def _name(self, path: str) -> str:
+        """A new name that FITS allows. A path may hold users' text, and FITS ignores its case."""
+        name = plain = re.sub(r"[^A-Z0-9_.]", "_", path.upper())[:60]
+        while name in self._names:
+            name = f"{plain}_{len(self.extensions)}" if name == plain else f"{name}_"
+        self._names.add(name)
+        return name
+
+
+def _content(series: Any) -> bytes:
+    """Bytes that are equal only for equal light curves or spectra."""
+    if is_dataclass(series):
+        return repr([_content(getattr(series, field.name)) for field in fields(series)]).encode()
+    if isinstance(series, np.ndarray):
+        return hashlib.sha256(series.tobytes()).digest()
+    return ascii(series).encode()
 
 
 def _table(name: str, columns: list[Any], items: dict[str, Any]) -> Any:

@@ -135,9 +135,24 @@ def lag_rows(lag: LagMeasurement) -> Rows:
         *(modes[:5] if len(modes) > 1 else []),
         ("Median lag", days(lag.median_lag, lag.median_interval, z)),
         *within,
+        *_shape_rows(lag),
         ("Quote", ADVICE[lag.to_quote]),
         ("Response", detection(lag.false_alarm, lag.detected)),
         *outlier_rows(lag.warnings),
+    ]
+
+
+def _shape_rows(lag: LagMeasurement) -> Rows:
+    if lag.log_evidence is None or lag.log_evidence_error is None:
+        return []
+    values = (
+        f"{name} {with_interval(middle, low, high).replace(' d ', ' ')}"
+        for name, (low, middle, high) in lag.parameters.items()
+    )
+    evidence = f"{lag.log_evidence:.1f} ± {lag.log_evidence_error:.1g}"
+    return [
+        ("Shape", "; ".join([lag.response, *values])),
+        ("ln evidence", f"{evidence}, against no echo"),
     ]
 
 

@@ -15,6 +15,7 @@ from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.mass import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import printable
 from echosola.base.notices import as_lists
@@ -126,6 +127,7 @@ def _correlation(result: CrossCorrelation) -> Table:
 def _lag(result: LagMeasurement) -> Table:
     meta = "lag interval median_lag median_interval to_quote false_alarm detected seed redshift"
     meta += " share share_interval prompt_lag prompt_interval" * (result.share is not None)
+    meta += " response log_evidence log_evidence_error" * (result.log_evidence is not None)
     median = {} if result.median_posterior is None else {"median_posterior": "1/d"}
     return _attributes(result, {"posterior_lag": "d", "posterior": "1/d", **median}, meta)
 
@@ -150,6 +152,14 @@ def _lag_spectrum(result: LagSpectrum) -> Table:
 def _frequency_lags(result: FrequencyLags) -> Table:
     bare = dict.fromkeys(("gain", "gain_error", "supported"))
     return _attributes(result, {"frequency": "1/d", "lag": "d", "error": "d", **bare}, "")
+
+
+@table_of.register
+def _mass(result: Mass) -> Table:
+    masses = "mass mass_error total_error virial_product virial_product_error"
+    own = dict.fromkeys(masses.split(), "solMass") | {"rest_lag": "d", "line_width": "km/s"}
+    columns = [Column([getattr(result, name)], name, unit=unit) for name, unit in own.items()]
+    return Table(columns, meta=_meta(result, "line_width_kind virial_factor virial_factor_error"))
 
 
 @table_of.register

@@ -8,12 +8,14 @@ import numpy as np
 from scipy.special import chdtrc
 
 from echosola.analysis.bands.result import LagSpectrum
+from echosola.analysis.sample_warnings import unconverged
 from echosola.base.catalogue import Warn
 from echosola.base.errors import option, printable
 from echosola.base.notices import Notice, counted, some
 from echosola.model.bands.data import Bands
 from echosola.model.data import Data
-from echosola.model.detection.echo_search import DETECTED_BELOW, false_alarm
+from echosola.model.detection.bootstrap import DETECTED_BELOW
+from echosola.model.detection.echo_search import false_alarm
 from echosola.numerics.arrays import Array
 from echosola.posterior.bands.sampler import BandSample
 from echosola.series import checks
@@ -53,12 +55,10 @@ def false_alarms(bands: Bands, seed: int) -> Array:
 def band_warnings(result: LagSpectrum, bands: Bands, drawn: BandSample) -> Iterator[Notice]:
     names = list(map(printable, result.bands))
     yield from _undetected(result, names)
-    if not drawn.converged:
-        yield Warn.NOT_CONVERGED.labelled(
-            f"The chains did not converge: they are worth {drawn.effective_draws:.0f} independent "
-            f"draws, with R̂ = {drawn.r_hat:.3g}. Compare other values of {option('seed')}."
-        )
-    delays = np.median(drawn.draws.lag, axis=0)
+    if not drawn.convergence.converged:
+        cure = f"Compare other values of {option('seed')}."
+        yield Warn.NOT_CONVERGED.labelled(f"{unconverged(drawn.convergence)} {cure}")
+    delays = np.median(drawn.lag, axis=0)
     late = (delays - delays.min() > NEAR_END * result.max_lag) & result.detected
     if late.any():
         yield Warn.BEYOND_RANGE(
@@ -107,7 +107,7 @@ def _shared_errors(bands: Bands, drawn: BandSample, names: list[str]) -> Iterato
         partner = nearest(other, time)
         close = np.abs(other[partner] - time) < SAME_NIGHT
         partner, once = np.unique(partner[close], return_index=True)
-        own, others = (drawn.pulls[bands.rows[band]] for band in (first, second))
+        own, others = (drawn.residuals[bands.rows[band]] for band in (first, second))
         products = own[close][once] * others[partner]
         if products.sum() > SHARED_SIGMAS * np.linalg.norm(products):
             pairs.append(f"{names[first]} with {names[second]}")

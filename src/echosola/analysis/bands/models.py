@@ -8,7 +8,7 @@ import numpy as np
 from echosola.model.bands.data import Bands
 from echosola.model.continuum import Posterior
 from echosola.model.line_noise import DriftPrior
-from echosola.posterior.bands.chain import Realisation
+from echosola.posterior.bands.sampler import Realisation
 
 # Enough for a smooth curve in a figure, and for its error band to 15%.
 MOST_TIMES, MOST_REALISATIONS = 1000, 24

@@ -9,7 +9,7 @@ from echosola.base import dispatch
 from echosola.base.errors import InputError, number, option
 from echosola.base.notices import Notice
 from echosola.base.result import Result
-from echosola.model.detection.echo_search import DETECTED_BELOW
+from echosola.model.detection.bootstrap import DETECTED_BELOW
 from echosola.numerics.arrays import Array, Mask
 from echosola.series import conversion
 from echosola.series.light_curve import LightCurve
@@ -57,7 +57,10 @@ class LagSpectrum(Result):
     model_time, model, model_error, echo : (times,), and (bands, times)
         Each band's model with its 1σ error, and the part of it that echoes the driver.
     effective_draws, r_hat : float
-        What the chains are worth, and how well they agree.
+        The chains' effective sample size, in the bulk or in a tail; and how well they agree.
+    samples : dict of (chains, draws)
+        The chains of each lag but the reference's, under names such as ``"lag_g"``. ArviZ takes it
+        as it is. None in files of echosola 0.2.
     max_lag, seed, redshift
         As used. With a redshift, `rest_lag`, `rest_error`, `rest_wavelengths`, `rest_tau0` and
         `rest_tau0_error` hold rest-frame values.
@@ -99,6 +102,7 @@ class LagSpectrum(Result):
     seed: int
     redshift: float | None
     warnings: tuple[Notice, ...] = ()
+    samples: dict[str, Array] | None = None
 
     def __repr__(self) -> str:
         return (
@@ -159,7 +163,7 @@ class LagSpectrum(Result):
     def plot(
         self, kind: str = "lags", *, ax: Any = None, label: str | None = None, color: Any = None
     ) -> "Figure":
-        """Draw ``"lags"``, ``"light_curves"`` with the lags' posteriors, or ``"spectra"``."""
+        """Draw ``"lags"``, ``"light_curves"``, ``"spectra"``, ``"corner"`` or ``"chains"``."""
         return dispatch.plot(self, kind, ax=ax, label=label, color=color)
 
 

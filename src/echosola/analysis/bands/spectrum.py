@@ -14,10 +14,11 @@ from echosola.analysis.bands.models import modelled
 from echosola.analysis.bands.power_law import fit_power_law
 from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.bands.validation import lag_grid, named_bands, validated
-from echosola.base.errors import InputError, checked_seed, choice, option
+from echosola.base.errors import InputError, checked_jobs, checked_seed, choice, option
 from echosola.base.notices import ranked
+from echosola.base.provenance import recorded
 from echosola.model.bands.data import Bands
-from echosola.model.detection.echo_search import DETECTED_BELOW
+from echosola.model.detection.bootstrap import DETECTED_BELOW
 from echosola.numerics.threads import one_thread
 from echosola.posterior.bands.sampler import BandSample, sample_bands
 from echosola.series.light_curve import LightCurve
@@ -27,6 +28,7 @@ from echosola.series.spectra import checked_redshift
 KEPT_DRAWS = 1000
 
 
+@recorded
 @one_thread()
 def lag_spectrum(
     curves: Mapping[str, LightCurve],
@@ -37,6 +39,7 @@ def lag_spectrum(
     max_lag: float | None = None,
     redshift: float | None = None,
     seed: int = 0,
+    jobs: int | None = None,
 ) -> LagSpectrum:
     """The lag against wavelength, from bands that all echo one unseen driver.
 
@@ -56,6 +59,8 @@ def lag_spectrum(
         Adds rest-frame values to the result, and lets it give the disc's size.
     seed : int
         Of the chains and the false alarms.
+    jobs : int, optional
+        How many cores the chains may use. By default all. The result is the same.
 
     Returns
     -------
@@ -79,6 +84,7 @@ def lag_spectrum(
     >>> print(result.reference, result.lag.round())
     g [0. 3.]
     """
+    jobs = checked_jobs(jobs)
     own, angstroms, notes = validated(curves, wavelengths)
     names, seed, redshift = tuple(own), checked_seed(seed), checked_redshift(redshift)
     reference = choice("reference", names[0] if reference is None else str(reference), names)
@@ -88,9 +94,9 @@ def lag_spectrum(
     every = np.array(list(angstroms.values()))
     bands = Bands(list(own.values()), every, lag_grid(list(own.values()), max_lag))
     probabilities = false_alarms(bands, seed)
-    drawn = sample_bands(bands, seed, probabilities < DETECTED_BELOW)
+    drawn = sample_bands(bands, seed, probabilities < DETECTED_BELOW, jobs)
 
-    lags = drawn.draws.lag - drawn.draws.lag[:, [names.index(reference)]]
+    lags = drawn.lag - drawn.lag[:, [names.index(reference)]]
     lag, covariance = lags.mean(axis=0), np.cov(lags.T)
     fitted = included & (probabilities < DETECTED_BELOW)
     result = LagSpectrum(
@@ -105,12 +111,17 @@ def lag_spectrum(
         fitted=fitted,
         **vars(fit_power_law(every / angstroms[reference], lag, covariance, fitted)),
         **_fluxes(bands, drawn),
-        error_scale=np.median(drawn.draws.error_scale, axis=0),
+        error_scale=np.median(drawn.error_scale, axis=0),
         curves=tuple(own.values()),
         outlying=tuple(drawn.outlying[rows] for rows in bands.rows),
         **modelled(bands, drawn.realisations),
-        effective_draws=drawn.effective_draws,
-        r_hat=drawn.r_hat,
+        effective_draws=drawn.convergence.effective_draws,
+        r_hat=drawn.convergence.r_hat,
+        samples={
+            f"lag_{name}": own.reshape(drawn.chains, -1)
+            for name, own in zip(names, lags.T, strict=True)
+            if name != reference
+        },
         max_lag=bands.grid.max_lag,
         seed=seed,
         redshift=redshift,
@@ -120,8 +131,8 @@ def lag_spectrum(
 
 def _fluxes(bands: Bands, drawn: BandSample) -> dict[str, Any]:
     """The flux–flux decomposition, in each band's own unit."""
-    flux = drawn.draws.flux * bands.unit + [curve.flux.mean() for curve in bands.curves]
-    swing = drawn.draws.swing * bands.unit
+    flux = drawn.flux * bands.unit + [curve.flux.mean() for curve in bands.curves]
+    swing = drawn.swing * bands.unit
     host = host_fluxes(flux, swing)
     return {
         "mean_flux": flux.mean(axis=0),

@@ -18,11 +18,12 @@ from echosola.analysis.lag import measure_lag
 from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, checked_calibration
 from echosola.analysis.mass_from_lag import mass_from
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, checked_seed, whole
+from echosola.base.errors import InputError, checked_jobs, checked_seed
 from echosola.base.notices import Notice, of_each_kind, ranked
-from echosola.base.progress import Progress
+from echosola.base.progress import counter
+from echosola.base.provenance import recorded
 from echosola.numerics.arrays import Mask
-from echosola.numerics.cores import on_all_cores
+from echosola.numerics.processes import on_all_cores
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import (
     on_one_system,
@@ -34,6 +35,7 @@ from echosola.series.spectra import checked_redshift, checked_resolution
 from echosola.sola.options import checked_options
 
 
+@recorded
 def campaign(
     continuum: LightCurve,
     lines: Mapping[str, LightCurve],
@@ -127,7 +129,7 @@ def campaign(
     widths = checked_widths(line_widths, [line.name for line in curves], groups, mass_options)
     smoothing: dict[str, Any] = {"min_lag": checked.min_lag, "width": checked.width}
     analyses = (
-        partial(measure_lag, **search, **model),
+        partial(measure_lag, **search, **model, jobs=1),
         partial(cross_correlate, **search),
         partial(invert, **(search | model | smoothing)),
     )
@@ -135,10 +137,7 @@ def campaign(
     # All seasons together take longest, and so start first.
     queue = [(c, a) for c in sorted(cases, key=lambda case: case[1] != ALL) for a in analyses]
     calls = [partial(_attempt, run, continuum, line, groups[name]) for (line, name), run in queue]
-    jobs, say = None if jobs is None else whole("jobs", jobs, 1, 10**4), Progress()
-    outcomes = on_all_cores(
-        calls, jobs, progress or (lambda done, total: say(f"Campaign: {done} of {total} steps."))
-    )
+    outcomes = on_all_cores(calls, checked_jobs(jobs), counter("Analysing the campaign", progress))
     found = dict(zip(queue, outcomes, strict=True))
     rows = tuple(
         _row(
@@ -214,8 +213,8 @@ def _row(
     mass = None
     if lag and width:
         try:
-            mass, said = mass_from(lag, *width, **mass_options)
-            more += said
+            mass = mass_from(lag, *width, **mass_options)
+            more += mass.warnings
         except InputError as error:
             problems.append(str(error))
     own = [result.warnings for result in (lag, psi, correlation) if result]

@@ -6,7 +6,7 @@ import numpy as np
 
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
-from echosola.analysis.positive import sample_warnings
+from echosola.analysis.sample_warnings import sample_warnings
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice, counted, ranked, some
 from echosola.model.outliers import significant_outliers
@@ -52,10 +52,10 @@ def _detection(result: TransferFunction) -> Iterator[Notice]:
 
 def _of_positive(problem: GaussianProcessProblem, drawn: Sample) -> Iterator[Notice]:
     yield Warn.ASSUMES_POSITIVE(
-        "This Ψ has no SOLA kernels. It assumes a positive response made of a few bumps, which gp "
+        "This Ψ has no SOLA kernels. It assumes a positive mixture of a few Gaussians, which gp "
         "does not."
     )
-    yield from sample_warnings(problem, drawn)
+    yield from sample_warnings(problem.data, drawn)
 
 
 def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> Iterator[Notice]:
@@ -82,7 +82,7 @@ def _simpler_response(problem: GaussianProcessProblem) -> Iterator[Notice]:
     if problem.simpler_response is not None:
         lag = problem.noise_grid.nodes[np.abs(problem.simpler_response).argmax()]
         yield Warn.SIMPLER_RESPONSE(
-            f"A single bump near {lag:.3g} d explains the line better than this Ψ, once what "
+            f"A single Gaussian near {lag:.3g} d explains the line better than this Ψ, once what "
             "the gaps hide of the continuum is counted. The errors include the difference."
         )
 

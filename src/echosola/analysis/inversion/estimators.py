@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from echosola.analysis.positive import positive_sample
+from echosola.analysis.sampling import grid_for, sampled
 from echosola.base.errors import option
 from echosola.base.limits import require_room
+from echosola.model.responses.mixture import Mixture
 from echosola.numerics.arrays import Array
 from echosola.numerics.cholesky import Whitened
 from echosola.posterior.modes import Mode
@@ -81,10 +82,11 @@ class Positive:
 
     mu = math.nan
 
-    def __init__(self, setup: Setup, seed: int) -> None:
+    def __init__(self, setup: Setup, seed: int, jobs: int | None) -> None:
         assert isinstance(setup.problem, GaussianProcessProblem)
         self._problem, self._width = setup.problem, setup.width
-        self.drawn = positive_sample(setup.problem, seed)
+        data = setup.problem.data
+        self.drawn = sampled(data, Mixture(grid_for(data, setup.problem.grid)), seed, jobs)
         self._unit = setup.problem.line_unit / setup.problem.continuum_unit
 
     def at(self, lags: Array, psi_range: float | None = None) -> dict[str, Any]:

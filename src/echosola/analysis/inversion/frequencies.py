@@ -9,6 +9,7 @@ from echosola.base import limits
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
 from echosola.base.notices import Notice, ranked
+from echosola.base.provenance import recorded
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
@@ -58,8 +59,9 @@ class FrequencyLags(Result):
         return f"<FrequencyLags: {self.supported.sum()} of {self.supported.size} supported>"
 
 
+@recorded
 @one_thread()
-def frequency_lags(result: "TransferFunction", frequencies: Any) -> FrequencyLags:
+def frequency_lags(result: "TransferFunction", *, frequencies: Any) -> FrequencyLags:
     if result.method != "gp":
         raise InputError(
             f"Lags against frequency need the errors and kernels of gp, not {result.method}. "

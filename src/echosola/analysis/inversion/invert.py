@@ -11,8 +11,10 @@ from echosola.analysis.inversion.estimators import Positive, Sola, require_room_
 from echosola.analysis.inversion.peak import peak_with_error
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.search_range import usual_reach
-from echosola.base.errors import checked_seed
-from echosola.model.detection.echo_search import DETECTED_BELOW, false_alarm
+from echosola.base.errors import checked_jobs, checked_seed
+from echosola.base.provenance import recorded
+from echosola.model.detection.bootstrap import DETECTED_BELOW
+from echosola.model.detection.echo_search import false_alarm
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.threads import one_thread
@@ -29,6 +31,7 @@ from echosola.sola.setup import Setup, require_sound, set_up
 CLASSIC_SIGMA = 3.5
 
 
+@recorded
 @one_thread()
 def invert(
     continuum: LightCurve,
@@ -47,6 +50,7 @@ def invert(
     degree: int = 2,
     seed: int = 0,
     redshift: float | None = None,
+    jobs: int | None = None,
 ) -> TransferFunction:
     """Recover Ψ(τ) in L(t) = ∫Ψ(τ) C(t − τ) dτ, by the SOLA method or as a positive posterior.
 
@@ -83,6 +87,8 @@ def invert(
         Of the positive method's chains, and of the unrelated lines that give `false_alarm`.
     redshift : float, optional
         Adds rest-frame lags to the result.
+    jobs : int, optional
+        How many cores the positive method's chains may use. By default all. The result is the same.
 
     Returns
     -------
@@ -119,7 +125,10 @@ def invert(
         degree=degree,
     )
     seed, redshift = checked_seed(seed), checked_redshift(redshift)
-    return replace(solve(*pair(continuum, line), options, lags, seed)[0], redshift=redshift)
+    return replace(
+        solve(*pair(continuum, line), options, lags, seed, jobs=checked_jobs(jobs))[0],
+        redshift=redshift,
+    )
 
 
 def solve(
@@ -130,6 +139,7 @@ def solve(
     seed: int = 0,
     *,
     as_given: bool = False,
+    jobs: int | None = 1,
 ) -> tuple[TransferFunction, Setup]:
     """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
     with naming_entry_errors(continuum, line):
@@ -142,7 +152,7 @@ def solve(
             setup = set_up(continuum, line, longer, as_given=as_given)
     grid = setup.problem.grid
     asked = None if lags is None else checked_lags(lags, grid.min_lag, grid.max_lag)
-    estimator = Positive(setup, seed) if options.method == "positive" else Sola(setup)
+    estimator = Positive(setup, seed, jobs) if options.method == "positive" else Sola(setup)
     # The peak and the warnings come from the whole range, whichever lags were asked for.
     result = _result(continuum, line, options, setup, estimator, seed)
     result = replace(result, warnings=warnings_for(result, setup.problem, estimator.drawn))
@@ -241,4 +251,5 @@ def _fitted_noise(
         "drift": noise.model.drift_rms * data.line_unit,
         "continuum_weight": weights[0],
         "line_weight": weights[1],
+        "samples": drawn and drawn.named(data.line_unit, data.continuum_unit),
     }

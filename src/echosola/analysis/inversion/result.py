@@ -41,6 +41,8 @@ class TransferFunction(Result):
         alone for positive.
     draws : (1000, lags) or None
         For positive, draws of Ψ from its posterior, smoothed as `psi` is.
+    samples : dict of (chains, draws), or None
+        For positive, the chains of the mean lag and more, as for `LagMeasurement`.
     kernel_lag : (nodes,)
         The lags on which kernels are given. Integrate over them by the trapezoid rule.
     kernels, targets : (lags, nodes)
@@ -125,6 +127,7 @@ class TransferFunction(Result):
     seed: int = 0
     redshift: float | None = None
     warnings: tuple[Notice, ...] = ()
+    samples: dict[str, Array] | None = None
 
     def __repr__(self) -> str:
         peak = "none" if math.isnan(self.peak) else f"{self.peak:.3g} ± {self.peak_error:.2g} d"
@@ -158,14 +161,15 @@ class TransferFunction(Result):
 
         By default there are 16, from one cycle in the campaign to what the lag nodes resolve.
         """
-        return frequency_lags(self, frequencies)
+        return frequency_lags(self, frequencies=frequencies)
 
     def plot(
         self, kind: str = "psi", *, ax: Any = None, label: str | None = None, color: Any = None
     ) -> "Figure":
         """Draw ``"psi"``, ``"light_curves"``, ``"kernels"`` or ``"trade_off"``.
 
-        The positive method has only the first two. ``"continuum"`` and ``"line"`` are the
-        panels of the second. With `ax`, the figure's main panel is drawn there.
+        The positive method has ``"corner"`` and ``"chains"`` in place of the last two.
+        ``"continuum"`` and ``"line"`` are the panels of the second. With `ax`, the figure's main
+        panel is drawn there.
         """
         return dispatch.plot(self, kind, ax=ax, label=label, color=color)

@@ -14,6 +14,7 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_seed, option
 from echosola.base.limits import require_room
 from echosola.base.notices import Notice, ranked
+from echosola.base.provenance import recorded
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
@@ -24,6 +25,7 @@ from echosola.sola.options import checked_options
 from echosola.sola.targets import moment_targets
 
 
+@recorded
 @one_thread()
 def invert_spectra(
     continuum: LightCurve,

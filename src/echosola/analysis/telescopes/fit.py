@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
-from echosola.analysis.telescopes.likelihood import Calibration, Likelihood
-from echosola.analysis.telescopes.network import Network
-from echosola.analysis.telescopes.priors import Parameters
 from echosola.base.progress import Progress
 from echosola.model.outliers import MOST_REWEIGHTINGS, OutlierWeights
+from echosola.model.telescopes.likelihood import Calibration, Likelihood
+from echosola.model.telescopes.network import Network
+from echosola.model.telescopes.priors import Parameters
 from echosola.numerics.arrays import Array, Mask
 
 SHAPE_STEP = 0.01  # of the finite differences in the process's shape

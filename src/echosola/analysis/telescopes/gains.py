@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from echosola.analysis.telescopes.fit import Fit
-from echosola.analysis.telescopes.likelihood import Likelihood
+from echosola.model.telescopes.likelihood import Likelihood
 from echosola.numerics.arrays import Array
 
 STEP = 1e-5  # of the finite differences in ln gain

@@ -10,16 +10,18 @@ from echosola.analysis.telescopes import validation
 from echosola.analysis.telescopes.diagnostics import diagnosed
 from echosola.analysis.telescopes.fit import Fit, fitted
 from echosola.analysis.telescopes.gains import measured_gains
-from echosola.analysis.telescopes.network import Network
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.analysis.telescopes.solution import Solution, solution_for
 from echosola.base.errors import choice, printable
 from echosola.base.notices import ranked
+from echosola.base.provenance import recorded
+from echosola.model.telescopes.network import Network
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
 
 
+@recorded
 @one_thread()
 def intercalibrate(
     curves: Mapping[str, LightCurve] | Sequence[LightCurve] | LightCurve,
@@ -88,7 +90,7 @@ def _merged(
     reference: str,
     fit: Fit,
     solution: Solution,
-    held: dict[str, bool],
+    held: dict[str, Any],
 ) -> Intercalibration:
     """The result, before anything is said of it."""
     best, network, names = fit.likelihood, fit.likelihood.network, list(curves)

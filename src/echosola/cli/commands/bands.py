@@ -10,6 +10,7 @@ from echosola.base.described import described
 from echosola.cli import report
 from echosola.cli.declare import (
     Exclude,
+    Jobs,
     OutputOptions,
     Redshift,
     Reference,
@@ -19,7 +20,7 @@ from echosola.cli.declare import (
 )
 from echosola.reading.options import BandOptions
 
-FIGURES = ("lags", "light_curves", "spectra")
+FIGURES = ("lags", "light_curves", "spectra", *report.sample_names("bands"))
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ def run(
     ] = None,
     redshift: Redshift = None,
     seed: Seed = 0,
+    jobs: Jobs = None,
     disc: DiscOptions,
     output: OutputOptions,
     reading: BandOptions,
@@ -68,11 +70,12 @@ def run(
         max_lag=max_lag,
         redshift=redshift,
         seed=seed,
+        jobs=jobs,
     )
     size = result.disc_size(**vars(disc)) if is_sized else None
     destination.write(
         lambda: report.result_files("bands", result),
-        lambda: report.own_figures(result),
+        lambda: report.own_figures(result) | report.sample_files("bands", result),
         lambda: bands_page(result, size),
     )
     read = report.rows(("Read", f"{name}: {curves[name].read_as}") for name in result.bands)

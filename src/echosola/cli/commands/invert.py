@@ -4,6 +4,7 @@ from echosola.cli import report
 from echosola.cli.declare import (
     ContinuumFile,
     InversionOptions,
+    Jobs,
     LineFile,
     OutputOptions,
     Redshift,
@@ -11,7 +12,7 @@ from echosola.cli.declare import (
 )
 from echosola.reading.options import ReadOptions
 
-FIGURES = ("psi", "light_curves", "kernels", "trade_off")
+FIGURES = ("psi", "light_curves", "kernels", "trade_off", *report.sample_names("psi"))
 
 
 def run(
@@ -21,6 +22,7 @@ def run(
     inversion: InversionOptions,
     seed: Seed = 0,
     redshift: Redshift = None,
+    jobs: Jobs = None,
     output: OutputOptions,
     reading: ReadOptions,
 ) -> None:
@@ -35,10 +37,10 @@ def run(
     from echosola.writing.page.pages import page_of
     from echosola.writing.summaries import inversion_rows
 
-    result = invert(*pair, **inversion.keywords(), seed=seed, redshift=redshift)
+    result = invert(*pair, **inversion.keywords(), seed=seed, redshift=redshift, jobs=jobs)
     destination.write(
         lambda: report.result_files("psi", result),
-        lambda: report.own_figures(result),
+        lambda: report.own_figures(result) | report.sample_files("psi", result),
         lambda: page_of(result),
     )
     summary = report.rows(inversion_rows(result))

@@ -23,6 +23,9 @@ def run(
     continuum: ContinuumFile,
     line: LineFile = None,
     *,
+    response: Annotated[
+        str, typer.Option(help="The shape of Ψ: free, delay, gaussian, top-hat or gamma.")
+    ] = "free",
     min_lag: Annotated[float | None, typer.Option(help="Default: minus half of --max-lag.")] = None,
     max_lag: Annotated[float | None, typer.Option(help="Default: a third of the campaign.")] = None,
     step: Annotated[
@@ -33,6 +36,7 @@ def run(
     redshift: Redshift = None,
     share: declare.Share = None,
     share_error: declare.ShareError = None,
+    jobs: declare.Jobs = None,
     modelling: declare.ModelOptions,
     output: OutputOptions,
     reading: ReadOptions,
@@ -45,7 +49,7 @@ def run(
     from echosola.writing import summaries
     from echosola.writing.page.pages import lag_page
 
-    destination = report.Destination(output, FILES, ["lag"], "lag")
+    destination = report.Destination(output, FILES, ["lag", *report.sample_names("lag")], "lag")
     pair = read_pair(continuum, line, reading)
     shared: dict[str, Any] = {
         "min_lag": min_lag,
@@ -54,7 +58,7 @@ def run(
         "redshift": redshift,
     }
     modelled = vars(modelling)
-    lag = lag_of_line_or_band(*pair, share, share_error, **(shared | modelled))
+    lag = lag_of_line_or_band(*pair, share, share_error, response, jobs=jobs, **(shared | modelled))
     with report.progress_bar("Cross-correlating") as progress:
         ccf = cross_correlate(*pair, step=step, draws=draws, progress=progress, **shared)
 
@@ -67,7 +71,8 @@ def run(
     def figures() -> dict[str, bytes]:
         from echosola.plots.lags import overview_figure
 
-        return report.figure_files({"lag": overview_figure}, ccf, lag, psi())
+        overview = report.figure_files({"lag": overview_figure}, ccf, lag, psi())
+        return overview | report.sample_files("lag", lag)
 
     remark = ", of the light curves as they are" * any(modelled.values())
     warnings = of_each_kind(lag.warnings, ccf.warnings)
@@ -89,7 +94,7 @@ def _as_json(
 ) -> dict[str, Any]:
     own = """lag interval median_lag median_interval to_quote false_alarm detected modes min_lag
         max_lag seed effective_draws r_hat redshift rest_lag rest_interval rest_median_lag
-        rest_median_interval"""
+        rest_median_interval response parameters log_evidence log_evidence_error"""
     if lag.share is not None:
         own += " share share_interval prompt_lag prompt_interval posterior_share share_posterior"
     centroid = """r_max peak centroid centroid_interval peak_interval draws failures rest_peak

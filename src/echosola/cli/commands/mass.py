@@ -1,20 +1,17 @@
 """echosola mass"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from echosola.base.errors import InputError, printable
-from echosola.base.notices import Notice, ranked
-from echosola.cli import declare, messages, report
-from echosola.cli.declare import MassOptions, Redshift
-from echosola.writing.as_json import json_text
+from echosola.cli import declare, report
+from echosola.cli.declare import MassOptions, OutputOptions, Redshift
 
 if TYPE_CHECKING:
     from echosola.analysis.mass import Mass
-
-Weighed = tuple["Mass", list[Notice], str]  # with its warnings, and where the lag is from
 
 
 def run(
@@ -29,24 +26,24 @@ def run(
     redshift: Redshift = None,
     instrument_fwhm: declare.Instrument = None,
     mass_options: MassOptions,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Show the notes too.")] = False,
+    output: OutputOptions,
 ) -> None:
     """The black hole's mass, from a lag or a result file, and a line width."""
     from echosola.analysis.mass import black_hole_mass
-    from echosola.analysis.mass_from_lag import without_redshift
+    from echosola.analysis.mass_from_lag import with_warnings
     from echosola.writing.summaries import mass_rows
 
+    destination = report.Destination(output, ("mass.fits", "mass.ecsv"), ["mass"])
     options: dict[str, Any] = vars(mass_options) | {"instrument_fwhm": instrument_fwhm}
     days, width = (
         _with_error("lag", lag, lag_error),
         _with_error("line-width", line_width, line_width_error),
     )
     if result is not None and days is None:
-        mass, warnings, origin = _of_file(result, width, options | {"redshift": redshift})
+        mass, origin = _of_file(result, width, options | {"redshift": redshift})
     elif result is None and days is not None:
         mass = black_hole_mass(*days, *_required(width), redshift=redshift or 0.0, **options)
-        warnings, origin = without_redshift(redshift), "as given"
+        mass, origin = with_warnings(mass, (), redshift), "as given"
     else:
         raise InputError("The lag must come from one place. Give a result file, or else --lag.")
     rows = [
@@ -54,9 +51,8 @@ def run(
         ("Width", f"{mass.line_width:.0f} km/s, as the {mass.line_width_kind}"),
         *mass_rows(mass),
     ]
-    content = vars(mass) | {"warnings": ranked(warnings)}
-    typer.echo(json_text(content, messages.fitted) if json else report.rows(rows))
-    messages.warn(warnings, verbose=verbose)
+    destination.write(lambda: report.result_files("mass", mass), lambda: report.own_figures(mass))
+    report.finish(output, mass, report.rows(rows), mass.warnings)
 
 
 def _with_error(flag: str, value: float | None, error: float | None) -> tuple[float, float] | None:
@@ -75,19 +71,21 @@ def _required(width: tuple[float, float] | None) -> tuple[float, float]:
     return width
 
 
-def _of_file(path: Path, width: tuple[float, float] | None, options: dict[str, Any]) -> Weighed:
+def _of_file(
+    path: Path, width: tuple[float, float] | None, options: dict[str, Any]
+) -> tuple["Mass", str]:
+    """The mass, and in words where its lag is from."""
     from echosola.analysis.correlation import CrossCorrelation
     from echosola.analysis.maps.result import VelocityDelayMap
     from echosola.analysis.mass_from_lag import (
         Lagged,
         mass_from,
         require_no_danger,
-        without_redshift,
+        with_warnings,
     )
     from echosola.writing.result_files import load
 
     result, name = load(path), printable(path.name)
-    warnings = list(result.warnings)
     if isinstance(result, VelocityDelayMap):
         require_no_danger(result.warnings)
         if options["redshift"] is None:
@@ -97,13 +95,15 @@ def _of_file(path: Path, width: tuple[float, float] | None, options: dict[str, A
                 raise InputError(
                     f"There is no mass: the lag or the width of {name} is too uncertain."
                 )
-            return mass, warnings + without_redshift(options["redshift"]), f"the mean lag of {name}"
-        result = result.total
+            return with_warnings(
+                mass, result.warnings, options["redshift"]
+            ), f"the mean lag of {name}"
+        result = replace(result.total, warnings=result.warnings)
     if not isinstance(result, Lagged):
         raise InputError(
             f"{name} holds a {type(result).__name__}, which has no one lag of a line. Give a file "
             "that lag, invert or map wrote, or one from a campaign's folder of results."
         )
-    mass, more = mass_from(result, *_required(width), **options)
+    mass = mass_from(result, *_required(width), **options)
     which = "centroid" if isinstance(result, CrossCorrelation) else "mean lag"
-    return mass, warnings + more, f"the {which} of {name}"
+    return mass, f"the {which} of {name}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -11,13 +12,21 @@ from echosola.base.limits import require_room
 from echosola.model.continuum import standard_posterior
 from echosola.model.grid import LagGrid
 from echosola.model.line_noise import DriftPrior
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, Indices
 from echosola.series.light_curve import LightCurve, standardised
 from echosola.series.sampling import season_index, since
 
 # Slow changes that bands share: the most of their timescales in a campaign; and the highest
 # frequency that is kept, in radians per timescale. Quicker changes are left to each band's drift.
 MOST_SLOW_TIMES, QUICKEST = 8, 22
+
+
+class Windows(NamedTuple):
+    """Those attributes of `Bands` that say which of the driver's nodes each epoch sees."""
+
+    ends: Indices
+    node: Indices
+    fraction: Array
 
 
 class Bands:
@@ -32,6 +41,8 @@ class Bands:
         Each band's epochs. `ends` holds the same, as bounds.
     interval : (epochs,)
         The days since the same band's last epoch.
+    covered : (nodes that are seen,)
+        Those at short lags behind some epoch, which leaves out the gaps.
     redness : (bands,)
         From 0 for the first band to 1 for the last, in ln λ.
     modes : (epochs, modes)
@@ -50,8 +61,9 @@ class Bands:
         times = [since(curve.time, self.last) for curve in curves]
         position = -np.concatenate(times) / grid.step
         self.node = np.floor(position + 1e-6).astype(np.intp)
-        self.fraction = position - self.node
-        self.sight = self.ends, self.node, self.fraction
+        self.fraction: Array = position - self.node
+        self.windows = Windows(self.ends, self.node, self.fraction)
+        self.covered = np.unique(self.node[:, None] + np.arange(grid.intervals // 8))
         self.nodes = 1 + next_fast_len(int(self.node.max()) + grid.intervals + 1, real=True)
         cure = f"Raise {option('max_lag')}. Or select a part with --from and --to."
         require_room(4 * self.nodes * grid.intervals, cure)

@@ -12,7 +12,7 @@ from scipy.linalg import blas, lapack
 
 from echosola.model.bands.data import Bands
 from echosola.numerics.arrays import Array, Indices
-from echosola.numerics.compiled import compiled, unsigned
+from echosola.numerics.compiled import compiled, compiled_for_threads, unsigned
 
 
 @compiled
@@ -69,7 +69,7 @@ def draw_driver(
     return blas.dtbsv(len(factor) - 1, factor, white + normals, lower=1, trans=1)
 
 
-@compiled
+@compiled_for_threads
 def _normal_equations(
     prior: Array,
     nodes: int,

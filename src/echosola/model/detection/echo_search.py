@@ -13,11 +13,12 @@ import numpy as np
 from scipy.linalg import lapack
 
 from echosola.base.limits import require_room
-from echosola.base.progress import Progress
 from echosola.model.data import Data
+from echosola.model.detection.bootstrap import DRAWS, p_value
 from echosola.model.grid import LagGrid
-from echosola.model.process import Conditioned, Process
+from echosola.model.process import Process
 from echosola.numerics.arrays import Array, steps_in
+from echosola.numerics.smoothing import Conditioned
 from echosola.series.sampling import cadence
 
 # Factors on the variance and the timescale of the line's own red noise. The smaller variances are
@@ -42,8 +43,6 @@ NEGATIVE_PENALTY = 12.0
 # An echo is expected to explain most of the line's rms, so a chance match of a few wiggles counts
 # for less. A template that looks into gaps has little rms of its own, which limits its amplitude.
 USUAL_RMS, AMPLITUDE_SPREAD, FAINTEST_RMS = 0.9, 0.33, 0.3
-# The usual 5% level; and enough simulated lines to give a false alarm there to ±0.007.
-DRAWS, DETECTED_BELOW = 1000, 0.05
 # The fewest and most lag steps. They bound the time; a template need not match the echo closely.
 _INTERVALS = 40, 120
 DENSE_BELOW = 400  # epochs; for fewer, whole matrices are quicker than the recursions
@@ -109,15 +108,13 @@ class EchoSearch:
         """
         if (own := self.likelihood_ratios().max()) > BEYOND_SIMULATION:
             return 1 / (1 + draws)
-        as_good, at_once, progress = 0, max(1, 1_000_000 // self._time.size), Progress()
-        for done in range(0, draws, at_once):
-            progress(f"Drawing unrelated lines for the false alarm: {done} of {draws}.")
-            fluxes = self._unrelated(rng, min(at_once, draws - done))
+
+        def simulated(count: int) -> Array:
+            fluxes = self._unrelated(rng, count)
             fluxes -= self._cancel @ (self._cancel.T @ fluxes)
-            as_good += int(
-                (self._likelihood_ratios(fluxes / fluxes.std(axis=0), best=True) >= own).sum()
-            )
-        return (1 + as_good) / (1 + draws)
+            return self._likelihood_ratios(fluxes / fluxes.std(axis=0), best=True)
+
+        return p_value(own, simulated, draws, self._time.size)
 
     def _unrelated(self, rng: np.random.Generator, count: int) -> Array:
         if self._time.size < DENSE_BELOW:

@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
+from echosola.model.detection.bootstrap import p_value
 from echosola.model.detection.echo_search import gaussian_templates
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import DriftPrior
@@ -21,7 +22,6 @@ from echosola.numerics.cholesky import BlockNoise, Whitened
 _RMS, _KINDS = np.linspace(0, 0.9, 10), ((0.25, 0.7), (0.7, 0.4))
 # Templates of like lag share one Ψ⋆Σ⋆Ψ, since one for each would need hundreds of factorisations.
 _GROUPS = 4
-_AT_ONCE = 500_000  # numbers in a batch of simulated bands
 
 
 def line_false_alarm(
@@ -39,16 +39,17 @@ def line_false_alarm(
     search = _Search(model, prompt, line)
     own, nulls = search.log_bayes_factors(model.flux[:, None])
     probabilities = np.exp(nulls[:, 0] - nulls.max())
-    as_good, at_once = 0, max(1, _AT_ONCE // model.flux.size)
-    for done in range(0, draws, at_once):
-        counts = rng.multinomial(min(at_once, draws - done), probabilities / probabilities.sum())
+
+    def simulated(count: int) -> Array:
+        counts = rng.multinomial(count, probabilities / probabilities.sum())
         fluxes = [
-            noise.colour(rng.standard_normal((model.flux.size, count)))
-            for noise, count in zip(search.noises, counts, strict=True)
-            if count
+            noise.colour(rng.standard_normal((model.flux.size, some)))
+            for noise, some in zip(search.noises, counts, strict=True)
+            if some
         ]
-        as_good += int((search.log_bayes_factors(np.hstack(fluxes))[0] >= own[0]).sum())
-    return (1 + as_good) / (1 + draws)
+        return search.log_bayes_factors(np.hstack(fluxes))[0]
+
+    return p_value(own.item(), simulated, draws, model.flux.size)
 
 
 class _Search:

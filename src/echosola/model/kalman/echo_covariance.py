@@ -7,20 +7,15 @@ describes the arrays.
 
 import numpy as np
 
-from echosola.model.kalman.records import LEVEL, LINK, RESIDUAL, Windows
-from echosola.numerics.arrays import Array, Indices, Records
-from echosola.numerics.compiled import compiled, unsigned
+from echosola.model.kalman.records import LEVEL, LINK, RESIDUAL, EchoTerms, LineData
+from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled, compiled_for_threads, unsigned
 
 
-@compiled
-def echo_terms(
-    weights: Array, windows: Windows, data: Array, work: Array
-) -> tuple[Array, Indices, Records, Array]:
-    """The `band`, `stop`, `links` and `rows` of `EchoTerms`, for the response `weights`.
-
-    `data` holds the `rows` of no response. `work` is scratch space of (4, epochs × window).
-    """
-    nodes, start, fraction = windows
+@compiled_for_threads
+def echo_terms(weights: Array, data: LineData, work: Array) -> EchoTerms:
+    """For the response `weights`. `work` is scratch space of (4, epochs × window)."""
+    nodes, start, fraction = data.nodes, data.start, data.fraction
     low, high = 0, weights.size - 1
     while low < high and weights[low] == 0:
         low += 1
@@ -34,7 +29,7 @@ def echo_terms(
     product = work[1][: count * size].reshape(count, size)  # Σ times those weights
     later0 = work[2][: count * size].reshape(count, size)  # the later nodes' loading on the state
     later1 = work[3][: count * size].reshape(count, size)
-    links, rows = np.empty(count, LINK), data.copy()
+    links, rows = np.empty(count, LINK), data.rows.copy()
     for j in range(count):
         first, part = start[j] + low, fraction[j]
         for m in range(unsigned(size)):
@@ -89,26 +84,36 @@ def echo_terms(
             band[j, i - unsigned(j)] = total
         for i in range(unsigned(stop[j] - j), unsigned(widest)):
             band[j, i] = 0
-    return band, stop, links, rows
+    return EchoTerms(weights, band, stop, links, rows)
 
 
 @compiled
-def scaled(links: Records, rows: Array, data: Array, factor: float) -> tuple[Records, Array]:
-    """The `links` and `rows` of `echo_terms`, for `factor` times the response."""
-    new_links, new_rows = links.copy(), rows.copy()
+def scaled(terms: EchoTerms, data: LineData, factor: float) -> EchoTerms:
+    """The terms of `factor` times the response, found more quickly than by `echo_terms`."""
+    weights, band, stop, links, rows = terms
+    new_weights, new_band, new_links, new_rows = (
+        weights.copy(),
+        band.copy(),
+        links.copy(),
+        rows.copy(),
+    )
+    for m in range(weights.size):
+        new_weights[m] *= factor
     for j in range(len(links)):
         link = new_links[j]
         link.cov0, link.cov1 = factor * link.cov0, factor * link.cov1
         link.load0, link.load1 = factor * link.load0, factor * link.load1
         new_rows[LEVEL, j] *= factor
-        new_rows[RESIDUAL, j] += (1 - factor) * (data[RESIDUAL, j] - rows[RESIDUAL, j])
-    return new_links, new_rows
+        new_rows[RESIDUAL, j] += (1 - factor) * (data.rows[RESIDUAL, j] - rows[RESIDUAL, j])
+        for i in range(band.shape[1]):
+            new_band[j, i] *= factor**2
+    return EchoTerms(new_weights, new_band, stop, new_links, new_rows)
 
 
 @compiled
-def draw_echo(weights: Array, windows: Windows, normals: Array) -> Array:
+def draw_echo(weights: Array, data: LineData, normals: Array) -> Array:
     """The echo of a draw of the continuum's departure from its mean. `normals` is (nodes, 2)."""
-    nodes, start, fraction = windows
+    nodes, start, fraction = data.nodes, data.start, data.fraction
     path, result = np.empty(len(nodes)), np.empty(start.size)
     x0 = x1 = 0.0
     for k in range(len(nodes)):
@@ -127,13 +132,13 @@ def draw_echo(weights: Array, windows: Windows, normals: Array) -> Array:
     return result
 
 
-@compiled
-def covariance_scores(vectors: Array, weights: Array, windows: Windows) -> Array:
+@compiled_for_threads
+def covariance_scores(vectors: Array, weights: Array, data: LineData) -> Array:
     """½ αᵀ (∂E/∂weight) α for each row α of `vectors`, as (rows, lags).
 
     With α = E⁻¹ r, that is what E's dependence on the response adds to the gradient of −χ²/2.
     """
-    nodes, start, fraction = windows
+    nodes, start, fraction = data.nodes, data.start, data.fraction
     result, size = np.zeros((len(vectors), weights.size)), unsigned(weights.size)
     for row in range(len(vectors)):
         on_nodes, product = np.zeros(len(nodes)), np.empty(len(nodes))

@@ -12,9 +12,21 @@ import math
 
 import numpy as np
 
-from echosola.model.kalman.records import LEVEL, RESIDUAL, SHARED, STEP, Factor
+from echosola.model.kalman.echo_covariance import draw_echo
+from echosola.model.kalman.records import (
+    LEVEL,
+    RESIDUAL,
+    SHARED,
+    STEP,
+    EchoTerms,
+    Evaluation,
+    Factor,
+    LineData,
+)
+from echosola.model.line_noise import LOG_SCALE, SHARED_PRIOR, SHARED_SCALES, drift_of
 from echosola.numerics.arrays import Array, Indices, Records
-from echosola.numerics.compiled import compiled, unsigned
+from echosola.numerics.compiled import compiled, compiled_for_threads, unsigned
+from echosola.numerics.state_space import JITTER, process_noise, transition
 
 
 @compiled
@@ -41,8 +53,7 @@ def _factorise(
                 gains[k, unsigned(i) - k] = cross[0, k] * p0 + cross[1, k] * p1
         pending = stop[j]
         t0, t1, t2, t3 = links[j].a00, links[j].a01, links[j].a10, links[j].a11
-        a = math.exp(-interval[j] / timescale)
-        b = a * interval[j] / timescale
+        a, b = transition(interval[j] / timescale)
         for i in range(unsigned(j), unsigned(pending)):
             x0, x1, d0, d1 = cross[0, i], cross[1, i], cross[2, i], cross[3, i]
             cross[0, i], cross[1, i] = t0 * x0 + t1 * x1, t2 * x0 + t3 * x1
@@ -60,8 +71,7 @@ def _factorise(
         for s in range(4):
             gain[s] = prior[s] - cross[s, j] - states[s, 2]
         unknown = band[j, 0] - gains[j, 0] - cross[2, j] + gain[2]
-        # The small excess outweighs rounding error where the quoted errors are tiny.
-        sigma = math.sqrt(max(unknown, 0.0) + 1e-11 * (band[j, 0] + amplitude**2) + variance[j])
+        sigma = math.sqrt(max(unknown, 0.0) + JITTER * (band[j, 0] + amplitude**2) + variance[j])
         step, scale = steps[j], 1 / sigma
         for s in range(4):
             gain[s] *= scale
@@ -85,7 +95,7 @@ def _factorise(
     return gains, steps
 
 
-@compiled
+@compiled_for_threads
 def whiten(rows: Array, factor: Factor) -> Array:
     """L⁻¹ times each row, where E = L Lᵀ: the filter's innovations, in units of their σ."""
     stop, links, gains, steps = factor
@@ -107,7 +117,7 @@ def whiten(rows: Array, factor: Factor) -> Array:
     return result
 
 
-@compiled
+@compiled_for_threads
 def whiten_transposed(rows: Array, factor: Factor) -> Array:
     """L⁻ᵀ times each row. After `whiten`, that gives E⁻¹ times the row."""
     stop, links, gains, steps = factor
@@ -133,37 +143,20 @@ def whiten_transposed(rows: Array, factor: Factor) -> Array:
     return result
 
 
-@compiled
-def evaluate(
-    band: Array,
-    stop: Indices,
-    links: Records,
-    rows: Array,
-    interval: Array,
-    drift: tuple[float, float, float],
-    variance: Array,
-    shared: Array,
-) -> tuple[float, Array, Records, Array, Array, Array]:
-    """−2 ln L, with the backgrounds, the continuum's level and the shared errors marginalised.
+@compiled_for_threads
+def evaluate(terms: EchoTerms, data: LineData, noise: Array, inflation: Array) -> Evaluation:
+    """The likelihood, with the backgrounds, the continuum's level and shared errors marginalised.
 
-    The backgrounds have flat priors, and the level a unit Gaussian. `shared` holds the scales that
-    the shared errors may have, and below them their prior probabilities.
-
-    Returns
-    -------
-    deviance : float
-    gains, steps
-        Of the `Factor` of E.
-    white : (rows, epochs)
-        The whitened `rows`.
-    root : (rows, rows)
-        The upper Cholesky factor of their Gram matrix. Its last two rows are not factorised: they
-        hold what the other rows leave of that matrix.
-    probabilities : (scales,)
-        The posterior of the shared errors' scale.
+    The backgrounds have flat priors, and the level a unit Gaussian. `noise` is a vector of noise
+    parameters, and `inflation` holds the outliers' factors on the quoted variances.
     """
-    gains, steps = _factorise(band, stop, links, interval, drift, variance)
-    white = whiten(rows, Factor(stop, links, gains, steps))
+    _, band, stop, links, rows = terms
+    variance, scale = np.empty(stop.size), math.exp(2 * noise[LOG_SCALE])
+    for j in range(stop.size):
+        variance[j] = scale * data.quoted[j] * inflation[j]
+    gains, steps = _factorise(band, stop, links, data.interval, drift_of(noise), variance)
+    factor = Factor(stop, links, gains, steps)
+    white = whiten(rows, factor)
     deviance, size = 0.0, len(rows)
     root = np.zeros((size, size))
     for i in range(size):
@@ -177,76 +170,77 @@ def evaluate(
                 total if i >= size - 2 else total / root[i, i] if k > i else math.sqrt(total)
             )
         deviance += 2 * math.log(root[i, i]) if i < size - 2 else 0.0
-    for sigma in steps.sigma:
-        deviance += 2 * math.log(sigma)
-    probabilities, best, total = np.empty(shared.shape[1]), 0.0, 0.0
+    for j in range(stop.size):
+        deviance += 2 * math.log(steps[j].sigma)
+    probabilities, best, total = np.empty(SHARED_SCALES.size), 0.0, 0.0
     for s in range(probabilities.size):
-        spread = 1 + shared[0, s] ** 2 * root[SHARED, SHARED]
-        probabilities[s] = (root[SHARED, RESIDUAL] * shared[0, s]) ** 2 / spread - math.log(spread)
+        spread = 1 + SHARED_SCALES[s] ** 2 * root[SHARED, SHARED]
+        probabilities[s] = (root[SHARED, RESIDUAL] * SHARED_SCALES[s]) ** 2 / spread - math.log(
+            spread
+        )
         best = max(best, probabilities[s])
     for s in range(probabilities.size):
-        probabilities[s] = shared[1, s] * math.exp((probabilities[s] - best) / 2)
+        probabilities[s] = SHARED_PRIOR[s] * math.exp((probabilities[s] - best) / 2)
         total += probabilities[s]
     for s in range(probabilities.size):
         probabilities[s] /= total
-    return (
-        deviance + root[RESIDUAL, RESIDUAL] - best - 2 * math.log(total),
-        gains,
-        steps,
-        white,
-        root,
-        probabilities,
-    )
+    deviance += root[RESIDUAL, RESIDUAL] - best - 2 * math.log(total)
+    return Evaluation(deviance, terms, variance, noise, factor, white, root, probabilities)
 
 
 @compiled
 def draw_parts(
-    rows: Array,
-    flux: Array,
-    root: Array,
-    shared: float,
-    variance: Array,
-    drift: tuple[float, float, float],
-    factor: Factor,
-    echo: Array,
-    normals: Array,
+    at: Evaluation, data: LineData, normals: Array, uniform: float
 ) -> tuple[Array, Array]:
-    """The kernel of `KalmanLikelihood.draw_parts`: a simulation smoother (Durbin & Koopman 2002).
+    """Split the line into its parts, by a simulation smoother (Durbin & Koopman 2002).
 
-    `shared` is the scale of the shared errors, `echo` is from `draw_echo`, and `normals` is (4,
-    epochs).
+    It takes `normals` for two at each node and four at each epoch. Returns a draw of each epoch's
+    own error; and as columns, the backgrounds, the echo of the true continuum, and the line without
+    its shared errors.
     """
-    (size, count), steps = rows.shape, factor.steps
+    rows, root, variance, factor = at.response.rows, at.root, at.variance, at.factor
+    (size, count), steps, drift = rows.shape, factor.steps, drift_of(at.noise)
+    echo = draw_echo(at.response.weights, data, normals[4 * count :].reshape(-1, 2))
+    shared, gaussian = shared_scale(at, uniform), normals[: 4 * count].reshape(4, count)
     amounts = np.empty(size - 1)
     spread = shared**2 / (1 + shared**2 * root[SHARED, SHARED])
-    amounts[-1] = spread * root[SHARED, RESIDUAL] + math.sqrt(spread) * normals[3, size - 2]
+    amounts[-1] = spread * root[SHARED, RESIDUAL] + math.sqrt(spread) * gaussian[3, size - 2]
     for i in range(size - 3, -1, -1):
-        total = root[i, RESIDUAL] + normals[3, i]
+        total = root[i, RESIDUAL] + gaussian[3, i]
         for k in range(i + 1, size - 1):
             total -= root[i, k] * amounts[k]
         amounts[i] = total / root[i, i]
     # Draw all of the noise from its prior, and correct that by what it misses of the data.
     drawn_drift, errors, missed = (
-        _draw_drift(steps, drift, normals),
+        _draw_drift(steps, drift, gaussian),
         np.empty(count),
         np.empty((1, count)),
     )
     for j in range(count):
-        errors[j] = math.sqrt(variance[j]) * normals[2, j]
+        errors[j] = math.sqrt(variance[j]) * gaussian[2, j]
         missed[0, j] = rows[RESIDUAL, j] - errors[j] - drawn_drift[j] - echo[j]
         for i in range(size - 1):
             missed[0, j] -= amounts[i] * rows[i, j]
     white = whiten(missed, factor)
     scores = whiten_transposed(white, factor)[0]
-    correction, parts = _drift_times(steps, drift, scores), np.empty((size - 1, count))
+    correction, parts = _drift_times(steps, drift, scores), np.empty((count, size - 1))
     for j in range(count):
         errors[j] += variance[j] * scores[j]
-        parts[-1, j] = flux[j] - amounts[-1] * rows[SHARED, j]
-        parts[-2, j] = parts[-1, j] - drawn_drift[j] - correction[j] - errors[j]
+        parts[j, -1] = data.rows[RESIDUAL, j] - amounts[-1] * rows[SHARED, j]
+        parts[j, -2] = parts[j, -1] - drawn_drift[j] - correction[j] - errors[j]
         for i in range(size - 3):
-            parts[i, j] = rows[i, j]
-            parts[-2, j] -= amounts[i] * rows[i, j]
+            parts[j, i] = rows[i, j]
+            parts[j, -2] -= amounts[i] * rows[i, j]
     return errors, parts
+
+
+@compiled
+def shared_scale(at: Evaluation, uniform: float) -> float:
+    """A draw of the shared errors' scale from its posterior."""
+    index = 0
+    while uniform > at.shared_probabilities[index] and index < SHARED_SCALES.size - 1:
+        uniform, index = uniform - at.shared_probabilities[index], index + 1
+    return SHARED_SCALES[index]
 
 
 @compiled
@@ -256,10 +250,10 @@ def _draw_drift(steps: Records, drift: tuple[float, float, float], normals: Arra
     result, d0, d1 = np.empty(len(steps)), 0.0, 0.0
     for j in range(len(steps)):
         a, b = (steps[j].a, steps[j].b) if j else (0.0, 0.0)
-        lost = 1 - a * a
-        force = math.sqrt(max(2 * r * lost, 1e-300))
-        shared = r * (lost - 2 * a * b) / force
-        own = math.sqrt(max(lost - 2 * r * b * (a + b) - shared**2, 0.0))
+        q11, q12, q22 = process_noise(a, b, r)
+        force = math.sqrt(max(q22, 1e-300))
+        shared = q12 / force
+        own = math.sqrt(max(q11 - shared**2, 0.0))
         d0 = a * d0 + b * d1 + shared * normals[0, j] + own * normals[1, j]
         d1 = a * d1 + force * normals[0, j]
         result[j] = amplitude * d0

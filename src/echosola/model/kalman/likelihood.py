@@ -5,38 +5,29 @@ A response is given by its weights on the lag nodes, Ψ dτ. Shared errors are a
 over epochs run backward in time here, as the kernels need them.
 """
 
-from itertools import accumulate
-from typing import NamedTuple
+import threading
 
 import numpy as np
 
 from echosola.base.limits import require_room
 from echosola.model.continuum import MarkovPosterior
 from echosola.model.kalman import echo_covariance, echo_filter
-from echosola.model.kalman.records import NODE, RESIDUAL, EchoTerms, Factor, Windows
+from echosola.model.kalman.records import NODE, EchoTerms, Evaluation, LineData
 from echosola.model.likelihood import LineModel
-from echosola.model.line_noise import SHARED_PRIOR, SHARED_SCALES
 from echosola.numerics.arrays import Array, Records
 
 # Random vectors for the traces, which then hold to 20%. That is enough to guide proposals.
 SCORE_DRAWS = 48
-_SHARED = np.stack([SHARED_SCALES, SHARED_PRIOR])
 
 
-class Evaluation(NamedTuple):
-    """The likelihood of a response under one model of the noise, and what was found on the way.
+class _Scratch(threading.local):
+    """Each thread's own working space, since new arrays of this size are slow to fill."""
 
-    The last three fields are described in `echo_filter.evaluate`.
-    """
+    def __init__(self, size: int) -> None:
+        self.space = np.empty((4, size))
 
-    deviance: float  # −2 ln L
-    response: EchoTerms
-    variance: Array
-    drift: tuple[float, float, float]
-    factor: Factor
-    white: Array
-    root: Array
-    shared_probabilities: Array
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return _Scratch, (self.space.shape[1],)
 
 
 class KalmanLikelihood:
@@ -44,60 +35,35 @@ class KalmanLikelihood:
 
     def __init__(self, model: LineModel) -> None:
         echo = model.echo
-        self.grid, self.error = echo.grid, model.error[::-1].copy()
         pending = np.searchsorted(echo.first, echo.first + echo.window) - np.arange(len(echo.time))
         require_room(len(echo.time) * int(pending.max()))
-        start = echo.chain.flux.size - echo.window - echo.first[::-1]
-        self._windows = Windows(_nodes(echo.chain), start, echo.fraction[::-1, 0].copy())
-        self.interval = -np.diff(echo.time[::-1], prepend=echo.time[-1])
-        self._base = echo.base[::-1].T.copy()
-        self._work = np.empty((4, len(echo.time) * echo.window))
         nothing = np.zeros(model.flux.size)
         shared = nothing if model.shared is None else model.shared
-        self._rows = np.vstack([model.cancel.T, nothing, shared, model.flux])[:, ::-1].copy()
+        self.data = LineData(
+            _nodes(echo.chain),
+            echo.chain.flux.size - echo.window - echo.first[::-1],
+            echo.fraction[::-1, 0].copy(),
+            np.vstack([model.cancel.T, nothing, shared, model.flux])[:, ::-1].copy(),
+            -np.diff(echo.time[::-1], prepend=echo.time[-1]),
+            model.error[::-1] ** 2,
+        )
+        self._base, self.scratch = echo.base[::-1].T.copy(), _Scratch(len(echo.time) * echo.window)
 
     def response(self, weights: Array) -> EchoTerms:
         """The terms that depend on the response alone, for use with any noise."""
-        return EchoTerms(
-            weights, *echo_covariance.echo_terms(weights, self._windows, self._rows, self._work)
-        )
+        return echo_covariance.echo_terms(weights, self.data, self.scratch.space)
 
     def scaled(self, response: EchoTerms, factor: float) -> EchoTerms:
         """The terms of `factor` times the response, found more quickly than by `response`."""
-        weights, band, stop, links, rows = response
-        links, rows = echo_covariance.scaled(links, rows, self._rows, factor)
-        return EchoTerms(factor * weights, factor**2 * band, stop, links, rows)
+        return echo_covariance.scaled(response, self.data, factor)
 
-    def evaluate(
-        self, response: EchoTerms, variance: Array, drift: tuple[float, float, float]
-    ) -> Evaluation:
-        """For errors of that `variance`, and a `drift` of (amplitude, timescale, smoothness)."""
-        _, band, stop, links, rows = response
-        deviance, gains, steps, *rest = echo_filter.evaluate(
-            band, stop, links, rows, self.interval, drift, variance, _SHARED
-        )
-        return Evaluation(
-            deviance, response, variance, drift, Factor(stop, links, gains, steps), *rest
-        )
+    def evaluate(self, response: EchoTerms, noise: Array, inflation: Array) -> Evaluation:
+        """For a vector of noise parameters, and the outliers' factors on the quoted variances."""
+        return echo_filter.evaluate(response, self.data, noise, inflation)
 
-    def draw_parts(self, at: Evaluation, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Split the line into its parts, by a draw from their posterior.
-
-        Returns each epoch's own error; and as rows, the backgrounds, the echo of the true
-        continuum, and the line without its shared errors.
-        """
-        normals = rng.standard_normal((len(self._windows.nodes), 2))
-        return echo_filter.draw_parts(
-            at.response.rows,
-            self._rows[RESIDUAL],
-            at.root,
-            _shared_scale(at, rng),
-            at.variance,
-            at.drift,
-            at.factor,
-            echo_covariance.draw_echo(at.response.weights, self._windows, normals),
-            rng.standard_normal((4, at.variance.size)),
-        )
+    def log_likelihood(self, weights: Array, noise: Array, inflation: Array) -> float:
+        """As `Likelihood` asks: `response` and `evaluate` in one."""
+        return -self.evaluate(self.response(weights), noise, inflation).deviance / 2
 
     def slope_and_information(
         self, at: Evaluation, rng: np.random.Generator
@@ -108,7 +74,7 @@ class KalmanLikelihood:
         (Hutchinson 1989).
         """
         patterns, precision = at.white[:-1].copy(), np.zeros(len(at.white) - 1)
-        patterns[-1] *= _shared_scale(at, rng)
+        patterns[-1] *= echo_filter.shared_scale(at, rng.random())
         precision[-2:] = 1
         fitted = np.linalg.solve(patterns @ patterns.T + np.diag(precision), patterns)
         white = np.vstack([at.white[-1], rng.standard_normal((SCORE_DRAWS, at.variance.size))])
@@ -116,20 +82,12 @@ class KalmanLikelihood:
         overlap[1:] += np.sqrt(precision) * rng.standard_normal(overlap[1:].shape)
         white -= overlap @ fitted
         vectors = echo_filter.whiten_transposed(white, at.factor)
-        scores = echo_covariance.covariance_scores(vectors, at.response.weights, self._windows)
+        scores = echo_covariance.covariance_scores(vectors, at.response.weights, self.data)
         scores -= scores[1:].mean(axis=0)
         base = echo_filter.whiten(self._base, at.factor)
         information = base @ base.T - (base @ patterns.T) @ (fitted @ base.T)
         information += scores[1:].T @ scores[1:] / (SCORE_DRAWS - 1)
         return self._base @ vectors[0] + scores[0], information
-
-
-def _shared_scale(at: Evaluation, rng: np.random.Generator) -> float:
-    """A draw of the shared errors' scale from its posterior."""
-    uniform = rng.random()
-    return SHARED_SCALES.item(
-        sum(below < uniform for below in accumulate(at.shared_probabilities.tolist()[:-1]))
-    )
 
 
 def _nodes(chain: MarkovPosterior) -> Records:

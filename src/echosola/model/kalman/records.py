@@ -22,15 +22,27 @@ STEP = record_type("gain0 gain1 drift_gain0 drift_gain1 a b sigma")
 LEVEL, SHARED, RESIDUAL = -3, -2, -1
 
 
-class Windows(NamedTuple):
-    """Line epoch j sees lag m between the nodes ``start[j] + m`` and the next.
+class LineData(NamedTuple):
+    """All that the kernels need to know of the two light curves.
 
-    The first of the two has the weight ``fraction[j]``.
+    Attributes
+    ----------
+    nodes : (nodes,) of NODE
+    start, fraction : (epochs,)
+        Line epoch j sees lag m between the nodes ``start[j] + m`` and the next. The first of the
+        two has the weight ``fraction[j]``.
+    rows : (backgrounds + 3, epochs)
+        Those of `EchoTerms`, for no response.
+    interval, quoted : (epochs,)
+        The days to the epoch before in these arrays, and the variance of the quoted error.
     """
 
-    nodes: Records  # of NODE
+    nodes: Records
     start: Indices
     fraction: Array
+    rows: Array
+    interval: Array
+    quoted: Array
 
 
 class EchoTerms(NamedTuple):
@@ -63,3 +75,31 @@ class Factor(NamedTuple):
     links: Records  # of LINK
     gains: Array
     steps: Records  # of STEP
+
+
+class Evaluation(NamedTuple):
+    """The likelihood of a response under one model of the noise, and what was found on the way.
+
+    Attributes
+    ----------
+    deviance : float
+        −2 ln L.
+    variance : (epochs,)
+        Of each epoch's own error.
+    white : (rows, epochs)
+        The response's `rows`, whitened.
+    root : (rows, rows)
+        The upper Cholesky factor of their Gram matrix. Its last two rows are not factorised: they
+        hold what the other rows leave of that matrix.
+    shared_probabilities : (scales,)
+        The posterior of the shared errors' scale.
+    """
+
+    deviance: float
+    response: EchoTerms
+    variance: Array
+    noise: Array
+    factor: Factor
+    white: Array
+    root: Array
+    shared_probabilities: Array

@@ -1,6 +1,8 @@
-"""The filter that carries the driver along with a change of the responses or of its process.
+"""The linear map that moves the driver along with a change of the responses or of its process.
 
-It keeps what the bands see of the driver. It is circular, so the driver's net rise goes apart.
+It keeps what the bands see of the driver, and where they see nothing, the driver's white noise: a
+partially non-centred update (Papaspiliopoulos, Roberts & Sköld 2007). It is a circular filter, so
+the driver's net rise is treated apart.
 """
 
 import math
@@ -25,6 +27,8 @@ class Spectrum(NamedTuple):
 
 
 class NonCentredMap:
+    """The map for one set of bands. `prior` is always that of `driver.innovations`."""
+
     def __init__(self, bands: Bands) -> None:
         self._period = bands.nodes - 1
         phases = np.outer(np.arange(bands.grid.intervals + 1), np.fft.rfftfreq(self._period))
@@ -32,7 +36,10 @@ class NonCentredMap:
         self._ramp = np.arange(self._period) / self._period
 
     def spectrum(self, driver: Array, weights: Array, prior: Array, density: Array) -> Spectrum:
-        """`density` is each band's weight, for one node that it covers."""
+        """A driver's Fourier transform, and its filter under the responses `weights`.
+
+        `density` is each band's weight, for one node that it covers.
+        """
         rise = driver.item(-1) - driver.item(0)
         response = _response(weights @ self._waves, self._waves, prior, density, self._period)
         return Spectrum(np.fft.rfft(driver[:-1] - rise * self._ramp), rise, response)
@@ -40,7 +47,7 @@ class NonCentredMap:
     def transformed(
         self, now: Spectrum, weights: Array, prior: Array, density: Array
     ) -> tuple[Array, Spectrum, float]:
-        """The driver, its spectrum, and ln of the Jacobian."""
+        """The driver for new responses and prior, its spectrum, and ln of the Jacobian."""
         response = _response(weights @ self._waves, self._waves, prior, density, self._period)
         amounts, rise, log_jacobian = _filtered(*now, response, self._period)
         driver = _with_rise(np.fft.irfft(amounts, self._period), rise)
@@ -79,8 +86,8 @@ def _filtered(
     for k in range(amounts.size):
         gain = before[k] * after[k].conjugate() * (1 / (after[k].real ** 2 + after[k].imag ** 2))
         result[k] = amounts[k] * gain
-        share = 0.5 if k == 0 or 2 * k == period else 1.0
-        log_jacobian += share * math.log(gain.real**2 + gain.imag**2)
+        multiplicity = 0.5 if k == 0 or 2 * k == period else 1.0
+        log_jacobian += multiplicity * math.log(gain.real**2 + gain.imag**2)
     return result, rise * level, log_jacobian
 
 

@@ -1,64 +1,100 @@
-"""The separate modes that the chains have found, and the map from one to another."""
+"""Jumps between separate modes of the lag, such as yearly aliases (Tjelmeland & Hegstad 2001).
+
+A jump shifts and stretches the response, and shifts the noise, by the differences between the two
+modes' typical values. So it lands at the same place within the other mode.
+"""
 
 import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from echosola.model.grid import LagGrid
+from echosola.model.responses.mixture import AREA, CENTRE, LOG_WIDTH, Mixture
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
-from echosola.posterior.line.state import State
+from echosola.posterior.line.state import Draw, LinePosterior, State
 from echosola.posterior.modes import bounds_of_modes
+from echosola.posterior.moves import accepts
 from echosola.posterior.summaries import quantile_lags
 
-FEW_CROSSINGS = 2  # of a valley, by chains that did not jump
+FEW_CROSSINGS = (
+    2  # of a valley, by chains that did not jump. One that they cross more needs no jump.
+)
 
 
-class ModeMap:
-    """Modes of the median lag, each with its usual lag, ln width, ln Φ and noise."""
+class Typical(NamedTuple):
+    """The medians within a mode: of the median lag in steps, ln width, ln Φ, and so on."""
+
+    place: float
+    log_width: float
+    log_area: float
+    noise: Array
+    prompts: Array  # the prompt component, if there is one
+
+
+class ModeJump:
+    """A `Move` between the modes of the median lag that some `draws` show.
+
+    If those come from a number of `chains` that made no jumps, then valleys that the chains cross
+    anyway are ignored: a few draws show many such.
+    """
 
     def __init__(
-        self, grid: LagGrid, weights: Array, noise: Array, prompts: Array, walkers: int = 0
+        self, posterior: LinePosterior[Mixture], draws: Sequence[Draw], chains: int = 0
     ) -> None:
-        """`prompts` holds each draw's prompt bump, if there is one, as (draws, 0 or 1, 3).
-
-        If the draws are of `walkers`, chains that did not jump, then valleys that these cross
-        anyway don't count. A few draws show many such.
-        """
-        early, middle, late = (quantile_lags(grid, weights, share) for share in (0.25, 0.5, 0.75))
+        self._posterior, grid = posterior, posterior.family.grid
+        weights = np.array([draw.line for draw in draws])
+        early, middle, late = (quantile_lags(grid, weights, own) for own in (0.25, 0.5, 0.75))
         self._edges, self._bounds = grid.edges, bounds_of_modes(middle, grid.min_lag, grid.max_lag)
-        if walkers:
-            beyond = middle.reshape(walkers, -1, 1) > self._bounds
+        if chains:
+            beyond = middle.reshape(chains, -1, 1) > self._bounds
             self._bounds = self._bounds[np.diff(beyond, axis=1).sum(axis=(0, 1)) <= FEW_CROSSINGS]
-        place = (middle - grid.min_lag) / grid.step
-        features = np.column_stack(
-            [place, np.log(late - early), np.log(weights.sum(axis=1)), noise]
+        features: tuple[Any, ...] = (
+            (middle - grid.min_lag) / grid.step,
+            np.log(late - early),
+            np.log(weights.sum(axis=1)),
+            np.array([draw.noise for draw in draws]),
+            np.array([draw.parameters[: posterior.family.prompts] for draw in draws]),
         )
-        mode = self._bounds.searchsorted(middle)
-        self._usual = [np.median(features[mode == h], axis=0) for h in range(len(self))]
-        self._prompts = [np.median(prompts[mode == h], axis=0) for h in range(len(self))]
+        self.modes, label = self._bounds.size + 1, self._bounds.searchsorted(middle)
+        self._typical = [
+            Typical._make(np.median(own[label == mode], axis=0) for own in features)
+            for mode in range(self.modes)
+        ]
 
-    def __len__(self) -> int:
-        return self._bounds.size + 1
+    def __call__(self, state: State, rng: np.random.Generator) -> State:
+        if self.modes == 1:
+            return state
+        posterior, family = self._posterior, self._posterior.family
+        own = self._mode(state.parameters, state.weights)
+        other = (own + int(rng.integers(1, self.modes))) % self.modes
+        start, end = self._typical[own], self._typical[other]
+        stretch, growth = end.log_width - start.log_width, end.log_area - start.log_area
+        moved = _transformed(
+            state.parameters, family.prompts, start.place, end.place, stretch, growth
+        )
+        if family.prompts:
+            moved[: family.prompts] += end.prompts - start.prompts
+        noise = state.noise + (end.noise - start.noise)
+        log_ratio = family.log_prior(moved) - family.log_prior(state.parameters)
+        if log_ratio == -math.inf or self._mode(moved, family.weights(moved)) != other:
+            return state
+        before, after = posterior.prior.log_prior(np.array([state.noise, noise])).tolist()
+        if after == -math.inf:
+            return state
+        trial = posterior.moved(state, moved, noise)
+        log_jacobian = (len(moved) - family.prompts) * (stretch + growth)
+        log_ratio += after - before + log_jacobian - (trial.deviance - state.deviance) / 2
+        return trial if accepts(log_ratio, rng) else state
 
-    def of(self, line: Array) -> int:
-        """The home of a line's weights."""
-        return _mode_of(line, self._edges, self._bounds)
-
-    def transformed(self, state: State, own: int, other: int) -> tuple[Array, Array, float]:
-        """The bumps and the noise, moved from one home to another; and ln of the Jacobian."""
-        start, end = self._usual[own], self._usual[other]
-        change, prompts = end - start, len(self._prompts[own])
-        components = _stretched(state.components, prompts, start, end)
-        if prompts:
-            components[:prompts] += self._prompts[other] - self._prompts[own]
-        log_jacobian = (len(components) - prompts) * (change.item(1) + change.item(2))
-        return components, state.noise + change[3:], log_jacobian
+    def _mode(self, parameters: Array, weights: Array) -> int:
+        return _mode_of(self._posterior.family.line(parameters, weights), self._edges, self._bounds)
 
 
 @compiled
 def _mode_of(weights: Array, edges: Array, bounds: Array) -> int:
-    """By the median of `quantile_lags`."""
+    """How many of the `bounds` lie below the median lag, as `quantile_lags` has it."""
     wanted, cell, mode = 0.0, 0, 0
     for weight in weights:
         wanted += weight / 2
@@ -71,10 +107,13 @@ def _mode_of(weights: Array, edges: Array, bounds: Array) -> int:
 
 
 @compiled
-def _stretched(components: Array, first: int, start: Array, end: Array) -> Array:
+def _transformed(
+    components: Array, first: int, start: float, end: float, stretch: float, growth: float
+) -> Array:
+    """Move the components from the `first` on. `stretch` and `growth` are ln of factors."""
     moved = components.copy()
     for row in range(first, len(components)):
-        moved[row, 0] *= math.exp(end[2] - start[2])
-        moved[row, 1] = end[0] + (components[row, 1] - start[0]) * math.exp(end[1] - start[1])
-        moved[row, 2] += end[1] - start[1]
+        moved[row, AREA] *= math.exp(growth)
+        moved[row, CENTRE] = end + (components[row, CENTRE] - start) * math.exp(stretch)
+        moved[row, LOG_WIDTH] += stretch
     return moved

@@ -1,102 +1,118 @@
-"""Draws from the exact posterior of a positive response, by several chains that must agree."""
+"""Draws from the exact posterior of a line's response, of any family, and of its noise."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from echosola.base.progress import Progress
 from echosola.model.grid import LagGrid
 from echosola.model.likelihood import FittedNoise, LineModel
+from echosola.model.line_noise import LOG_RMS, LOG_SCALE, LOG_TIMESCALE, structure_function
+from echosola.model.outliers import INFLATIONS
+from echosola.model.responses.mixture import Mixture
+from echosola.model.responses.parametric import Parametric
 from echosola.numerics.arrays import Array
-from echosola.posterior import noise_moves
-from echosola.posterior.convergence import diagnose
-from echosola.posterior.line.chain import Chain, mode_map_of
-from echosola.posterior.line.moves import Moves
-from echosola.posterior.line.state import LineShare, Space
-from echosola.posterior.line.warm_up import warm_up
+from echosola.posterior.bridge import Evidence
+from echosola.posterior.convergence import Convergence, Precision
+from echosola.posterior.line import mixture_sampler, parametric_sampler
+from echosola.posterior.line.evidence import bayes_factor
+from echosola.posterior.line.state import Draw, LinePosterior
+from echosola.posterior.runner import Chain, Runner, draws_of, mean_by_epoch
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
-FIRST_ROUND = 280  # sweeps, of all chains together
-ROUND_STEP = 5  # sweeps of one chain at a time
-# The effective sample size that is wanted falls as the run gets long, to that which is enough.
-WANTED, ENOUGH, PATIENT_SWEEPS, MOST_SWEEPS = 500.0, 200.0, 2000, 16_000
-WANTED_R_HAT, WORST_R_HAT = 1.02, 1.05
-AREA_ALLOWANCE = 3  # Φ needs this many times fewer draws than the lags
+# 500 effective draws fix the ends of a 68% interval to 0.07 of the error, and 200 to 0.1.
+PRECISION = Precision(
+    wanted=(500, 1.02), enough=(200, 1.05), first_round=840, patience=6000, most_iterations=72_000
+)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """`weights` is the line's Ψ dτ, as (draws, nodes); within a band, `prompt` is the rest."""
+    """A sampled posterior. Fluxes are in units of the light curves' rms.
 
+    Attributes
+    ----------
+    draws : list of Draw
+        Of one of the `chains` after another.
+    weights : (draws, nodes)
+        The line's Ψ dτ.
+    bayes_factor : Evidence or None
+        Against no echo, for a family with a fixed number of parameters.
+    """
+
+    family: Mixture | Parametric
+    chains: int
+    draws: list[Draw]
     weights: Array
     noise: FittedNoise
-    effective_draws: float
-    r_hat: float
-    prompt: Array | None = None
+    convergence: Convergence
+    bayes_factor: Evidence | None
 
     @property
     def grid(self) -> LagGrid:
-        return self.noise.model.echo.grid
+        return self.family.grid
 
-    @property
-    def converged(self) -> bool:
-        return self.effective_draws >= ENOUGH and self.r_hat <= WORST_R_HAT
+    @cached_property
+    def own(self) -> dict[str, Array]:
+        """The draws of each of the family's named parameters."""
+        named = [self.family.named(draw.parameters) for draw in self.draws]
+        return {
+            name: np.array([values[name] for values in named], dtype=float) for name in named[0]
+        }
 
-
-def sample(model: LineModel, seed: int, within: LineShare | None = None) -> Sample:
-    """Start from the noise in `model`, and go on until the lags and Φ have converged."""
-    space, rng, progress = Space(model, within), np.random.default_rng(seed), Progress()
-    moves = Moves(space, rng)
-    states, surrogates, mode_map = warm_up(space, moves, progress)
-    chains = [Chain(state) for state in states]
-    sweeps, size, wanted = FIRST_ROUND, 0.0, WANTED
-    while True:
-        for _ in range(0, sweeps, ROUND_STEP * len(chains)):
-            done = sum(chain.sweeps for chain in chains)
-            progress(
-                f"Sampling the posterior: {done} sweeps, worth {size:.0f} of the {wanted:.0f} "
-                "independent draws wanted when last counted."
-            )
-            for chain in chains:
-                chain.run(moves, surrogates, mode_map, ROUND_STEP)
-        done = sum(chain.sweeps for chain in chains)
-        weights = np.concatenate([chain.weights for chain in chains])
-        r_hat, size = _worst(space.grid, weights, len(chains))
-        wanted = min(max(WANTED * math.sqrt(PATIENT_SWEEPS / done), ENOUGH), WANTED)
-        if (size >= wanted and r_hat <= WANTED_R_HAT) or done >= MOST_SWEEPS:
-            points = (point for chain in chains for point in chain.points)
-            prompt = np.array([space.weights(p[0][:1]) for p in points]) if within else None
-            return Sample(weights, _fitted_noise(space, model, chains), size, r_hat, prompt)
-        growth = min(max(wanted / (size + 1) - 1, 0.1), 0.7)
-        sweeps = min(round(done * growth), MOST_SWEEPS - done)
-        if growth > 0.4:  # slow going: learn from where the chains have been
-            mode_map = mode_map_of(space, chains, jumped=len(mode_map) > 1)
-            points = (chain.points[rng.integers(len(chain.points))] for chain in chains * 2)
-            surrogates = surrogates.with_more([space.state(*point) for point in points], rng)
+    def named(self, line_unit: float, continuum_unit: float) -> dict[str, Array]:
+        """A result's `samples`, in the user's units, each as (chains, draws)."""
+        noise = np.exp([draw.noise for draw in self.draws])
+        first = {
+            "lag": mean_lags(self.grid, self.weights),
+            "median_lag": quantile_lags(self.grid, self.weights),
+        }
+        last = {
+            "integral": self.weights.sum(axis=1) * line_unit / continuum_unit,
+            "error_scale": noise[:, LOG_SCALE],
+            "drift_amplitude": noise[:, LOG_RMS] * line_unit,
+            "drift_timescale": noise[:, LOG_TIMESCALE],
+        }
+        for name, values in self.own.items():
+            key = name
+            while key in first | last:  # a user's parameter may be called as one of ours
+                key += "_parameter"
+            first[key] = values
+        return {name: values.reshape(self.chains, -1) for name, values in (first | last).items()}
 
 
-def _worst(grid: LagGrid, weights: Array, chains: int) -> tuple[float, float]:
-    """R̂ and the effective sample size, of whichever of the two lags and Φ has the worst."""
-    values = mean_lags(grid, weights), quantile_lags(grid, weights), weights.sum(axis=1)
-    r_hats, sizes = np.transpose([diagnose(value.reshape(chains, -1)) for value in values])
-    return float(r_hats.max()), float((sizes * (1, 1, AREA_ALLOWANCE)).min())
+def sample(
+    model: LineModel, family: Mixture | Parametric, seed: int, jobs: int | None = 1
+) -> Sample:
+    """Run chains until the lags and Φ have converged. The noise in `model` is a first guess."""
+    posterior: LinePosterior[Any] = LinePosterior(model, family)
+    runner, factor = Runner(seed, jobs), None
+    scheme = parametric_sampler if isinstance(family, Parametric) else mixture_sampler
+    sampler, chains = scheme.warm_up(posterior, runner)
+    convergence = runner.converge(sampler, chains, PRECISION)
+    if isinstance(family, Parametric):
+        factor, of_null = bayes_factor(posterior, chains, runner, PRECISION)
+        if convergence.converged and not of_null.converged:
+            convergence = of_null
+    draws = draws_of(chains)
+    weights, noise = np.array([draw.line for draw in draws]), _fitted_noise(posterior, chains)
+    return Sample(family, len(chains), draws, weights, noise, convergence, factor)
 
 
-def _fitted_noise(space: Space, model: LineModel, chains: list[Chain]) -> FittedNoise:
-    noise = np.array([point[1] for chain in chains for point in chain.points])
-    changes = [noise_moves.structure(point, space.periods[-1]) for point in noise[::10]]
-    middle = noise[::10][np.argsort(changes)[len(changes) // 2]]
-    sweeps = sum(chain.sweeps for chain in chains)
-    weight, inlier_probability = np.sum(
-        [(chain.weight, chain.inlier_probability) for chain in chains], axis=0
-    )[:, ::-1]
+def _fitted_noise(posterior: LinePosterior[Any], chains: Sequence[Chain]) -> FittedNoise:
+    """The median f, the drift of median strength, and the outliers' mean weights."""
+    draws, probabilities = draws_of(chains), mean_by_epoch(chains)[::-1]
+    noise = np.array([draw.noise for draw in draws])
+    strengths = [structure_function(point, posterior.periods[-1]) for point in noise[::10]]
+    middle = noise[::10][np.argsort(strengths)[len(strengths) // 2]]
     model = replace(
-        model,
-        error_scale=math.exp(np.median(noise[:, 0])),
-        drift=space.drift.process(middle[1:]),
-        inflation=sweeps / weight,
+        posterior.model,
+        error_scale=math.exp(np.median(noise[:, LOG_SCALE])),
+        drift=posterior.prior.process(middle[LOG_RMS:]),
+        inflation=1 / (probabilities @ (1 / INFLATIONS)),
     )
-    return FittedNoise(
-        model, inlier_probability < sweeps / 2, 1 - sum(c.unshared for c in chains) / sweeps
-    )
+    shared = 1 - float(np.mean([draw.unshared for draw in draws]))
+    return FittedNoise(model, probabilities[:, 0] < 0.5, shared)

@@ -1,39 +1,33 @@
-"""One point of the posterior, and what is needed to value it."""
+"""The posterior of a line's response and noise, and one point of it."""
 
-import math
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from echosola.model.kalman.likelihood import Evaluation, KalmanLikelihood
-from echosola.model.kalman.records import EchoTerms
+from echosola.model.kalman.likelihood import KalmanLikelihood
+from echosola.model.kalman.records import EchoTerms, Evaluation
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import DriftPrior
-from echosola.model.process import ERROR_SCALE_PRIOR
+from echosola.model.outliers import OutlierWeights
+from echosola.model.responses.family import Family
 from echosola.numerics.arrays import Array
-from echosola.posterior.line.mixture import LINE_ALONE, Basis, linear
 from echosola.series.sampling import cadence
 
-
-class LineShare(NamedTuple):
-    """A line within a band: its share, the σ of ln of that, and its earliest lag."""
-
-    share: float
-    spread: float
-    earliest: float
+F = TypeVar("F", bound=Family)
 
 
 class State(NamedTuple):
-    """`noise` is ln f and then a point of `DriftPrior`. `inflation` runs backward in time.
+    """A response's `parameters`, the `noise` parameters, and the outliers' `inflation`.
 
-    `line` holds the `weights` without any prompt response.
+    Arrays over epochs run backward in time. `outlier_probabilities` are those with which the
+    outliers were last drawn.
     """
 
-    components: Array
+    parameters: Array
     noise: Array
     inflation: Array
+    outlier_probabilities: Array
     evaluation: Evaluation
-    line: Array
 
     @property
     def weights(self) -> Array:
@@ -41,52 +35,57 @@ class State(NamedTuple):
 
     @property
     def deviance(self) -> float:
-        """−2 ln of the likelihood times the prior on f."""
-        return self.evaluation.deviance + (self.noise.item(0) / ERROR_SCALE_PRIOR) ** 2
+        """−2 ln L."""
+        return self.evaluation.deviance
 
 
-class Space:
-    """The responses and the models of the noise that a line may have."""
+class Draw(NamedTuple):
+    """What is kept of a `State`. `line` is Ψ dτ of the line, without any prompt response."""
 
-    def __init__(self, model: LineModel, within: LineShare | None = None) -> None:
-        self.grid, self.time = model.echo.grid, model.echo.time
-        self.prompts, self.band = int(within is not None), LINE_ALONE
-        if within is not None:
-            places = (np.array([0, within.earliest]) - self.grid.min_lag) / self.grid.step
-            self.band = np.append([math.log(within.share), within.spread], places)
-        self.likelihood, self.drift = KalmanLikelihood(model), DriftPrior.of(self.time)
-        span = float(np.ptp(self.time))
-        self.periods = np.geomspace(min(max(cadence(self.time), span / 1e5), span / 4), span / 3, 3)
-        self.bounds = self.drift.low, self.drift.high, self.periods[::2].copy()
-        self.basis = Basis.on(self.grid)
-        self._table = self.basis.table()
-        self.quoted = self.likelihood.error**2
-        self.first_noise = np.append(math.log(model.error_scale), self.drift.point(model.drift))
-        self.first_inflation = np.broadcast_to(model.inflation, self.time.shape)[::-1].copy()
+    parameters: Array
+    noise: Array
+    inflation: Array
+    line: Array
+    deviance: float
+    unshared: float  # the probability that no errors are shared with the continuum
+
+
+class LinePosterior(Generic[F]):
+    """The data of `model`, a `family` of responses on its grid, and the prior of the noise.
+
+    `periods` are three times in days, from the cadence to a third of the campaign, over which the
+    data show the noise.
+    """
+
+    def __init__(self, model: LineModel, family: F) -> None:
+        self.model, self.family, time = model, family, model.echo.time
+        self.likelihood, self.prior = KalmanLikelihood(model), DriftPrior.of(time)
+        span = float(np.ptp(time))
+        self.periods = np.geomspace(min(max(cadence(time), span / 1e5), span / 4), span / 3, 3)
+        self.first_noise = np.append(np.log(model.error_scale), self.prior.point(model.drift))
+        self.first_inflation = np.broadcast_to(model.inflation, time.shape)[::-1].copy()
+        self._no_outliers = OutlierWeights.without_outliers(time.size).probabilities
 
     def state(
-        self, components: Array, noise: Array, inflation: Array, response: EchoTerms | None = None
+        self,
+        parameters: Array,
+        noise: Array,
+        inflation: Array,
+        probabilities: Array | None = None,
+        terms: EchoTerms | None = None,
     ) -> State:
-        """`response` saves time, if the bumps are those of an earlier state."""
-        response = response or self._response(components)
-        variance = math.exp(2 * noise.item(0)) * self.quoted * inflation
-        process = self.drift.process(noise[1:])
-        drift = process.amplitude, process.timescale, process.smoothness
-        evaluation = self.likelihood.evaluate(response, variance, drift)
-        return State(components, noise, inflation, evaluation, self._line(components, evaluation))
+        """Evaluate the likelihood. The response's `terms` save time, if they are known."""
+        terms = terms or self.likelihood.response(self.family.weights(parameters))
+        evaluation = self.likelihood.evaluate(terms, noise, inflation)
+        probabilities = self._no_outliers if probabilities is None else probabilities
+        return State(parameters, noise, inflation, probabilities, evaluation)
 
-    def with_components(self, state: State, components: Array) -> State:
-        was = state.evaluation
-        evaluation = self.likelihood.evaluate(self._response(components), was.variance, was.drift)
-        return State(
-            components, state.noise, state.inflation, evaluation, self._line(components, evaluation)
-        )
+    def moved(self, state: State, parameters: Array, noise: Array) -> State:
+        """A state with the same outliers."""
+        return self.state(parameters, noise, state.inflation, state.outlier_probabilities)
 
-    def weights(self, components: Array) -> Array:
-        return linear(components, self._table, self.basis.starts)
-
-    def _line(self, components: Array, evaluation: Evaluation) -> Array:
-        return self.weights(components[1:]) if self.prompts else evaluation.response.weights
-
-    def _response(self, components: Array) -> EchoTerms:
-        return self.likelihood.response(self.weights(components))
+    def record(self, state: State) -> tuple[Draw, Array]:
+        """As `Sampler.record` asks."""
+        line = self.family.line(state.parameters, state.weights)
+        unshared = state.evaluation.shared_probabilities.item(0)
+        return Draw(*state[:3], line, state.deviance, unshared), state.outlier_probabilities

@@ -1,115 +1,152 @@
-"""Quadratic surrogates of the likelihood, on which a response can be moved cheaply."""
+"""The move of a mixture, by delayed acceptance (Liu 2001; Christen & Fox 2005).
+
+Many quick steps are made on a quadratic surrogate of the likelihood. Their end is then accepted by
+the surrogate's error, so the exact posterior is kept however poor the surrogate is.
+"""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from echosola.numerics.arrays import Array
-from echosola.numerics.compiled import compiled
-from echosola.posterior.line.state import Space, State
+from echosola.model.kalman.echo_covariance import echo_terms
+from echosola.model.kalman.echo_filter import evaluate
+from echosola.model.kalman.records import Evaluation, LineData
+from echosola.model.line_noise import LOG_SCALE, structure_function
+from echosola.model.responses.mixture import Mixture, linear
+from echosola.numerics.arrays import Array, Indices
+from echosola.numerics.compiled import compiled, compiled_for_threads
+from echosola.posterior.line.reversible_jump import NUMBERS_PER_STEP, STEPS, Quadratic
+from echosola.posterior.line.state import LinePosterior, State
+from echosola.posterior.moves import accepts
 
-UNSEEN = 0.3  # the −2 ln L that a surrogate may leave out, for all of Φ in one lag cell
-TELLING_ROWS = 5
-FAR_RESPONSE, FAR_NOISE = 40.0, 0.35  # in −2 ln L; and in the logarithm of the noise's power
+# The constants of this file set the efficiency, and not the posterior.
+FEWEST_STEPS, MOST_STEPS = 80, 600  # log-uniform; they take about as long as the exact likelihood
+NEGLECTED = 0.3  # the −2 ln L that a surrogate's low rank may leave out, for all of Φ at one node
+LEADING_ROWS = 5  # of R, by which a state's distance from a surrogate is judged
+FAR_RESPONSE, FAR_NOISE = 40.0, 0.35  # that distance's units: in −2 ln L, and in ln of the noise
 
 
 class Surrogate(NamedTuple):
-    """From the weights w₀ of one state, −2 ln L rises by |R (w − w₀)|² − 2 slope · (w − w₀)."""
+    """The expansion of −2 ln L about one state: |R (w − w₀)|² − 2 slope · (w − w₀).
 
-    root: Array  # R
-    centre: Array  # R w₀
-    table: Array  # R and −2 slope, for the atoms
-    noise: tuple[float, tuple[float, float, float]]  # ln f and the drift
-    offset: float  # 2 slope · w₀
+    RᵀR is the Fisher information on the weights w. `noise` is that state's.
+    """
+
+    root: Array
+    quadratic: Quadratic
+    noise: Array
 
     @classmethod
-    def at(cls, space: Space, state: State, rng: np.random.Generator) -> "Surrogate":
-        slope, information = space.likelihood.slope_and_information(state.evaluation, rng)
-        least = UNSEEN / max(state.weights.sum(), 1) ** 2
-        factor, order, rank, _ = lapack.dpstrf(information, tol=least)
-        root = np.zeros((max(rank, TELLING_ROWS), slope.size))
+    def at(
+        cls, posterior: LinePosterior[Mixture], state: State, rng: np.random.Generator
+    ) -> "Surrogate":
+        slope, information = posterior.likelihood.slope_and_information(state.evaluation, rng)
+        basis, weights = posterior.family.basis, state.weights
+        factor, order, rank, _ = lapack.dpstrf(
+            information, tol=NEGLECTED / max(weights.sum(), 1) ** 2
+        )
+        root = np.zeros((max(rank, LEADING_ROWS), slope.size))
         root[:rank, order - 1] = np.triu(factor[:rank])
-        table = space.basis.table(np.column_stack([root.T, -2 * slope]))
-        return cls(
-            root,
-            root @ state.weights,
-            table,
-            (state.noise[0], state.evaluation.drift),
-            2 * float(slope @ state.weights),
+        table = basis.table(np.column_stack([root.T, -2 * slope]))
+        quadratic = Quadratic(table, basis.starts, root @ weights, 2 * float(slope @ weights))
+        return cls(root, quadratic, state.noise)
+
+
+class Landmarks(NamedTuple):
+    """Where each surrogate lies: its leading rows of R and of R w₀, and its `_log_powers`."""
+
+    periods: Array
+    white: Array
+    roots: Array
+    centres: Array
+    powers: Array
+
+
+class DelayedAcceptance:
+    """A `Move` with a fixed set of `surrogates`. A state picks those near it more often."""
+
+    def __init__(self, posterior: LinePosterior[Mixture], surrogates: Sequence[Surrogate]) -> None:
+        self._posterior, self.surrogates = posterior, surrogates
+        periods = posterior.periods
+        white = periods[0] / periods / np.mean(1 / posterior.likelihood.data.quoted)
+        self._landmarks = Landmarks(
+            periods,
+            white,
+            np.array([own.root[:LEADING_ROWS] for own in surrogates]),
+            np.array([own.quadratic.centre[:LEADING_ROWS] for own in surrogates]),
+            np.array([_log_powers(own.noise, periods, white) for own in surrogates]),
         )
 
+    def __call__(self, state: State, rng: np.random.Generator) -> State:
+        family, likelihood = self._posterior.family, self._posterior.likelihood
+        index, forward = _picked(state.weights, state.noise, self._landmarks, rng.random())
+        steps = round(FEWEST_STEPS * (MOST_STEPS / FEWEST_STEPS) ** rng.random())
+        quadratic, uniform = self.surrogates[index].quadratic, rng.random((steps, NUMBERS_PER_STEP))
+        end, expected = STEPS[type(family)](state.parameters, quadratic, family.prior, uniform)
+        given = likelihood.data, likelihood.scratch.space, state.noise, state.inflation
+        trial, backward = _evaluated(end, family.table, quadratic.starts, *given, self._landmarks)
+        error = trial.deviance - state.deviance - expected
+        if not accepts(math.log(backward.item(index) / forward) - error / 2, rng):
+            return state
+        return State(end, state.noise, state.inflation, state.outlier_probabilities, trial)
 
-class Surrogates:
-    """A fixed set, from which a state picks those that are like it more often."""
 
-    def __init__(self, space: Space, members: list[Surrogate]) -> None:
-        self._space, self.members = space, members
-        periods = space.periods
-        self._periods = np.stack([periods, periods[0] / periods / np.mean(1 / space.quoted)])
-        self._marks = (
-            np.array([surrogate.root[:TELLING_ROWS] for surrogate in members]),
-            np.array([surrogate.centre[:TELLING_ROWS] for surrogate in members]),
-            np.array([_powers(*surrogate.noise, self._periods) for surrogate in members]),
-        )
-
-    def with_more(self, states: list[State], rng: np.random.Generator) -> "Surrogates":
-        return Surrogates(
-            self._space, self.members + [Surrogate.at(self._space, s, rng) for s in states]
-        )
-
-    def pick(self, state: State, uniform: float) -> tuple[int, float]:
-        """An anchor's index, and the chance that it had."""
-        return _drawn(self.probabilities(state), uniform)
-
-    def probabilities(self, state: State) -> Array:
-        noise = state.noise.item(0), state.evaluation.drift
-        return _probabilities(state.weights, *noise, self._periods, *self._marks)
+@compiled_for_threads
+def _evaluated(
+    components: Array,
+    table: Array,
+    starts: Indices,
+    data: LineData,
+    work: Array,
+    noise: Array,
+    inflation: Array,
+    landmarks: Landmarks,
+) -> tuple[Evaluation, Array]:
+    """A mixture's exact likelihood and its `_probabilities`, in one call for the threads' sake."""
+    weights = linear(components, table, starts)
+    evaluation = evaluate(echo_terms(weights, data, work), data, noise, inflation)
+    return evaluation, _probabilities(weights, noise, landmarks)
 
 
 @compiled
-def _powers(log_scale: float, drift: tuple[float, float, float], periods: Array) -> Array:
-    """The logarithm of the noise that is left on a few timescales."""
-    amplitude, timescale, smoothness = drift
-    powers = np.empty(periods.shape[1])
-    for k in range(powers.size):
-        x = periods[0, k] / timescale
-        red = amplitude**2 * max(1 - (1 + smoothness * x) * math.exp(-x), 0)
-        powers[k] = math.log(math.exp(2 * log_scale) * periods[1, k] + red)
+def _log_powers(noise: Array, periods: Array, white: Array) -> Array:
+    """ln of the noise's variance over each period. At f = 1, the errors give `white` of it."""
+    powers, scale = np.empty(periods.size), math.exp(2 * noise[LOG_SCALE])
+    for k in range(periods.size):
+        powers[k] = math.log(scale * white[k] + max(structure_function(noise, periods[k]), 0))
     return powers
 
 
 @compiled
-def _probabilities(
-    weights: Array,
-    log_scale: float,
-    drift: tuple[float, float, float],
-    periods: Array,
-    roots: Array,
-    centres: Array,
-    powers: Array,
-) -> Array:
-    own, probabilities, total = _powers(log_scale, drift, periods), np.empty(len(roots)), 0.0
-    for surrogate in range(len(roots)):
+def _probabilities(weights: Array, noise: Array, landmarks: Landmarks) -> Array:
+    """The probability with which a state picks each surrogate: it falls with their distance."""
+    periods, white, roots, centres, powers = landmarks
+    own, odds, total = _log_powers(noise, periods, white), np.empty(len(roots)), 0.0
+    for index in range(len(roots)):
         distance = 1.0
-        for row in range(TELLING_ROWS):
-            apart = -centres[surrogate, row]
+        for row in range(LEADING_ROWS):
+            apart = -centres[index, row]
             for node in range(weights.size):
-                apart += roots[surrogate, row, node] * weights[node]
+                apart += roots[index, row, node] * weights[node]
             distance += apart**2 / FAR_RESPONSE
         for k in range(own.size):
-            distance += ((own[k] - powers[surrogate, k]) / FAR_NOISE) ** 2
-        probabilities[surrogate] = distance**-2
-        total += probabilities[surrogate]
-    for surrogate in range(probabilities.size):
-        probabilities[surrogate] /= total
-    return probabilities
+            distance += ((own[k] - powers[index, k]) / FAR_NOISE) ** 2
+        odds[index] = distance**-2
+        total += odds[index]
+    for index in range(odds.size):
+        odds[index] /= total
+    return odds
 
 
 @compiled
-def _drawn(probabilities: Array, uniform: float) -> tuple[int, float]:
-    index = 0
-    while uniform > probabilities[index] and index < probabilities.size - 1:
-        uniform, index = uniform - probabilities[index], index + 1
-    return index, probabilities[index]
+def _picked(
+    weights: Array, noise: Array, landmarks: Landmarks, uniform: float
+) -> tuple[int, float]:
+    """The index of a surrogate, drawn by `_probabilities`, and the probability that it had."""
+    index, odds = 0, _probabilities(weights, noise, landmarks)
+    while uniform > odds[index] and index < odds.size - 1:
+        uniform, index = uniform - odds[index], index + 1
+    return index, odds[index]

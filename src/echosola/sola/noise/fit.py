@@ -9,6 +9,7 @@ import numpy as np
 
 from echosola.model.likelihood import LineModel
 from echosola.model.process import ERROR_SCALE_PRIOR
+from echosola.numerics.arrays import Array
 from echosola.numerics.cholesky import Block
 from echosola.sola.evidence import Evidence
 from echosola.sola.solver import Solver
@@ -54,6 +55,12 @@ class NoiseFit:
         weight = np.exp((deviance.min() - deviance) / 2)
         total = weight.sum()
         return float(deviance.min() - 2 * np.log(total)), math.exp(weight @ np.log(mus) / total)
+
+    def estimates(self, targets: Array) -> tuple[Array, Array]:
+        """∫TΨ dτ for each target and its variance, under this one pilot."""
+        solution = self.evidence.solver.solve(targets, self.mu)
+        variance = solution.noise_covariance.diagonal() + solution.mismatch.diagonal() / self.mu
+        return (targets * self.model.echo.grid.weights) @ self.evidence.mean(self.mu), variance
 
     def changed(self, **noise: Any) -> "NoiseFit":
         """The same pilot, with some fields of the model's noise replaced."""

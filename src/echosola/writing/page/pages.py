@@ -151,6 +151,12 @@ def bands_page(result: LagSpectrum, size: DiscSize | None = None) -> Page:
 
 
 @page_of.register
+def _mass(result: Mass) -> Page:
+    section = Section("", summaries.mass_rows(result), lambda _: [])
+    return Page("Black hole's mass", "", result.warnings, [section])
+
+
+@page_of.register
 def _calibration(result: Intercalibration) -> Page:
     verdict = f"{len(result.curve)} epochs are on the scale of {result.reference}."
     table = plain_table("", summaries.telescope_cells(result))

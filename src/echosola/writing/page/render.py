@@ -7,7 +7,7 @@ from typing import Any
 from echosola.base.errors import printable
 from echosola.base.notices import LEVELS, NOTE, ranked
 from echosola.base.version import __version__
-from echosola.numerics.cores import on_all_cores
+from echosola.numerics.processes import on_all_cores
 from echosola.writing.page.model import Page
 
 SCRIPTS = ("scales.js", "marks.js", "chart.js", "explorer.js", "sorting.js", "page.js")
@@ -16,7 +16,7 @@ SCRIPTS = ("scales.js", "marks.js", "chart.js", "explorer.js", "sorting.js", "pa
 def page_bytes(page: Page, command: str = "", jobs: int | None = 1) -> bytes:
     """`command` is named in the file, so that it can tell its own page from another's."""
     calls = [partial(section.charts, 1 / len(page.sections)) for section in page.sections]
-    charts = [call() for call in calls] if jobs == 1 else on_all_cores(calls, jobs)
+    charts = on_all_cores(calls, jobs)
     assets = {"style": _asset("page.css"), "script": "\n".join(map(_asset, SCRIPTS))}
     html = _rendered("page.html", page, charts=charts, command=command, **assets)
     return html.encode("utf-8", "backslashreplace")

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from echosola.analysis.telescopes.likelihood import Calibration
-from echosola.analysis.telescopes.network import Network
 from echosola.model.process import Coordinates
+from echosola.model.telescopes.likelihood import Calibration
+from echosola.model.telescopes.network import Network
 from echosola.numerics.arrays import Array
 
 # Gaussian priors of logarithms: the centre, the σ that all telescopes share, and each one's own σ.

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from echosola.analysis.telescopes.network import Network
-from echosola.model.continuum import smooth_covariances
-from echosola.model.process import Conditioned, Process
+from echosola.model.process import Process
+from echosola.model.telescopes.network import Network
 from echosola.numerics.arrays import Array
+from echosola.numerics.smoothing import Conditioned, smooth_covariances
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Likelihood:
         """The diagonal of P. It is zero for a visit that alone fixes a level."""
         every = np.arange(self.noise.size)
         weight = self._power / self.noise
-        state = smooth_covariances(self.at.process, self.network.time, weight, every)[0][:, 0, 0]
+        state = smooth_covariances(self._steps, weight, every)[0][:, 0, 0]
         known = (1 - weight * state) / self.noise
         free = known - ((self._pulled @ self.level_covariance) * self._pulled).sum(axis=1)
         return np.maximum(free, 1e-12 / self.noise)

@@ -14,8 +14,10 @@ from echosola.model.grid import LagGrid
 from echosola.model.likelihood import LineModel
 from echosola.model.outliers import INFLATIONS
 from echosola.model.process import Process
+from echosola.model.responses import mixture
+from echosola.model.responses.registry import FAMILIES
 from echosola.numerics.threads import one_thread
-from echosola.posterior.line import mixture, sampler
+from echosola.posterior.line import sampler
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
 GRID = LagGrid(0.0, 24.0, 16)
@@ -49,12 +51,13 @@ class Toy:
         basis = mixture.Basis.on(GRID)
         self._basis = basis.table(), basis.starts
 
-    def drawn(self, rng, suspect=None):
-        """A response and its noise from their priors, and the line's mean and covariance.
+    def drawn(self, rng, suspect=None, weights=None):
+        """Draw a response, unless given, and its noise. Also the line's mean and covariance.
 
         Last comes the weight that makes up for drawing the `suspect` as an outlier too often.
         """
-        weights = mixture.linear(prior.components(rng, GRID.intervals), *self._basis)
+        if weights is None:
+            weights = mixture.linear(prior.components(rng, GRID.intervals), *self._basis)
         probabilities, weight = prior.outlier_chances(rng), 1.0
         model = replace(self.model, **prior.noise(rng, self.time, probabilities))
         if suspect is not None:
@@ -67,13 +70,16 @@ class Toy:
         return weights, self.base @ weights, covariance, weight
 
 
+def precise(monkeypatch, **changes):
+    monkeypatch.setattr(sampler, "PRECISION", replace(sampler.PRECISION, **changes))
+
+
 def summaries(weights):
     return np.array([mean_lags(GRID, weights), quantile_lags(GRID, weights), weights.sum(axis=1)])
 
 
 def test_a_small_problem_agrees_with_brute_force(monkeypatch):
-    monkeypatch.setattr(sampler, "WANTED", 3000.0)
-    monkeypatch.setattr(sampler, "PATIENT_SWEEPS", 10**6)
+    precise(monkeypatch, wanted=(3000, 1.02), patience=10**6)
     toy, rng = Toy(1, epochs=8, error=0.6), np.random.default_rng(0)
     flux = 1.2 * toy.base[:, 4] + 0.6 * rng.standard_normal(8)
     flux[5] += 2.5  # an epoch that may or may not be an outlier
@@ -84,24 +90,56 @@ def test_a_small_problem_agrees_with_brute_force(monkeypatch):
     odds = np.exp((deviances.min() - deviances) / 2) * [draw[-1] for draw in draws]
     assert odds.sum() ** 2 / (odds @ odds) > 700
 
-    sampled = summaries(sampler.sample(replace(toy.model, flux=flux), 0).weights)
-    for own, direct in zip(sampled, summaries(np.array([w for w, *_ in draws])), strict=True):
+    sampled = sampler.sample(replace(toy.model, flux=flux), mixture.Mixture(GRID), 0)
+    assert_same_posterior(sampled.weights, draws, odds)
+
+
+def assert_same_posterior(sampled, draws, odds):
+    directs = summaries(np.array([weights for weights, *_ in draws]))
+    for own, direct in zip(summaries(sampled), directs, strict=True):
         levels = np.array([0.05, 0.16, 0.5, 0.84, 0.95])
         below = (direct < np.quantile(own, levels)[:, None]) @ odds / odds.sum()
         assert below == pytest.approx(levels, abs=0.045)
         assert below[[0, -1]] == pytest.approx(levels[[0, -1]], abs=0.02)
 
 
+def test_a_gaussian_and_its_evidence_agree_with_brute_force(monkeypatch):
+    precise(monkeypatch, wanted=(2000, 1.02), patience=10**6)
+    toy, rng = Toy(2, epochs=12, error=0.4), np.random.default_rng(0)
+    flux = 1.2 * toy.base[:, 4] + 0.4 * rng.standard_normal(12)
+    flux[5] += 1.8
+
+    def gaussian():
+        sigma = np.exp(rng.uniform(*np.log([0.6 * GRID.step, 0.3 * GRID.length])))
+        psi = stats.norm.pdf(fine := np.linspace(0, 24, 481), rng.uniform(0, 24), sigma)
+        weights = np.maximum(1 - np.abs(GRID.nodes[:, None] - fine) / GRID.step, 0) @ psi
+        return rng.lognormal() * weights / weights.sum()
+
+    def weighted(response, count):
+        draws = [toy.drawn(rng, 5, response()) for _ in range(count)]
+        fits = (dense.restricted_deviance(toy.model.cancel, c, flux - m) for _, m, c, _ in draws)
+        return draws, np.exp([-fit[0] / 2 for fit in fits]) * [draw[-1] for draw in draws]
+
+    (draws, odds), (_, null) = weighted(gaussian, 25_000), weighted(lambda: 0 * GRID.nodes, 12_000)
+    assert min(own.sum() ** 2 / (own @ own) for own in (odds, null)) > 300
+    sampled = sampler.sample(replace(toy.model, flux=flux), FAMILIES["gaussian"](GRID), 0)
+    expected = np.log(odds.mean() / null.mean())
+    print(f"ln Bayes factor {sampled.bayes_factor}; by brute force {expected:.3f}")
+    assert abs(expected) > 1
+    assert sampled.bayes_factor.log == pytest.approx(expected, abs=0.2)
+    assert_same_posterior(sampled.weights, draws, odds)
+
+
 def test_on_data_from_the_prior_the_ranks_of_the_truth_are_uniform(monkeypatch):
-    for name, value in {"WANTED": 60.0, "ENOUGH": 60.0, "FIRST_ROUND": 100}.items():
-        monkeypatch.setattr(sampler, name, value)
-    monkeypatch.setattr(sampler, "WANTED_R_HAT", 1.1)
+    precise(monkeypatch, wanted=(60, 1.1), enough=(60, 1.1), first_round=300)
     rng, ranks = np.random.default_rng(0), []
     for trial in range(120):
         toy = Toy(trial, epochs=25, error=0.12)
         weights, mean, covariance, _ = toy.drawn(rng)
         flux = mean + np.linalg.cholesky(covariance) @ rng.standard_normal(mean.size)
-        sampled = sampler.sample(replace(toy.model, flux=flux), trial).weights
+        sampled = sampler.sample(
+            replace(toy.model, flux=flux), mixture.Mixture(GRID), trial
+        ).weights
         ranks.append((summaries(sampled) < summaries(weights[None])).mean(axis=1))
     for own in np.transpose(ranks):
         assert stats.kstest(own, "uniform").pvalue > 0.01

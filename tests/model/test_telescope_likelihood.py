@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from networks import Layout, network
 
-from echosola.analysis.telescopes.likelihood import Calibration, Likelihood
-from echosola.analysis.telescopes.network import Network
 from echosola.model.process import Process
+from echosola.model.telescopes.likelihood import Calibration, Likelihood
+from echosola.model.telescopes.network import Network
 
 SMALL = Layout(telescopes={"A": (9, 0, 60), "B": (6, 20, 90), "C": (3, 0, 90)}, exposures=2)
 cases = given(st.integers(0, 999), st.booleans())

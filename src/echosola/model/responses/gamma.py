@@ -1,0 +1,32 @@
+"""A gamma density, causal and with a tail (as the radii in Pancoast, Brewer & Treu 2014)."""
+
+import numpy as np
+from scipy.special import gammainc
+
+from echosola.base.errors import InputError, option
+from echosola.model.grid import LagGrid
+from echosola.model.responses.parametric import Parametric, Response
+from echosola.numerics.arrays import Array
+
+# σ over the mean: from a narrow peak, to a response that starts at once and falls more slowly than
+# an exponential.
+RELATIVE_WIDTHS = 0.1, 1.2
+
+
+def density(lag: Array, mean: float, relative_width: float) -> Array:
+    """Its integral over each evenly spaced cell of lag, since it may be infinite at zero."""
+    shape, half = relative_width**-2, (lag[1] - lag[0]) / 2
+    edges = np.maximum(np.append(lag - half, lag[-1] + half), 0)
+    return np.maximum(np.diff(gammainc(shape, shape * edges / mean)), 0)
+
+
+def gamma(grid: LagGrid) -> Parametric:
+    """The mean is uniform over the positive lags of the range, and so is the relative width."""
+    from scipy import stats
+
+    if grid.max_lag < grid.step:
+        raise InputError(f"A gamma response needs positive lags. Raise {option('max_lag')}.")
+    shortest, (narrowest, widest) = max(grid.min_lag, 0), RELATIVE_WIDTHS
+    mean = stats.uniform(shortest, grid.max_lag - shortest)
+    width = stats.uniform(narrowest, widest - narrowest)
+    return Parametric(grid, Response(density, mean=mean, relative_width=width))

@@ -1,0 +1,153 @@
+"""The sampler of a response with a fixed number of parameters.
+
+A point is the response's parameters followed by the noise's.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from echosola.base.errors import InputError, option
+from echosola.model.likelihood import Likelihood
+from echosola.model.line_noise import NOISE_PARAMETERS
+from echosola.model.responses.parametric import Parametric
+from echosola.numerics.arrays import Array
+from echosola.posterior.line.mixture_sampler import LEFT_BEHIND
+from echosola.posterior.line.noise_move import NoiseMove
+from echosola.posterior.line.state import Draw, LinePosterior, State
+from echosola.posterior.moves import Move, accepts
+from echosola.posterior.proposals import Proposal, differential_evolution, independence, of_first
+from echosola.posterior.runner import Chain, Runner, draws_of
+from echosola.posterior.summaries import mean_lags, quantile_lags
+from echosola.posterior.tempering import tempered
+
+Posterior = LinePosterior[Parametric]
+# For each parameter of the response, Φ among them: particles to temper, and scouts to run.
+PARTICLES, SCOUTS = 80, 8
+# The scouts' iterations, after each of which the proposals are learned again. In the last window
+# they may jump between modes, and so share them out.
+WINDOWS = 20, 30, 60, 40
+# The chains start at these quantiles of the scouts' mean lags: far apart, so that R̂ can show if
+# they don't mix. Then they make a few iterations that are discarded.
+STARTS, WARM_UP = (0.02, 0.35, 0.65, 0.98), 60
+
+
+def point_of(state: State | Draw) -> Array:
+    return np.concatenate([state.parameters, state.noise])
+
+
+def log_prior(posterior: Posterior, points: Array) -> Array:
+    """ln of the prior density of points along the last axis."""
+    parameters, noise = points[..., :-NOISE_PARAMETERS], points[..., -NOISE_PARAMETERS:]
+    return posterior.family.log_prior(parameters) + posterior.prior.log_prior(noise)
+
+
+def log_likelihood(posterior: Posterior, point: Array, inflation: Array) -> float:
+    """ln L of a point. It is −inf for a response that lies wholly outside the range."""
+    parameters, noise = point[:-NOISE_PARAMETERS], point[-NOISE_PARAMETERS:]
+    likelihood: Likelihood = posterior.likelihood
+    weights = posterior.family.weights(parameters)
+    if parameters.size and not weights.any():
+        return -math.inf
+    return likelihood.log_likelihood(weights, noise, inflation)
+
+
+class Metropolis:
+    """A `Move` of the response and the noise together, by one `Proposal`."""
+
+    def __init__(self, posterior: Posterior, propose: Proposal) -> None:
+        self._posterior, self._propose = posterior, propose
+
+    def __call__(self, state: State, rng: np.random.Generator) -> State:
+        posterior, point = self._posterior, point_of(state)[None]
+        proposed, log_ratio = self._propose(point, rng)
+        before, after = log_prior(posterior, np.concatenate([point, proposed])).tolist()
+        if after == -math.inf:
+            return state
+        trial = posterior.moved(
+            state, proposed[0, :-NOISE_PARAMETERS], proposed[0, -NOISE_PARAMETERS:]
+        )
+        rise = log_ratio.item() + after - before - (trial.deviance - state.deviance) / 2
+        return trial if accepts(rise, rng) and trial.weights.any() else state
+
+
+class ParametricSampler:
+    """A `Sampler` whose proposals come from an `archive` of points near the posterior.
+
+    With `local`, it makes no jumps between modes.
+    """
+
+    def __init__(self, posterior: Posterior, archive: Array, *, local: bool = False) -> None:
+        self._posterior, self._archive, size = posterior, archive, posterior.family.size
+        self.moves: list[tuple[Move[State], int]] = [
+            (Metropolis(posterior, of_first(size, differential_evolution, archive)), 1),
+            (NoiseMove(posterior), 1),
+        ]
+        if not local:  # the second is for modes that need different noise
+            self.moves += [
+                (Metropolis(posterior, of_first(size, independence, archive)), 1),
+                (Metropolis(posterior, independence(archive)), 2),
+            ]
+
+    def record(self, state: State, iteration: int) -> tuple[Draw, Array]:
+        return self._posterior.record(state)
+
+    def monitored(self, draws: Sequence[Draw]) -> tuple[Iterable[Array], Iterable[Array]]:
+        """Every parameter counts, since the evidence needs them all."""
+        grid, weights = self._posterior.family.grid, np.array([draw.line for draw in draws])
+        points = np.array([point_of(draw) for draw in draws])
+        return (mean_lags(grid, weights), quantile_lags(grid, weights)), points.T
+
+    def adapted(self, runner: Runner, chains: Sequence[Chain]) -> "ParametricSampler":
+        """The old archive stays too, in case the chains have missed one of its modes."""
+        points = [point_of(draw) for draw in draws_of(chains)]
+        return ParametricSampler(self._posterior, np.vstack([self._archive, *points]))
+
+
+def warm_up(posterior: Posterior, runner: Runner) -> tuple[ParametricSampler, list[Chain]]:
+    """Find the posterior's modes, learn proposals from them, and start chains far apart in them.
+
+    Tempering favours a loose response with much drift, and its last particles can all descend from
+    the first to find a better one. So many short chains, the scouts, start from particles of the
+    later powers, and each climbs its own mode.
+    """
+    family, inflation, count = (
+        posterior.family,
+        posterior.first_inflation,
+        PARTICLES * posterior.family.size,
+    )
+    parameters = runner.rng.standard_normal((count, family.size))
+    if np.mean([family.weights(own).any() for own in parameters]) < 0.1:
+        raise InputError(
+            f"Under its priors, the response is nearly always zero from {family.grid.min_lag:g} to "
+            f"{family.grid.max_lag:g} d. Check the function and the priors. Or change "
+            f"{option('min_lag')} and {option('max_lag')}."
+        )
+    stages = tempered(
+        np.hstack([parameters, posterior.prior.draw(runner.rng, count)]),
+        lambda points: log_prior(posterior, points),
+        lambda point: log_likelihood(posterior, point, inflation),
+        runner,
+    )
+    archive = np.concatenate(stages[len(stages) // 3 :])
+    starts = runner.rng.choice(archive, SCOUTS * family.size, replace=False)
+    scouts = runner.chains(
+        [posterior.state(p[: family.size], p[family.size :], inflation) for p in starts]
+    )
+    runner.status, archive = "warming up", stages[-1]
+    for number, iterations in enumerate(WINDOWS, 1):
+        local = number < len(WINDOWS)
+        runner.advance(ParametricSampler(posterior, archive, local=local), scouts, iterations)
+        recent = [scout.draws[-iterations // 2 :] for scout in scouts]
+        deviances = np.array([np.mean([draw.deviance for draw in own]) for own in recent])
+        kept = np.flatnonzero(
+            deviances <= max(deviances.min() + LEFT_BEHIND, np.quantile(deviances, 0.25))
+        )
+        archive = np.array([point_of(draw) for index in kept for draw in recent[index]])
+    lags = mean_lags(family.grid, np.array([scouts[index].state.weights for index in kept]))
+    chosen = kept[np.argsort(lags, kind="stable")[(kept.size * np.array(STARTS)).astype(int)]]
+    chains = runner.chains([scouts[index].state for index in chosen])
+    sampler = ParametricSampler(posterior, archive)
+    runner.advance(sampler, chains, WARM_UP)
+    return sampler, chains
