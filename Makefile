@@ -24,6 +24,7 @@ reference: .venv/installed
 # RIVALS names a folder of other programs; see docs/speed.md.
 bench: .venv/installed
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/responses.py
 	$(if $(RIVALS),$(BIN)/python benchmarks/peers.py $(RIVALS))
 
 calibrate: .venv/installed

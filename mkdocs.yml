@@ -10,6 +10,8 @@ nav:
   - Input files: input.md
   - Several telescopes: telescopes.md
   - Lags: lags.md
+  - Shapes of response: responses.md
+  - Your own sampler: likelihood.md
   - Campaigns: campaigns.md
   - Several bands: bands.md
   - Maps: maps.md

@@ -43,7 +43,7 @@ def seasons(*, correlated: bool = False) -> Iterator[Case]:
             if correlated:
                 low, lag, high = es.cross_correlate(*pair, **search, step=0.5).centroid_interval
                 return lag, (high - low) / 2
-            got = es.measure_lag(*pair, **search)
+            got = es.measure_lag(*pair, **search, jobs=1)
             return got.lag, np.ptp(got.interval) / 2
 
         truth = made.lag @ made.response / made.response.sum()
@@ -55,7 +55,7 @@ def discs(bands: int, epochs: int) -> Iterator[Case]:
         curves, truth, _ = disc_bands(seed, Disc(bands=bands, epochs=epochs))
 
         def ours(curves: dict = curves) -> tuple[Array, Array]:
-            got = es.lag_spectrum(curves, max_lag=40)
+            got = es.lag_spectrum(curves, max_lag=40, jobs=1)
             return got.lag[1:], got.error[1:]
 
         named = {f"{WAVELENGTHS[name]:.0f}": curve for name, curve in curves.items()}

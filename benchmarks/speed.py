@@ -41,7 +41,7 @@ SIZES = (
     ("20,000 a season", (20_000,), "2,000 a season"),
     ("10 seasons", (200, 10), "200 a season"),
 )
-FACTORISING = ("gp,", "positive", "measure_lag", "lag_spectrum")
+FACTORISING = ("gp,",)
 SEASON = es.Schedule(season_length=300, weather=1 / 6)
 
 
@@ -63,7 +63,7 @@ def lags_in_turn(name: str) -> Work:
 
     def run() -> None:
         own = next(made)
-        es.measure_lag(own.continuum, own.line, **lag_range(own))
+        es.measure_lag(own.continuum, own.line, **lag_range(own), jobs=1)
 
     return run
 
@@ -90,12 +90,12 @@ def calibration(epochs: int) -> Work:
 def bands(epochs: int) -> Work:
     disc = Disc(epochs=epochs, days=epochs * 4 / 3)
     made = cycle([disc_bands(seed, disc)[0] for seed in range(10)])
-    return lambda: es.lag_spectrum(next(made), max_lag=40)
+    return lambda: es.lag_spectrum(next(made), max_lag=40, jobs=1)
 
 
 def storm() -> Work:
     curves, seeds = storm_bands(), count()
-    return lambda: es.lag_spectrum(curves, seed=next(seeds))
+    return lambda: es.lag_spectrum(curves, seed=next(seeds), jobs=1)
 
 
 def fairall9() -> Work:
@@ -145,8 +145,12 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
         "gp, each of the 13 seasons": (seasons_in_turn, 39, clean),
         "gp, 1989, no options": (call(es.invert, first), 15, "gp, 1989"),
         "gp, 13 years": (call(es.invert, all_years, **USUAL), 7, "gp, 1989"),
-        "positive, 1989": (call(es.invert, first, method="positive", **USUAL), 3, "gp, 1989"),
-        "measure_lag, 1989": (call(es.measure_lag, first), 3, "gp, 1989"),
+        "positive, 1989": (
+            call(es.invert, first, method="positive", jobs=1, **USUAL),
+            3,
+            "gp, 1989",
+        ),
+        "measure_lag, 1989": (call(es.measure_lag, first, jobs=1), 3, "gp, 1989"),
         **{
             f"measure_lag, `{name}`": (partial(lags_in_turn, name), 9, clean)
             for name in ("clean", "gaps", "survey")
@@ -159,7 +163,7 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             )
             for name, function, options in (
                 ("gp", es.invert, USUAL),
-                ("measure_lag", es.measure_lag, SEARCH),
+                ("measure_lag", es.measure_lag, SEARCH | {"jobs": 1}),
             )
             for title, size, other in SIZES
         },
@@ -209,9 +213,7 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
 
 
 def over_factorisations(work: Work) -> float:
-    """The time of the work, over the part of it that factorises matrices or runs the filter."""
-    from echosola.model import echo_filter
-
+    """The time of the work, over the part of it that factorises matrices."""
     spent = [0.0]
 
     def timed(function: Callable[..., object]) -> Callable[..., object]:
@@ -225,7 +227,6 @@ def over_factorisations(work: Work) -> float:
     for module, names in (
         (lapack, ("dpotrf", "dpbtrf", "dgbtrf", "dsyevd", "dpstrf")),
         (np.linalg, ("cholesky", "eigh")),
-        (echo_filter, ("evaluate",)),
     ):
         for name in names:
             setattr(module, name, timed(getattr(module, name)))

@@ -21,6 +21,8 @@ from echosola.sola.options import Options
 from echosola.sola.targets import gaussian_targets, minimum_width
 
 REJECTED_SIGMA = 3.5  # about 3σ, allowing for the ten or so independent lags that are tested
+# A wrong assumption is made up for by drift, which would hide it. So these fractions are tried.
+DRIFT_FRACTIONS = 1, 1 / 3, 1 / 10
 
 
 def unconverged(convergence: Convergence) -> str:
@@ -53,11 +55,13 @@ def sample_warnings(data: Data, drawn: Sample) -> Iterator[Notice]:
         solution = fit.evidence.solver.solve(gaussian_targets(grid, lags, width), fit.mu)
         echoes = drawn.weights[:: 1 + len(drawn.weights) // 200] @ drawn.noise.model.echo.base.T
         missed = (data.flux - echoes) @ solution.coefficients.T
-        variance = solution.noise_covariance.diagonal() + missed.var(axis=0)
-        if (sigmas := np.abs(missed.mean(axis=0)) / np.sqrt(variance)).max() > REJECTED_SIGMA:
+        # Each draw is judged alone, since the mean of several modes can fit where none does.
+        sigmas = np.abs(missed) / np.sqrt(solution.noise_covariance.diagonal())
+        typical = sigmas[np.argsort(sigmas.max(axis=1))[len(sigmas) // 2]]
+        if typical.max() > REJECTED_SIGMA:
             yield Warn.SHAPE_REJECTED(
                 f"The data reject this shape of response: left free, Ψ differs from it near "
-                f"{lags[sigmas.argmax()]:.3g} d by {sigmas.max():.1f}σ."
+                f"{lags[typical.argmax()]:.3g} d by {typical.max():.1f}σ."
             )
 
 
@@ -68,10 +72,10 @@ def _free_fit(data: Data, drawn: Sample) -> NoiseFit:
     model = replace(drawn.noise.model, echo=data.model(grid).echo)
     arrived = np.interp(grid.edges, own.edges, np.append(0, drawn.weights.mean(axis=0).cumsum()))
     fit = NoiseFit(model, model.echo.covariance(np.diff(arrived) / grid.weights))
-    while drift := fit.model.drift:
-        fainter = fit.changed(drift=replace(drift, amplitude=drift.amplitude / 2))
-        if fainter.deviance > fit.deviance - 1:
-            break
-        fit = fainter
-    # A free Ψ echoes the continuum's uncertainty too, most of all from within the gaps.
-    return NoiseFit(fit.model, model.echo.covariance(fit.evidence.mean(fit.mu)))
+    assert model.drift is not None
+    fits = []
+    for fraction in DRIFT_FRACTIONS:
+        first = fit.changed(drift=replace(model.drift, amplitude=fraction * model.drift.amplitude))
+        # A free Ψ echoes the continuum's uncertainty too, most of all from within the gaps.
+        fits.append(NoiseFit(first.model, model.echo.covariance(first.evidence.mean(first.mu))))
+    return min(fits, key=lambda own: own.deviance - own.best_error_scale[1]).near_best_error_scale()

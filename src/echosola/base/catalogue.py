@@ -118,7 +118,7 @@ class Warn(Enum):
     )
     SIMPLER_RESPONSE = (
         CAUTION,
-        "A single bump fits better than Ψ, given what the gaps hide.",
+        "A single Gaussian fits better than Ψ, given what the gaps hide.",
         "Compare with --method positive (method='positive').",
     )
     PEAK_AT_END = (

@@ -24,18 +24,21 @@ _LABELS = {
     "drift_amplitude": "log₁₀ drift",
     "drift_timescale": "log₁₀ drift's\ntime (d)",
 }
+_NOT_IN_CORNER = "components", "drift_timescale"  # a count; and what seldom leaves its prior
 _LOGARITHMIC = "drift_amplitude", "drift_timescale"
 
 
-def _shown(result: Any, most: int) -> dict[str, Array]:
+def _shown(result: Any, most: int, without: tuple[str, ...] = ()) -> dict[str, Array]:
     """The first few samples that vary, by their labels."""
-    samples = {name: own for name, own in result.samples.items() if np.ptp(own)}
+    samples = {
+        name: own for name, own in result.samples.items() if np.ptp(own) and name not in without
+    }
     if getattr(result, "parameters", None):  # they say all that the median lag would
         samples.pop("median_lag", None)
     if hasattr(result, "bands"):  # spread over the wavelengths
         names = list(samples)
         chosen = np.unique(np.linspace(0, len(names) - 1, most).round().astype(int))
-        return {f"{style.text(names[i][4:], 12)} (d)": samples[names[i]] for i in chosen}
+        return {f"Lag (d),\n{style.text(names[i][4:], 14)}": samples[names[i]] for i in chosen}
     return {
         _LABELS.get(name, style.text(name, 16)): np.log10(own) if name in _LOGARITHMIC else own
         for name, own in list(samples.items())[:most]
@@ -46,19 +49,15 @@ def corner_figure(result: Any) -> Figure:
     """With contours that hold 68% and 95% (Foreman-Mackey 2016)."""
     import corner
 
-    shown = _shown(result, MOST_IN_CORNER)
+    shown = _shown(result, MOST_IN_CORNER, _NOT_IN_CORNER)
     draws, size = np.column_stack([own.ravel() for own in shown.values()]), len(shown)
     side = style.COLUMN if size < 3 else style.FULL_WIDTH
-    figure, ranges, bins = style.new_figure(side, side), [], []
-    figure.set_layout_engine("none")
-    for own in draws.T:
-        low, high = np.quantile(own, [0.002, 0.998]).tolist()
-        is_count = (own == own.round()).all()
-        ranges.append((low - 0.5, high + 0.5) if is_count else (low, high) if low < high else 1.0)
-        bins.append(round(high - low) + 1 if is_count and high - low < 20 else 20)
+    figure = style.new_figure(side, side, layout=None)
+    ends = np.quantile(draws, [0.002, 0.998], axis=0).T.tolist()
+    ranges = [(low, high) if low < high else 1.0 for low, high in ends]
     look = {"color": style.BLUE, "plot_datapoints": False, "plot_density": False, "quiet": True}
     look |= {"fill_contours": True, "levels": (0.68, 0.95), "smooth": 0.8, "max_n_ticks": 3}
-    corner.corner(draws, bins=bins, range=ranges, fig=figure, **look)
+    corner.corner(draws, range=ranges, fig=figure, **look)
     panels = np.array(figure.axes).reshape(size, size)
     for index, label in enumerate(shown):
         panels[-1, index].set_xlabel(label)

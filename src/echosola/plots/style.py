@@ -104,12 +104,12 @@ def interactive() -> Iterator[None]:
         _for_pyplot.reset(token)
 
 
-def new_figure(height: float, width: float = FULL_WIDTH) -> Figure:
+def new_figure(height: float, width: float = FULL_WIDTH, layout: Any = "constrained") -> Figure:
     if _for_pyplot.get():
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=(width, height), layout="constrained", FigureClass=_ShownOnce)
-    return Figure(figsize=(width, height), layout="constrained")
+        return pyplot.figure(figsize=(width, height), layout=layout, FigureClass=_ShownOnce)
+    return Figure(figsize=(width, height), layout=layout)
 
 
 def pictures(forms: Iterable[str], draw: Callable[..., Figure], *subjects: Any) -> dict[str, bytes]:

@@ -12,15 +12,22 @@ from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled, compiled_for_threads, unsigned
 
 
-@compiled_for_threads
-def echo_terms(weights: Array, data: LineData, work: Array) -> EchoTerms:
-    """For the response `weights`. `work` is scratch space of (4, epochs × window)."""
-    nodes, start, fraction = data.nodes, data.start, data.fraction
+@compiled
+def _support(weights: Array) -> tuple[int, int]:
+    """The first and the last node at which a response is not zero."""
     low, high = 0, weights.size - 1
     while low < high and weights[low] == 0:
         low += 1
     while low < high and weights[high] == 0:
         high -= 1
+    return low, high
+
+
+@compiled_for_threads
+def echo_terms(weights: Array, data: LineData, work: Array) -> EchoTerms:
+    """For the response `weights`. `work` is scratch space of (4, epochs × window)."""
+    nodes, start, fraction = data.nodes, data.start, data.fraction
+    low, high = _support(weights)
     count, size = start.size, high - low + 2
     padded = np.zeros(size + 1)
     for m in range(size - 1):
@@ -123,9 +130,10 @@ def draw_echo(weights: Array, data: LineData, normals: Array) -> Array:
             node.a10 * x0 + node.a11 * x1 + node.noise10 * z0 + node.noise11 * z1,
         )
         path[k] = x0
+    low, high = _support(weights)
     for j in range(start.size):
         total, first, part = 0.0, unsigned(start[j]), fraction[j]
-        for m in range(unsigned(weights.size)):
+        for m in range(unsigned(low), unsigned(high + 1)):
             k = first + m
             total += weights[m] * (part * path[k] + (1 - part) * path[k + unsigned(1)])
         result[j] = total

@@ -4,10 +4,12 @@ Both evidences are integrals over the noise and the outliers too, under the same
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from echosola.model import outliers
+from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
 from echosola.model.responses.parametric import Parametric
 from echosola.numerics.arrays import Array, Indices
@@ -18,14 +20,16 @@ from echosola.posterior.line.noise_move import NoiseMove
 from echosola.posterior.line.parametric_sampler import (
     STARTS,
     WARM_UP,
+    Metropolis,
     Posterior,
     log_likelihood,
     log_prior,
     point_of,
 )
 from echosola.posterior.line.state import Draw, LinePosterior, State
-from echosola.posterior.proposals import AUTOCORRELATION
-from echosola.posterior.runner import Chain, Runner, mean_by_epoch
+from echosola.posterior.moves import Move
+from echosola.posterior.proposals import AUTOCORRELATION, independence
+from echosola.posterior.runner import Chain, Runner, draws_of, mean_by_epoch
 
 PROPOSED = 1500  # points, and at most as many of the posterior's: an error of about 0.05 in ln Z
 
@@ -44,10 +48,13 @@ class NoEcho(Parametric):
 
 
 class NoiseSampler:
-    """The `Sampler` of a line with no echo. Its one move needs no adaptation."""
+    """The `Sampler` of a line with no echo. Independence proposals come from any `archive`."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self._posterior, self.moves = posterior, [(NoiseMove(posterior), 1)]
+    def __init__(self, posterior: Posterior, archive: Array | None = None) -> None:
+        self._posterior = posterior
+        self.moves: list[tuple[Move[State], int]] = [(NoiseMove(posterior), 1)]
+        if archive is not None:
+            self.moves.append((Metropolis(posterior, independence(archive)), 1))
 
     def record(self, state: State, iteration: int) -> tuple[Draw, Array]:
         return self._posterior.record(state)
@@ -56,18 +63,21 @@ class NoiseSampler:
         return (), np.transpose([draw.noise for draw in draws])
 
     def adapted(self, runner: Runner, chains: Sequence[Chain]) -> "NoiseSampler":
-        return self
+        return NoiseSampler(self._posterior, np.array([draw.noise for draw in draws_of(chains)]))
 
 
 def bayes_factor(
     posterior: Posterior, chains: Sequence[Chain], runner: Runner, precision: Precision
 ) -> tuple[Evidence, Convergence]:
     """Given converged `chains` of the response; and how well those without an echo converged."""
-    null: Posterior = LinePosterior(posterior.model, NoEcho(posterior.family.grid))
+    # With no echo the lags don't matter, and one step needs the fewest nodes of the continuum.
+    echo, grid = posterior.model.echo, LagGrid(0.0, posterior.family.grid.step, 1)
+    model = replace(posterior.model, echo=Echo(echo.continuum, echo.time, grid))
+    null: Posterior = LinePosterior(model, NoEcho(grid))
     start = null.state(np.empty(0), null.first_noise, null.first_inflation)
     sampler, null_chains = NoiseSampler(null), runner.chains([start] * len(STARTS))
-    runner.advance(sampler, null_chains, WARM_UP)
-    convergence = runner.converge(sampler, null_chains, precision)
+    runner.advance(sampler, null_chains, 2 * WARM_UP)
+    convergence = runner.converge(sampler.adapted(runner, null_chains), null_chains, precision)
     runner.status = "finding the evidence"
     return evidence(posterior, chains, runner).over(
         evidence(null, null_chains, runner)

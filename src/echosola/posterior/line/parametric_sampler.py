@@ -69,7 +69,8 @@ class Metropolis:
             state, proposed[0, :-NOISE_PARAMETERS], proposed[0, -NOISE_PARAMETERS:]
         )
         rise = log_ratio.item() + after - before - (trial.deviance - state.deviance) / 2
-        return trial if accepts(rise, rng) and trial.weights.any() else state
+        is_outside = trial.parameters.size and not trial.weights.any()
+        return trial if accepts(rise, rng) and not is_outside else state
 
 
 class ParametricSampler:
