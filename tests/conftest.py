@@ -1,4 +1,5 @@
 import os
+import warnings
 
 import pytest
 from helpers import DATA, campaign, save, three_seasons
@@ -9,6 +10,9 @@ from echosola.base import progress
 from echosola.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
+# Once a day ArviZ warns and writes a file as it loads. Here, before the workers can race for that.
+with warnings.catch_warnings(action="ignore"):
+    import arviz  # noqa: F401
 settings.register_profile(
     "seeded",
     derandomize=True,

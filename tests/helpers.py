@@ -62,6 +62,8 @@ def assert_same(first, second):
             assert_same(a, b)
     elif hasattr(first, "code"):
         assert (first, first.code, first.level) == (second, second.code, second.level)
+    elif isinstance(first, np.ndarray) and first.dtype.kind == "U":  # of any declared length
+        assert first.tolist() == second.tolist()
     else:
         np.testing.assert_array_equal(first, second, strict=True)
 

@@ -88,7 +88,7 @@ def test_rows_come_line_by_line_and_hold_what_the_single_functions_give(seasons_
     pair = [
         c.between(row.start, row.end) for c in (seasons_result.continuum, seasons_result.lines[0])
     ]
-    lag = es.measure_lag(*pair, max_lag=50, redshift=0.25)
+    lag = es.measure_lag(*pair, max_lag=50.0, redshift=0.25)
     assert_same(row.lag, lag)
     assert record["integral"] == es.invert(*pair, max_lag=50).integral
     assert record["centroid"] == es.cross_correlate(*pair, max_lag=50, draws=0).centroid

@@ -72,7 +72,7 @@ def test_a_users_response_gives_its_parameters_and_says_what_it_assumes(pair, ow
     assert_same(result, es.measure_lag(*pair, response=response, **RANGE, jobs=1))
     result.save(tmp_path / "lag.fits")
     assert_same(result, es.load(tmp_path / "lag.fits"))
-    assert arviz.rhat(result.samples)["centre"] <= result.r_hat + 1e-9
+    assert arviz.rhat(result.samples)["centre"] <= result.r_hat + 1e-4
 
 
 def test_a_prior_that_is_wider_for_nothing_costs_its_occam_factor(pair, own):

@@ -30,7 +30,7 @@ def test_one_file_or_one_for_each_band_gives_the_lags_and_the_disc(run, curves, 
     disc = "--redshift", 0.1, "--mass", 3e7, "--eddington-ratio", 0.05
     status, out, _ = run("bands", "all.csv", *disc, "--x", 4.97, "--out", "o")
     assert (status, "for X = 4.97" in out) == (0, True)
-    assert len(list((tmp_path / "o").iterdir())) == 9
+    assert len(list((tmp_path / "o").iterdir())) == 13
     saved, got = es.load("o/bands.fits"), json.loads(run("bands", *files, *disc, "--json")[1])
     assert (got["bands"], got["lag"]) == (list(curves), pytest.approx(saved.lag))
     assert got["disc_size"]["ratio"] == pytest.approx(saved.disc_size(3e7, 0.05).ratio)

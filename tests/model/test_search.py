@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import echosola as es
-from echosola.model import search
 from echosola.model.data import Data
+from echosola.model.detection import echo_search as search
 from echosola.model.grid import LagGrid
 
 
@@ -19,7 +19,7 @@ def data():
 def searched(data):
     grid = LagGrid(-10, 50, 40)
     base = data.posterior.flux(data.time[:, None] - grid.nodes)
-    return search.EchoSearch(data, base, search.bumps(grid), either_sign=True)
+    return search.EchoSearch(data, base, search.gaussian_templates(grid), either_sign=True)
 
 
 def test_both_ways_give_the_same_gains_and_false_alarm(data, monkeypatch):

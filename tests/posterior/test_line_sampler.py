@@ -105,9 +105,9 @@ def assert_same_posterior(sampled, draws, odds):
 
 def test_a_gaussian_and_its_evidence_agree_with_brute_force(monkeypatch):
     precise(monkeypatch, wanted=(2000, 1.02), patience=10**6)
-    toy, rng = Toy(2, epochs=12, error=0.4), np.random.default_rng(0)
-    flux = 1.2 * toy.base[:, 4] + 0.4 * rng.standard_normal(12)
-    flux[5] += 1.8
+    toy, rng = Toy(2, epochs=12, error=0.55), np.random.default_rng(0)
+    flux = 1.2 * toy.base[:, 4] + 0.55 * rng.standard_normal(12)
+    flux[5] += 2.2
 
     def gaussian():
         sigma = np.exp(rng.uniform(*np.log([0.6 * GRID.step, 0.3 * GRID.length])))

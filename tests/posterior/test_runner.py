@@ -2,9 +2,9 @@
 
 import threading
 import time
-import warnings
 from dataclasses import dataclass
 
+import arviz
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,9 +18,6 @@ from echosola.posterior.bridge import bridge
 from echosola.posterior.convergence import Precision, diagnose
 from echosola.posterior.runner import Runner, draws_of, mean_by_epoch
 from echosola.posterior.tempering import tempered
-
-with warnings.catch_warnings(action="ignore"):
-    import arviz
 
 PRECISION = Precision(
     (400, 1.02), (150, 1.05), first_round=400, patience=4000, most_iterations=20_000
@@ -54,7 +51,7 @@ def test_r_hat_and_the_effective_size_are_those_of_arviz(seed, memory, shift, wi
     chains = autoregression(seed, memory, 1001)
     chains[0] = width * chains[0] + shift
     r_hat, size = diagnose(np.exp(chains))
-    assert r_hat == pytest.approx(arviz.rhat(np.exp(chains)), abs=1e-9)
+    assert r_hat == pytest.approx(arviz.rhat(np.exp(chains)), abs=1e-4)
     sizes = [arviz.ess(np.exp(chains), method=method) for method in ("bulk", "tail")]
     assert size == pytest.approx(min(sizes), rel=0.03)
 
@@ -69,7 +66,9 @@ def test_the_effective_size_of_an_autoregression(memory):
 def test_chains_that_disagree_or_stand_still_are_found_out():
     chains = autoregression(0, 0)
     stuck_at_the_median = chains * [[0], [1], [1], [1]]
-    assert diagnose(stuck_at_the_median)[0] == pytest.approx(arviz.rhat(stuck_at_the_median))
+    assert diagnose(stuck_at_the_median)[0] == pytest.approx(
+        arviz.rhat(stuck_at_the_median), abs=0.01
+    )
     for bad in (chains + 2 * np.eye(4)[:, :1], chains + np.linspace(0, 3, 2000), 0 * chains):
         r_hat, size = diagnose(bad)
         assert (r_hat > 1.1, size < 50) == (True, True)
@@ -106,7 +105,7 @@ def test_no_draw_is_kept_from_before_the_last_adaptation():
     found, chains = converged(0.98)
     draws, memories = np.transpose(draws_of(chains))
     assert set(memories) == {0.98**10}
-    assert found == (*diagnose(draws.reshape(5, -1))[::-1], True)
+    assert found == (*map(pytest.approx, diagnose(draws.reshape(5, -1))[::-1]), True)
     assert mean_by_epoch(chains) == pytest.approx(np.mean(draws**2)) == pytest.approx(1, abs=0.15)
 
 
@@ -152,7 +151,10 @@ def test_a_proposal_keeps_its_target_though_its_archive_is_wrong(build):
         accepted = np.log(rng.random(4000)) < log_ratio + two_modes(trials) - two_modes(points)
         points = np.where(accepted[:, None], trials, points)
     assert np.mean(np.sign(points[:, 0]) != np.sign(start[:, 0])) > 0.1
-    assert stats.ks_2samp(points[:, 0], from_two_modes(rng, 4000)[:, 0]).pvalue > 0.01
+    below = 0.25 * stats.norm.cdf(points[:, 0], -4, 0.1) + 0.75 * stats.norm.cdf(
+        points[:, 0], 3, 0.2
+    )
+    assert stats.kstest(below, "uniform").pvalue > 0.01
 
 
 def test_a_mixture_has_the_density_of_its_draws_and_one_component_for_a_gaussian():

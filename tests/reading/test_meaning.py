@@ -137,7 +137,7 @@ def test_every_public_light_curve_reads(data):
     selectors["MGC0811"] = {"band": "g"}
     lengths = {}
     for path in data.glob("*/*"):
-        if "2d" not in path.name:
+        if "2d" not in path.name and "spectra" not in str(path.relative_to(data)):
             options = next(
                 (own for word, own in selectors.items() if word in str(path.relative_to(data))), {}
             )

@@ -38,17 +38,17 @@ def said(analyse, *pair):
         return str(error)
 
 
-@pytest.mark.parametrize("slip", ENTRY_ERRORS)
+@pytest.mark.parametrize("entry_error", ENTRY_ERRORS)
 @pytest.mark.parametrize("which", [0, 1])
 @pytest.mark.parametrize("analysis", ANALYSES)
-def test_a_slip_is_named_with_its_line(pair, tmp_path, analysis, which, entry_error):
+def test_an_entry_error_is_named_with_its_line(pair, tmp_path, analysis, which, entry_error):
     curves, rows = list(pair), with_entry_error(pair[which], entry_error, tmp_path / "a.txt")
     curves[which] = es.read_light_curve(tmp_path / "a.txt")
     assert [note.code for note in curves[which].notes] == [ENTRY_ERRORS[entry_error][0]]
     assert f"line 42, time {rows[40, 0]:.10g}" in said(ANALYSES[analysis], *curves)
 
 
-@pytest.mark.parametrize("slip", ENTRY_ERRORS)
+@pytest.mark.parametrize("entry_error", ENTRY_ERRORS)
 def test_in_arrays_it_is_named_by_its_time(pair, tmp_path, entry_error):
     rows = with_entry_error(pair[1], entry_error, tmp_path / "a.txt")
     assert f"time {rows[40, 0]:.10g}" in said(es.invert, pair[0], es.LightCurve(*rows.T))
@@ -59,7 +59,7 @@ def test_a_forecast_names_it_too(pair, tmp_path):
     assert codes(es.plan_extension(pair[0], line, days=[9], realisations=3)) == ["tiny-error"]
 
 
-def test_a_slip_that_was_cut_off_is_not_reported(pair, tmp_path):
+def test_an_entry_error_that_was_cut_off_is_not_reported(pair, tmp_path):
     with_entry_error(pair[1], "late", tmp_path / "a.txt")
     line = es.read_light_curve(tmp_path / "a.txt").between(0, 999)
     assert not CODES & set(codes(es.invert(pair[0], line)))
@@ -75,7 +75,7 @@ def test_seconds_are_suspected(pair, analysis, factors):
     assert "may be seconds" in said(ANALYSES[analysis], *curves)
 
 
-def test_the_command_names_a_slip_without_verbose(run, files, pair, tmp_path):
+def test_the_command_names_an_entry_error_without_verbose(run, files, pair, tmp_path):
     with_entry_error(pair[1], "error", tmp_path / "a.txt")
     assert "Danger [tiny-error]: Line: " in run("invert", save(pair[0], files[0]), "a.txt")[2]
 

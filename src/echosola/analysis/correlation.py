@@ -26,6 +26,7 @@ from echosola.series.spectra import checked_redshift
 CENTROID_LEVEL = 0.8
 # A draw whose r_max is lower shows no correlation, and its centroid would be noise.
 WEAKEST_PEAK = 0.2
+# A size limit, far finer than any campaign resolves.
 MOST_LAGS = 100_000
 # Draws use Fourier transforms above so many pairs of epoch and lag, in all and for each cell.
 MANY_PAIRS, PAIRS_PER_CELL = 2e6, 300

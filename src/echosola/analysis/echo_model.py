@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.noise_warnings import left_out, noise_warnings
-from echosola.analysis.sampling import grid_for
+from echosola.analysis.sampling import grid_for, sampler_options
 from echosola.analysis.search_range import checked_search
 from echosola.base.errors import InputError, number, positive
 from echosola.base.notices import ranked
@@ -21,7 +21,6 @@ from echosola.numerics.threads import one_thread
 from echosola.series import checks, conversion
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import since
-from echosola.sola.options import checked_options
 from echosola.sola.setup import gp_problem
 
 # The quadrature over ln of the drift's amplitude, about its fitted value. The steps are a third
@@ -89,17 +88,8 @@ class EchoModel:
         reject_outliers: bool = False,
     ) -> None:
         continuum, line, low, high = checked_search(continuum, line, min_lag or 0.0, max_lag)
-        self._line, self._options = (
-            line,
-            checked_options(
-                method="positive",
-                min_lag=low,
-                max_lag=high,
-                trend=trend,
-                season_offsets=season_offsets,
-                reject_outliers=reject_outliers,
-            ),
-        )
+        self._line = line
+        self._options = sampler_options(low, high, trend, season_offsets, reject_outliers)
         with checks.naming_entry_errors(continuum, line):
             problem, continuum_used, used = gp_problem(continuum, line, self._options)
         data, fitted = problem.data, problem.noise.summary

@@ -11,7 +11,7 @@ from echosola.analysis.lag_warnings import mean_lag_warnings, several_modes
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
 from echosola.analysis.pair_result import PairResult
 from echosola.analysis.sample_warnings import sample_warnings
-from echosola.analysis.sampling import Prepared, prepared, sampled
+from echosola.analysis.sampling import Prepared, prepared, sampled, sampler_options
 from echosola.analysis.search_range import checked_search, rest_frame
 from echosola.base import dispatch
 from echosola.base.catalogue import Warn
@@ -29,7 +29,6 @@ from echosola.posterior.modes import Mode, density_grid, density_of, find_modes
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
-from echosola.sola.options import checked_options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +50,7 @@ class LagMeasurement(PairResult):
     modes : tuple of Mode
         Every mode with a probability of 1% or more, the most probable first.
     false_alarm : float
-        The chance that an unrelated red-noise line would look as good. Quote no lag unless it is
+        The probability that unrelated red noise would look as good. Quote no lag unless it is
         small. It is found by simulation, so it is never below 1/(draws + 1). `detected` says
         whether it is below 0.05.
     posterior_lag, posterior : array
@@ -237,14 +236,7 @@ def measure_lag(
         family: Any = partial(Parametric, response=response)
     else:
         family = FAMILIES[choice("response", response, FAMILIES)]
-    options = checked_options(
-        method="positive",
-        min_lag=low,
-        max_lag=high,
-        trend=trend,
-        season_offsets=season_offsets,
-        reject_outliers=reject_outliers,
-    )
+    options = sampler_options(low, high, trend, season_offsets, reject_outliers)
     with checks.naming_entry_errors(continuum, line):
         ready = prepared(continuum, line, options)
         drawn = sampled(ready.data, family(ready.grid), seed, jobs)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.lag import LagMeasurement, lag_measurement, measure_lag
-from echosola.analysis.sampling import prepared, sampled
+from echosola.analysis.sampling import prepared, sampled, sampler_options
 from echosola.analysis.search_range import checked_search
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_jobs, checked_seed, number, option, whole
@@ -26,7 +26,6 @@ from echosola.posterior.modes import Mode, density_of
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
-from echosola.sola.options import checked_options
 
 # Relative errors of the share: the default, as from a spectrum of another epoch; and the least that
 # leaves the chains room to move.
@@ -103,13 +102,8 @@ def photometric_lag(
     share, spread = checked_share(share, share_error)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift, jobs = checked_redshift(redshift), checked_jobs(jobs)
-    options = checked_options(
-        method="positive",
-        min_lag=min(low, -MARGIN * high),
-        max_lag=high,
-        trend=trend,
-        season_offsets=season_offsets,
-        reject_outliers=reject_outliers,
+    options = sampler_options(
+        min(low, -MARGIN * high), high, trend, season_offsets, reject_outliers
     )
     with checks.naming_entry_errors(continuum, band):
         ready = prepared(continuum, band, options)

@@ -37,10 +37,8 @@ def sample_warnings(data: Data, drawn: Sample) -> Iterator[Notice]:
     if not drawn.convergence.converged:
         yield Warn.NOT_CONVERGED(unconverged(drawn.convergence))
     fit = _free_fit(data, drawn)
-    grid, width = (
-        fit.model.echo.grid,
-        resolved_width(fit, minimum_width(mean_spacing(data.continuum.time), 0)),
-    )
+    grid = fit.model.echo.grid
+    width = resolved_width(fit, minimum_width(mean_spacing(data.continuum.time), 0))
     if grid.max_lag > 0:
         # Before zero lag there is no response of either sign, only red noise that looks like one.
         lags = np.linspace(max(grid.min_lag, 0), grid.max_lag, 41)

@@ -12,7 +12,7 @@ from echosola.numerics.arrays import Mask
 from echosola.posterior.line.sampler import Sample, sample
 from echosola.series.light_curve import LightCurve
 from echosola.sola.gp import lag_grid
-from echosola.sola.options import Options
+from echosola.sola.options import Options, checked_options
 from echosola.sola.setup import gp_problem, merging_cell
 
 
@@ -25,8 +25,16 @@ class Prepared:
     used: tuple[Mask, Mask]
 
 
+def sampler_options(
+    min_lag: float, max_lag: float, trend: int, season_offsets: bool, reject_outliers: bool
+) -> Options:
+    """The checked options of a sampled response over a whole range."""
+    noise = {"trend": trend, "season_offsets": season_offsets, "reject_outliers": reject_outliers}
+    return checked_options(method="positive", min_lag=min_lag, max_lag=max_lag, **noise)
+
+
 def prepared(continuum: LightCurve, line: LightCurve, options: Options) -> Prepared:
-    """Standardise a checked pair, for options with the method "positive" and a whole range."""
+    """Standardise a checked pair, for `sampler_options`."""
     assert options.max_lag is not None
     grid = lag_grid(continuum, options, options.max_lag)
     if options.reject_outliers:  # by SOLA's fit, so that the same epochs go as in `invert`

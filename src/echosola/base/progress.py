@@ -43,9 +43,11 @@ def is_shown() -> bool:
 @contextmanager
 def quiet(wanted: bool = True) -> Iterator[None]:
     """Say nothing for a while, if that is `wanted`."""
+    if not wanted:
+        yield
+        return
     level = LOGGER.level
-    if wanted:
-        LOGGER.setLevel(logging.WARNING)
+    LOGGER.setLevel(logging.WARNING)
     try:
         yield
     finally:

@@ -3,6 +3,7 @@
 import os
 import sys
 
+# More workers than this gain nothing even while some wait for the disk.
 MOST_PER_CORE = 4
 MOST_ON_WINDOWS = 61  # a process pool there takes no more
 

@@ -1,5 +1,6 @@
 """The corner plot and the chains of any result that has `samples`."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,8 @@ def _shown(result: Any, most: int, without: tuple[str, ...] = ()) -> dict[str, A
 
 def corner_figure(result: Any) -> Figure:
     """With contours that hold 68% and 95% (Foreman-Mackey 2016)."""
-    import corner
+    with warnings.catch_warnings(action="ignore"):  # it loads any ArviZ, which announces its plans
+        import corner
 
     shown = _shown(result, MOST_IN_CORNER, _NOT_IN_CORNER)
     draws, size = np.column_stack([own.ravel() for own in shown.values()]), len(shown)

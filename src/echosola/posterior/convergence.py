@@ -60,6 +60,8 @@ def diagnose(chains: Array) -> tuple[float, float]:
     median, which sees chains of different widths. The size is the least of the bulk's and the two
     tails'.
     """
+    # Draws that differ by rounding error alone must tie, or a change of units would change ranks.
+    chains = np.round((chains - chains.mean()) / (chains.std() or 1), 7)
     half = chains.shape[1] // 2
     halves = np.concatenate([chains[:, :half], chains[:, -half:]])
     bulk = _r_hat_and_size(_normal_scores(halves))

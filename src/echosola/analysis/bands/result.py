@@ -35,7 +35,7 @@ class LagSpectrum(Result):
     draws : (draws, bands)
         Of `lag`, from its posterior.
     false_alarm : (bands,)
-        The chance that an unrelated light curve would seem to follow the others as well.
+        The probability that an unrelated light curve would seem to follow the others as well.
     fitted : (bands,)
         Which bands are in the power law: those that are detected, and were not excluded.
     tau0, tau0_error : float

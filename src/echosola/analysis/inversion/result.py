@@ -61,7 +61,7 @@ class TransferFunction(Result):
     peak, peak_error, mean_lag, mean_lag_error : float
         The lag at which `psi` is highest, and ∫τΨ dτ / Φ. NaN where the data don't support them.
     false_alarm, detected : float, bool
-        The chance that an unrelated line would look as much like an echo, as for `measure_lag`; and
+        The probability that an unrelated line would look as good, as for `measure_lag`; and
         whether that is below 0.05. Classic has no model of the noise, so its `false_alarm` is None,
         and `detected` says only that Ψ or Φ is 3.5 of its too small errors from zero.
     method, min_lag, max_lag, width, mu

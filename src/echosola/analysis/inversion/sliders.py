@@ -19,6 +19,7 @@ from echosola.sola.options import Options, checked_options, require_width_fits
 from echosola.sola.setup import Problem, set_up
 from echosola.sola.targets import gaussian_targets
 
+# The page holds every estimate, so these keep it small: the lags, and the factors on Δ and μ.
 MOST_LAGS = 130
 WIDTH_FACTORS = (0.5, 0.7, 1, 1.4, 2, 3)
 MU_FACTORS = (1e-2, 0.1, 1, 10, 100, 1e3)

@@ -102,7 +102,7 @@ class EchoSearch:
         return self._likelihood_ratios(self._flux, best=False)[:, 0]
 
     def false_alarm(self, rng: np.random.Generator, draws: int) -> float:
-        """The chance that red noise like the line's, with its epochs and errors, does as well.
+        """The probability that red noise like the line's, with its epochs and errors, does as well.
 
         It is never below 1/(`draws` + 1).
         """

@@ -31,7 +31,7 @@ def line_false_alarm(
     rng: np.random.Generator,
     draws: int,
 ) -> float:
-    """The chance that a band with no line in it would give as large a Bayes factor for one.
+    """The probability that a band with no line would give as large a Bayes factor for one.
 
     `prompt` holds the weights of a prompt response with the whole band's area. Its size, lag and
     width are left free. `line` is the line's earliest lag, and the mean and σ of its area.

@@ -125,7 +125,7 @@ def _change_mixture(
         trial[count, AREA], trial[count, CENTRE] = fraction * total, u[3] * intervals
         trial[count, LOG_WIDTH] = math.log(NARROWEST) + u[4] * logs
         return count + 1, _birth_ratio(fraction, count, total) * intervals * logs
-    if kind < 0.62:
+    if kind < 0.62:  # a split
         trial[i, AREA] = 0
         whole = area, trial[i, CENTRE], math.exp(2 * trial[i, LOG_WIDTH])
         how[0], how[1], how[2] = u[2], u[3], u[4]
@@ -144,7 +144,7 @@ def _change_mixture(
     whole = _merge(trial, i, j, how)
     before = _split(trial, count, whole, how)
     trial[i, AREA] = trial[j, AREA] = 0
-    if kind < 0.9:
+    if kind < 0.9:  # a merger
         trial[count, AREA], trial[count, CENTRE] = whole[0], whole[1]
         trial[count, LOG_WIDTH] = 0.5 * math.log(whole[2])
         return count + 1, 1 / before
@@ -179,7 +179,11 @@ def _change_prompt(trial: Array, count: int, u: Array) -> float:
 def _propose(
     trial: Array, count: int, prior: Limits, u: Array, how: Array
 ) -> tuple[int, float, bool]:
-    """As `_change_mixture`. Last comes whether the first row has a new shape, in its own place."""
+    """Propose a change of a mixture, for `_steps`.
+
+    Returns the rows in use, the Hastings ratio, and whether the first row has a new shape in its
+    own place, which only a prompt response can have.
+    """
     rows, ratio = _change_mixture(trial, count, prior.intervals, u, how)
     return rows, ratio, False
 
@@ -188,7 +192,7 @@ def _propose(
 def _propose_in_band(
     trial: Array, count: int, prior: BandPrior, u: Array, how: Array
 ) -> tuple[int, float, bool]:
-    """As `_propose`, where the first row is the prompt response."""
+    """As `_propose`, for components whose first is a band's prompt response."""
     if u[0] < PROMPT_STEPS:
         return count, _change_prompt(trial, count, u), u[1] < 0.5
     u[0] = (u[0] - PROMPT_STEPS) / (1 - PROMPT_STEPS)

@@ -21,6 +21,8 @@ def tables(source: str, data: bytes, most_rows: int) -> list[RawTable]:
 
     with parsing(source, "FITS"), fits.open(io.BytesIO(data)) as hdus:
         found = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+        if "ECHOFMT" in hdus[0].header:  # a result's own light curves, not those that made it
+            found = [hdu for hdu in found if "PROVENANCE." not in hdu.name]
         if not found:
             raise file_error(
                 source, "it holds no table. Give a FITS table of time, flux and error."
