@@ -91,6 +91,25 @@ def test_a_parameter_may_have_any_name(pair, tmp_path):
     result.plot("corner").savefig(tmp_path / "corner.png")
 
 
+def test_a_response_with_nothing_free_has_an_evidence(pair, own, tmp_path):
+    result = es.measure_lag(*pair, response=es.Response(bell, centre=20, sigma=5), **RANGE)
+    assert (*result.interval, result.lag) == pytest.approx((20, 20, 20), abs=0.01)
+    assert (codes(result), result.log_evidence > own[1].log_evidence) == (["assumes-shape"], True)
+    for kind in ("posterior", "corner", "chains"):
+        result.plot(kind).savefig(tmp_path / "a.png")
+
+
+def test_delays_that_fit_alike_get_like_probabilities():
+    """The continuum repeats every 40 d, and the line lies well within it. So three lags are one."""
+    time, rng = np.arange(0, 320, 2.0), np.random.default_rng(0)
+    cycle = Process(1, 6, 0.9).draw(np.arange(20) * 2.0, rng, 1)[:, 0]
+    continuum = es.LightCurve(time, np.tile(cycle + 0.1 * rng.standard_normal(20), 8), 0.1)
+    line = es.LightCurve(time[50:110] + 10, rng.normal(np.tile(cycle, 8)[50:110], 0.1), 0.1)
+    result = es.measure_lag(continuum, line, response="delay", min_lag=-50, max_lag=70)
+    assert sorted(mode.lag for mode in result.modes) == pytest.approx([-30, 10, 50], abs=0.5)
+    assert [mode.probability for mode in result.modes] == pytest.approx([1 / 3] * 3, abs=0.07)
+
+
 def test_a_shape_that_the_data_reject_is_named():
     made = campaign(schedule={"noise": 0.005}, shape="top-hat", lag=20, spread=15)
     right, wrong = (

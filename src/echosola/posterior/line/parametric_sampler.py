@@ -23,12 +23,12 @@ from echosola.posterior.summaries import mean_lags, quantile_lags
 from echosola.posterior.tempering import tempered
 
 Posterior = LinePosterior[Parametric]
-# For each parameter of the response, Φ among them: particles to temper, and scouts to run.
-PARTICLES, SCOUTS = 80, 8
-# The scouts' iterations, after each of which the proposals are learned again. In the last window
+# For each parameter of the response, Φ among them: particles to temper, and pilot chains.
+PARTICLES, PILOT_CHAINS = 80, 8
+# The pilot chains' windows of iterations; the proposals are learned again after each. In the last,
 # they may jump between modes, and so share them out.
 WINDOWS = 20, 30, 60, 40
-# The chains start at these quantiles of the scouts' mean lags: far apart, so that R̂ can show if
+# The chains start at these quantiles of the pilots' mean lags: far apart, so that R̂ can show if
 # they don't mix. Then they make a few iterations that are discarded.
 STARTS, WARM_UP = (0.02, 0.35, 0.65, 0.98), 60
 
@@ -98,7 +98,9 @@ class ParametricSampler:
         """Every parameter counts, since the evidence needs them all."""
         grid, weights = self._posterior.family.grid, np.array([draw.line for draw in draws])
         points = np.array([point_of(draw) for draw in draws])
-        return (mean_lags(grid, weights), quantile_lags(grid, weights)), points.T
+        lags = mean_lags(grid, weights), quantile_lags(grid, weights)
+        # Fixed parameters may leave a lag constant, and R̂ would take that for stuck chains.
+        return [own for own in lags if np.ptp(own) > 1e-3 * grid.step], points.T
 
     def adapted(self, runner: Runner, chains: Sequence[Chain]) -> "ParametricSampler":
         """The old archive stays too, in case the chains have missed one of its modes."""
@@ -110,14 +112,11 @@ def warm_up(posterior: Posterior, runner: Runner) -> tuple[ParametricSampler, li
     """Find the posterior's modes, learn proposals from them, and start chains far apart in them.
 
     Tempering favours a loose response with much drift, and its last particles can all descend from
-    the first to find a better one. So many short chains, the scouts, start from particles of the
+    the first to find a better one. So many short pilot chains start from particles of the
     later powers, and each climbs its own mode.
     """
-    family, inflation, count = (
-        posterior.family,
-        posterior.first_inflation,
-        PARTICLES * posterior.family.size,
-    )
+    family, inflation = posterior.family, posterior.first_inflation
+    count = PARTICLES * family.size
     parameters = runner.rng.standard_normal((count, family.size))
     if np.mean([family.weights(own).any() for own in parameters]) < 0.1:
         raise InputError(
@@ -132,23 +131,23 @@ def warm_up(posterior: Posterior, runner: Runner) -> tuple[ParametricSampler, li
         runner,
     )
     archive = np.concatenate(stages[len(stages) // 3 :])
-    starts = runner.rng.choice(archive, SCOUTS * family.size, replace=False)
-    scouts = runner.chains(
+    starts = runner.rng.choice(archive, PILOT_CHAINS * family.size, replace=False)
+    pilots = runner.chains(
         [posterior.state(p[: family.size], p[family.size :], inflation) for p in starts]
     )
     runner.status, archive = "warming up", stages[-1]
     for number, iterations in enumerate(WINDOWS, 1):
         local = number < len(WINDOWS)
-        runner.advance(ParametricSampler(posterior, archive, local=local), scouts, iterations)
-        recent = [scout.draws[-iterations // 2 :] for scout in scouts]
+        runner.advance(ParametricSampler(posterior, archive, local=local), pilots, iterations)
+        recent = [pilot.draws[-iterations // 2 :] for pilot in pilots]
         deviances = np.array([np.mean([draw.deviance for draw in own]) for own in recent])
         kept = np.flatnonzero(
             deviances <= max(deviances.min() + LEFT_BEHIND, np.quantile(deviances, 0.25))
         )
         archive = np.array([point_of(draw) for index in kept for draw in recent[index]])
-    lags = mean_lags(family.grid, np.array([scouts[index].state.weights for index in kept]))
+    lags = mean_lags(family.grid, np.array([pilots[index].state.weights for index in kept]))
     chosen = kept[np.argsort(lags, kind="stable")[(kept.size * np.array(STARTS)).astype(int)]]
-    chains = runner.chains([scouts[index].state for index in chosen])
+    chains = runner.chains([pilots[index].state for index in chosen])
     sampler = ParametricSampler(posterior, archive)
     runner.advance(sampler, chains, WARM_UP)
     return sampler, chains
