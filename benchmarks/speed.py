@@ -151,9 +151,10 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             "gp, 1989",
         ),
         "measure_lag, 1989": (call(es.measure_lag, first, jobs=1), 3, "gp, 1989"),
+        "measure_lag, `clean`": (partial(lags_in_turn, "clean"), 9, ""),
         **{
-            f"measure_lag, `{name}`": (partial(lags_in_turn, name), 9, clean)
-            for name in ("clean", "gaps", "survey")
+            f"measure_lag, `{name}`": (partial(lags_in_turn, name), 9, "measure_lag, `clean`")
+            for name in ("gaps", "survey")
         },
         **{
             f"{name}, {title}": (
