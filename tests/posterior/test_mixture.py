@@ -9,7 +9,12 @@ from scipy import stats
 
 from echosola.model.grid import LagGrid
 from echosola.model.responses import line_in_band, mixture
-from echosola.posterior.line.reversible_jump import NUMBERS_PER_STEP, STEPS, Quadratic
+from echosola.posterior.line.reversible_jump import (
+    NUMBERS_PER_STEP,
+    Quadratic,
+    in_band_steps,
+    mixture_steps,
+)
 
 
 @given(st.integers(12, 300), st.floats(0, 1), st.floats(0, 1))
@@ -27,7 +32,8 @@ def test_atoms_make_the_gaussian(intervals, where, how_wide):
 def steps_on_the_prior(family, state, rng, count):
     table = family.basis.table(np.zeros((family.grid.intervals + 1, 2)))
     flat = Quadratic(table, family.basis.starts, np.zeros(1), 0.0)
-    return STEPS[type(family)](state, flat, family.prior, rng.random((count, NUMBERS_PER_STEP)))[0]
+    steps = in_band_steps if family.prompts else mixture_steps
+    return steps(state, flat, family.prior, rng.random((count, NUMBERS_PER_STEP)))[0]
 
 
 def test_with_the_likelihood_off_the_walk_returns_the_prior():

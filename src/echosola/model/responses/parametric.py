@@ -106,6 +106,10 @@ class Parametric:
             weights *= math.exp(LOG_AREA_SPREAD * parameters.item(-1)) / total
         return weights
 
+    def is_outside(self, weights: Array) -> bool:
+        """Whether the response with these weights lies wholly outside the range."""
+        return not weights.any()
+
     def log_prior(self, parameters: Array) -> Any:
         """It takes several vectors of parameters too, as rows."""
         density = -(parameters**2 + math.log(2 * math.pi)).sum(axis=-1) / 2

@@ -11,7 +11,7 @@ import numpy as np
 from echosola.model import outliers
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
-from echosola.model.responses.parametric import Parametric
+from echosola.model.responses.parametric import Parametric, Response
 from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.student_mixture import StudentMixture
 from echosola.posterior.bridge import Evidence, bridge
@@ -26,7 +26,7 @@ from echosola.posterior.line.parametric_sampler import (
     log_prior,
     point_of,
 )
-from echosola.posterior.line.state import Draw, LinePosterior, State
+from echosola.posterior.line.state import Draw, LinePosterior, LineSampler, State
 from echosola.posterior.moves import Move
 from echosola.posterior.proposals import AUTOCORRELATION, independence
 from echosola.posterior.runner import Chain, Runner, draws_of, mean_by_epoch
@@ -38,7 +38,11 @@ class NoEcho(Parametric):
     """The `Family` whose one response is zero, and which has no parameters."""
 
     def __init__(self, grid: LagGrid) -> None:
-        self.grid, self.size = grid, 0
+        super().__init__(grid, Response(lambda lag: 0 * lag))
+        self.size = 0
+
+    def is_outside(self, weights: Array) -> bool:
+        return False
 
     def weights(self, parameters: Array) -> Array:
         return np.zeros(self.grid.intervals + 1)
@@ -47,7 +51,7 @@ class NoEcho(Parametric):
         return parameters
 
 
-class NoiseSampler:
+class NoiseSampler(LineSampler[Parametric]):
     """The `Sampler` of a line with no echo. Independence proposals come from any `archive`."""
 
     def __init__(self, posterior: Posterior, archive: Array | None = None) -> None:
@@ -55,9 +59,6 @@ class NoiseSampler:
         self.moves: list[tuple[Move[State], int]] = [(NoiseMove(posterior), 1)]
         if archive is not None:
             self.moves.append((Metropolis(posterior, independence(archive)), 1))
-
-    def record(self, state: State, iteration: int) -> tuple[Draw, Array]:
-        return self._posterior.record(state)
 
     def monitored(self, draws: Sequence[Draw]) -> tuple[Iterable[Array], Iterable[Array]]:
         return (), np.transpose([draw.noise for draw in draws])

@@ -12,7 +12,7 @@ from echosola.model.responses.mixture import Mixture
 from echosola.numerics.arrays import Array
 from echosola.posterior.line.mode_jumps import ModeJump
 from echosola.posterior.line.noise_move import NoiseMove
-from echosola.posterior.line.state import Draw, LinePosterior, State
+from echosola.posterior.line.state import LEFT_BEHIND, Draw, LinePosterior, LineSampler, State
 from echosola.posterior.line.surrogates import DelayedAcceptance, Surrogate
 from echosola.posterior.moves import Move
 from echosola.posterior.runner import Chain, Runner, draws_of
@@ -24,15 +24,14 @@ FEWEST_CHAINS, MOST_CHAINS = 4, 8  # R̂ needs four; there is one for each alias
 CENTRES = 48  # of the single components that are tried as starts
 # Each is tried with drifts of these fractions of the line's own variation, from none to most.
 DRIFT_FRACTIONS = 0.03, 0.25, 0.7
-# In −2 ln L above the best, a start is dropped: at once, when it may yet gain much; and once warm.
-HOPELESS, LEFT_BEHIND = 60.0, 30.0
+HOPELESS = 2 * LEFT_BEHIND  # the same for a start, which may yet gain much
 # Each chain climbs by this many surrogates in turn, for so many iterations each. Then all of them
 # are shared, for a few more.
 SURROGATES, ITERATIONS_EACH, LAST_ITERATIONS = 5, 3 * SWEEP, 6 * SWEEP
 ADDED = 2  # surrogates from each chain, when a slow run adapts
 
 
-class MixtureSampler:
+class MixtureSampler(LineSampler[Mixture]):
     """A `Sampler`: delayed acceptance for the response, jumps between its modes, and the noise."""
 
     def __init__(
@@ -44,9 +43,6 @@ class MixtureSampler:
             *([(jump, SWEEP)] if jump else []),
             (NoiseMove(posterior), SWEEP),
         ]
-
-    def record(self, state: State, iteration: int) -> tuple[Draw, Array]:
-        return self._posterior.record(state)
 
     def monitored(self, draws: Sequence[Draw]) -> tuple[Iterable[Array], Iterable[Array]]:
         grid, weights = self._posterior.family.grid, np.array([draw.line for draw in draws])

@@ -18,9 +18,8 @@ from echosola.posterior.modes import bounds_of_modes
 from echosola.posterior.moves import accepts
 from echosola.posterior.summaries import quantile_lags
 
-FEW_CROSSINGS = (
-    2  # of a valley, by chains that did not jump. One that they cross more needs no jump.
-)
+# A valley that chains cross more often than this, without jumping, needs no jump.
+FEW_CROSSINGS = 2
 
 
 class Typical(NamedTuple):

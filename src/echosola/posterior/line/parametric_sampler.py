@@ -13,9 +13,8 @@ from echosola.model.likelihood import Likelihood
 from echosola.model.line_noise import NOISE_PARAMETERS
 from echosola.model.responses.parametric import Parametric
 from echosola.numerics.arrays import Array
-from echosola.posterior.line.mixture_sampler import LEFT_BEHIND
 from echosola.posterior.line.noise_move import NoiseMove
-from echosola.posterior.line.state import Draw, LinePosterior, State
+from echosola.posterior.line.state import LEFT_BEHIND, Draw, LinePosterior, LineSampler, State
 from echosola.posterior.moves import Move, accepts
 from echosola.posterior.proposals import Proposal, differential_evolution, independence, of_first
 from echosola.posterior.runner import Chain, Runner, draws_of
@@ -37,18 +36,23 @@ def point_of(state: State | Draw) -> Array:
     return np.concatenate([state.parameters, state.noise])
 
 
+def parts_of(points: Array) -> tuple[Array, Array]:
+    """The response's parameters and the noise's, of points along the last axis."""
+    return points[..., :-NOISE_PARAMETERS], points[..., -NOISE_PARAMETERS:]
+
+
 def log_prior(posterior: Posterior, points: Array) -> Array:
     """ln of the prior density of points along the last axis."""
-    parameters, noise = points[..., :-NOISE_PARAMETERS], points[..., -NOISE_PARAMETERS:]
+    parameters, noise = parts_of(points)
     return posterior.family.log_prior(parameters) + posterior.prior.log_prior(noise)
 
 
 def log_likelihood(posterior: Posterior, point: Array, inflation: Array) -> float:
     """ln L of a point. It is −inf for a response that lies wholly outside the range."""
-    parameters, noise = point[:-NOISE_PARAMETERS], point[-NOISE_PARAMETERS:]
+    parameters, noise = parts_of(point)
     likelihood: Likelihood = posterior.likelihood
     weights = posterior.family.weights(parameters)
-    if parameters.size and not weights.any():
+    if posterior.family.is_outside(weights):
         return -math.inf
     return likelihood.log_likelihood(weights, noise, inflation)
 
@@ -65,15 +69,13 @@ class Metropolis:
         before, after = log_prior(posterior, np.concatenate([point, proposed])).tolist()
         if after == -math.inf:
             return state
-        trial = posterior.moved(
-            state, proposed[0, :-NOISE_PARAMETERS], proposed[0, -NOISE_PARAMETERS:]
-        )
+        trial = posterior.moved(state, *parts_of(proposed[0]))
         rise = log_ratio.item() + after - before - (trial.deviance - state.deviance) / 2
-        is_outside = trial.parameters.size and not trial.weights.any()
+        is_outside = posterior.family.is_outside(trial.weights)
         return trial if accepts(rise, rng) and not is_outside else state
 
 
-class ParametricSampler:
+class ParametricSampler(LineSampler[Parametric]):
     """A `Sampler` whose proposals come from an `archive` of points near the posterior.
 
     With `local`, it makes no jumps between modes.
@@ -90,9 +92,6 @@ class ParametricSampler:
                 (Metropolis(posterior, of_first(size, independence, archive)), 1),
                 (Metropolis(posterior, independence(archive)), 2),
             ]
-
-    def record(self, state: State, iteration: int) -> tuple[Draw, Array]:
-        return self._posterior.record(state)
 
     def monitored(self, draws: Sequence[Draw]) -> tuple[Iterable[Array], Iterable[Array]]:
         """Every parameter counts, since the evidence needs them all."""
@@ -132,9 +131,7 @@ def warm_up(posterior: Posterior, runner: Runner) -> tuple[ParametricSampler, li
     )
     archive = np.concatenate(stages[len(stages) // 3 :])
     starts = runner.rng.choice(archive, PILOT_CHAINS * family.size, replace=False)
-    pilots = runner.chains(
-        [posterior.state(p[: family.size], p[family.size :], inflation) for p in starts]
-    )
+    pilots = runner.chains([posterior.state(*parts_of(p), inflation) for p in starts])
     runner.status, archive = "warming up", stages[-1]
     for number, iterations in enumerate(WINDOWS, 1):
         local = number < len(WINDOWS)

@@ -5,12 +5,11 @@ a microsecond. The proposals' sizes are spread over two decades, so none needs t
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from echosola.model.responses.line_in_band import BandPrior, LineInBand, log_band_prior
+from echosola.model.responses.line_in_band import BandPrior, log_band_prior
 from echosola.model.responses.mixture import (
     AREA,
     CENTRE,
@@ -19,17 +18,15 @@ from echosola.model.responses.mixture import (
     NARROWEST,
     WIDEST,
     Limits,
-    Mixture,
     log_prior,
     tabulate,
 )
 from echosola.numerics.arrays import Array, Indices
-from echosola.numerics.compiled import compiled, compiled_for_threads, compiled_template, unsigned
+from echosola.numerics.compiled import compiled, compiled_template, unsigned
 
 NUMBERS_PER_STEP = 7
-PROMPT_STEPS = (
-    0.3  # for a line within a band, the fraction of steps that change the prompt response
-)
+# For a line within a band, the fraction of steps that change the prompt response.
+PROMPT_STEPS = 0.3
 # Beyond this rise of −2 ln L, the surrogate rises only as a logarithm, as does a likelihood whose
 # noise grows with Ψ.
 _QUADRATIC_UP_TO = 25.0
@@ -266,18 +263,13 @@ def _steps(
     return now[:count].copy(), deviance - first
 
 
-@compiled_for_threads
-def _mixture_steps(start: Array, quadratic: Quadratic, prior: Limits, uniform: Array) -> Any:
+@compiled
+def mixture_steps(start: Array, quadratic: Quadratic, prior: Limits, uniform: Array) -> Any:
+    """`_steps` for a `Mixture`."""
     return _steps(log_prior, _propose, start, quadratic, prior, uniform)
 
 
-@compiled_for_threads
-def _in_band_steps(start: Array, quadratic: Quadratic, prior: BandPrior, uniform: Array) -> Any:
+@compiled
+def in_band_steps(start: Array, quadratic: Quadratic, prior: BandPrior, uniform: Array) -> Any:
+    """`_steps` for a `LineInBand`."""
     return _steps(log_band_prior, _propose_in_band, start, quadratic, prior, uniform)
-
-
-# For each family of mixtures, `_steps` with its prior and its proposal compiled in.
-STEPS: dict[type[Mixture], Callable[..., tuple[Array, float]]] = {
-    Mixture: _mixture_steps,
-    LineInBand: _in_band_steps,
-}

@@ -14,6 +14,8 @@ from echosola.numerics.arrays import Array
 from echosola.series.sampling import cadence
 
 F = TypeVar("F", bound=Family)
+# A warm chain whose −2 ln L is this far above the best is in a mode of no weight, and is dropped.
+LEFT_BEHIND = 30.0
 
 
 class State(NamedTuple):
@@ -84,8 +86,13 @@ class LinePosterior(Generic[F]):
         """A state with the same outliers."""
         return self.state(parameters, noise, state.inflation, state.outlier_probabilities)
 
-    def record(self, state: State) -> tuple[Draw, Array]:
-        """As `Sampler.record` asks."""
-        line = self.family.line(state.parameters, state.weights)
+
+class LineSampler(Generic[F]):
+    """What every `Sampler` of a `LinePosterior` shares."""
+
+    _posterior: LinePosterior[F]
+
+    def record(self, state: State, iteration: int) -> tuple[Draw, Array]:
+        line = self._posterior.family.line(state.parameters, state.weights)
         unshared = state.evaluation.shared_probabilities.item(0)
         return Draw(*state[:3], line, state.deviance, unshared), state.outlier_probabilities

@@ -6,19 +6,25 @@ the surrogate's error, so the exact posterior is kept however poor the surrogate
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from echosola.model.kalman.echo_covariance import echo_terms
 from echosola.model.kalman.echo_filter import evaluate
-from echosola.model.kalman.records import Evaluation, LineData
+from echosola.model.kalman.records import Evaluation
 from echosola.model.line_noise import LOG_SCALE, structure_function
+from echosola.model.responses.line_in_band import LineInBand
 from echosola.model.responses.mixture import Mixture, linear
-from echosola.numerics.arrays import Array, Indices
-from echosola.numerics.compiled import compiled, compiled_for_threads
-from echosola.posterior.line.reversible_jump import NUMBERS_PER_STEP, STEPS, Quadratic
+from echosola.numerics.arrays import Array
+from echosola.numerics.compiled import compiled, compiled_for_threads, compiled_template
+from echosola.posterior.line.reversible_jump import (
+    NUMBERS_PER_STEP,
+    Quadratic,
+    in_band_steps,
+    mixture_steps,
+)
 from echosola.posterior.line.state import LinePosterior, State
 from echosola.posterior.moves import accepts
 
@@ -85,30 +91,42 @@ class DelayedAcceptance:
         index, forward = _picked(state.weights, state.noise, self._landmarks, rng.random())
         steps = round(FEWEST_STEPS * (MOST_STEPS / FEWEST_STEPS) ** rng.random())
         quadratic, uniform = self.surrogates[index].quadratic, rng.random((steps, NUMBERS_PER_STEP))
-        end, expected = STEPS[type(family)](state.parameters, quadratic, family.prior, uniform)
-        given = likelihood.data, likelihood.scratch.space, state.noise, state.inflation
-        trial, backward = _evaluated(end, family.table, quadratic.starts, *given, self._landmarks)
+        exact = family.table, likelihood.data, likelihood.scratch.space, self._landmarks
+        end, expected, trial, backward = _PROPOSALS[type(family)](
+            state[:3], quadratic, family.prior, uniform, exact
+        )
         error = trial.deviance - state.deviance - expected
         if not accepts(math.log(backward.item(index) / forward) - error / 2, rng):
             return state
         return State(end, state.noise, state.inflation, state.outlier_probabilities, trial)
 
 
-@compiled_for_threads
-def _evaluated(
-    components: Array,
-    table: Array,
-    starts: Indices,
-    data: LineData,
-    work: Array,
-    noise: Array,
-    inflation: Array,
-    landmarks: Landmarks,
-) -> tuple[Evaluation, Array]:
-    """A mixture's exact likelihood and its `_probabilities`, in one call for the threads' sake."""
-    weights = linear(components, table, starts)
+@compiled_template
+def _proposal(
+    steps: Any, start: Any, quadratic: Quadratic, prior: Any, uniform: Array, exact: Any
+) -> tuple[Array, float, Evaluation, Array]:
+    """What a family's `steps` return; then the exact likelihood and `_probabilities` of their end.
+
+    It is all one call, since a thread may have to wait for Python's lock after each.
+    """
+    (components, noise, inflation), (table, data, work, landmarks) = start, exact
+    end, expected = steps(components, quadratic, prior, uniform)
+    weights = linear(end, table, quadratic.starts)
     evaluation = evaluate(echo_terms(weights, data, work), data, noise, inflation)
-    return evaluation, _probabilities(weights, noise, landmarks)
+    return end, expected, evaluation, _probabilities(weights, noise, landmarks)
+
+
+@compiled_for_threads
+def _of_mixture(start: Any, quadratic: Quadratic, prior: Any, uniform: Array, exact: Any) -> Any:
+    return _proposal(mixture_steps, start, quadratic, prior, uniform, exact)
+
+
+@compiled_for_threads
+def _in_band(start: Any, quadratic: Quadratic, prior: Any, uniform: Array, exact: Any) -> Any:
+    return _proposal(in_band_steps, start, quadratic, prior, uniform, exact)
+
+
+_PROPOSALS = {Mixture: _of_mixture, LineInBand: _in_band}
 
 
 @compiled
