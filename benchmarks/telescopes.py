@@ -15,6 +15,8 @@ from rough import TRIALS, TROUBLES, troubled
 import echosola as es
 
 MAIN = {"A": (90, 0, 300), "B": (60, 0, 300)}
+EIGHT = {"A": (80, 0, 180), "B": (40, 0, 300), "C": (30, 90, 270), "D": (30, 195, 300)}
+EIGHT |= {"E": (15, 0, 150), "F": (8, 60, 300), "G": (20, 120, 300), "H": (12, 0, 300)}
 LAYOUTS = (
     Layout("Six telescopes, with 10 to 90 nights in 300 d"),
     Layout("With extra errors, and 3% outliers", extra=0.025, outliers=0.03),
@@ -25,6 +27,14 @@ LAYOUTS = (
     Layout(
         "A chain of three, overlapping by 60 d",
         {"A": (70, 0, 140), "B": (70, 80, 260), "C": (60, 200, 340)},
+    ),
+    Layout(
+        "Eight with extra errors and outliers, scales 50% apart, and one tied only through others",
+        EIGHT,
+        scales=0.5,
+        offsets=0.3,
+        extra=0.03,
+        outliers=0.04,
     ),
     Layout("Five nights", {"A": (120, 0, 300), "B": (5, 0, 300)}, extra=0.025),
     Layout("Two nights", {"A": (120, 0, 300), "B": (2, 0, 300)}, extra=0.025),

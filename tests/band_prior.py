@@ -42,7 +42,10 @@ def _weighted_shapes(draws=40_000):
     scatter = stats.multivariate_t(np.zeros(COUNT), df=box_cox.WIDTH_FREEDOM).rvs(draws, rng)
     widths = box_cox.WIDTH_SPREAD * (scatter - scatter.mean(axis=1, keepdims=True))
     widths += rng.normal(box_cox.USUAL_WIDTH, box_cox.USUAL_WIDTH_SPREAD, (draws, 1))
-    own = np.stack([medians, widths], axis=-1)[(widths <= np.log(box_cox.WIDEST)).all(axis=1)]
+    tails = rng.uniform(*np.log(box_cox.TAILS), (draws, COUNT))
+    own = np.stack([medians, widths, tails], axis=-1)[
+        (widths <= np.log(box_cox.WIDEST)).all(axis=1)
+    ]
     powers = rng.uniform(*shapes.POWERS, len(own))
     traits = [
         box_cox.responses(*point, GRID.intervals)[1] for point in zip(own, powers, strict=True)

@@ -32,7 +32,7 @@ def bands():
 
 def drawn(bands, seed):
     rng = np.random.default_rng(seed)
-    own, point = rng.uniform((-1, -1), (1, 0), (3, 2)), rng.uniform((-2, 1, -1), (-1, 3, 1))
+    own, point = rng.uniform((-1, -1, -5), (1, 0, -1), (3, 3)), rng.uniform((-2, 1, -1), (-1, 3, 1))
     shapes = Shapes(own, rng.uniform(0.5, 2, 3), rng.uniform(-0.2, 0.9), point)
     noise = rng.uniform((0, -3, 1, -2), (0.1, 0, 4, 2), (3, 4))
     return rng, shapes, noise, rng.uniform(0.01, 0.1, bands.flux.size)

@@ -11,6 +11,7 @@ from scipy import stats
 from echosola.model.continuum import Posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
+from echosola.model.lag_prior import LagPrior
 from echosola.model.likelihood import LineModel
 from echosola.model.outliers import INFLATIONS
 from echosola.model.process import Process
@@ -20,7 +21,8 @@ from echosola.numerics.threads import one_thread
 from echosola.posterior.line import sampler
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
-GRID = LagGrid(0.0, 24.0, 16)
+FREE = mixture.Mixture(LagGrid(0.0, 16.5, 11), LagPrior(0.0, 16.5, both_signs=False))
+GRID = FREE.grid
 PROCESS = Process(1.0, 25.0, 0.5)
 
 
@@ -48,8 +50,6 @@ class Toy:
             np.ones((epochs, 1)),
             shared=error * rng.standard_normal(epochs),
         )
-        basis = mixture.Basis.on(GRID)
-        self._basis = basis.table(), basis.starts
 
     def drawn(self, rng, suspect=None, weights=None):
         """Draw a response, unless given, and its noise. Also the line's mean and covariance.
@@ -57,7 +57,7 @@ class Toy:
         Last comes the weight that makes up for drawing the `suspect` as an outlier too often.
         """
         if weights is None:
-            weights = mixture.linear(prior.components(rng, GRID.intervals), *self._basis)
+            weights = FREE.weights(prior.components(rng, FREE))
         probabilities, weight = prior.outlier_chances(rng), 1.0
         model = replace(self.model, **prior.noise(rng, self.time, probabilities))
         if suspect is not None:
@@ -90,7 +90,7 @@ def test_a_small_problem_agrees_with_brute_force(monkeypatch):
     odds = np.exp((deviances.min() - deviances) / 2) * [draw[-1] for draw in draws]
     assert odds.sum() ** 2 / (odds @ odds) > 700
 
-    sampled = sampler.sample(replace(toy.model, flux=flux), mixture.Mixture(GRID), 0)
+    sampled = sampler.sample(replace(toy.model, flux=flux), FREE, 0)
     assert_same_posterior(sampled.weights, draws, odds)
 
 
@@ -111,7 +111,9 @@ def test_a_gaussian_and_its_evidence_agree_with_brute_force(monkeypatch):
 
     def gaussian():
         sigma = np.exp(rng.uniform(*np.log([0.6 * GRID.step, 0.3 * GRID.length])))
-        psi = stats.norm.pdf(fine := np.linspace(0, 24, 481), rng.uniform(0, 24), sigma)
+        psi = stats.norm.pdf(
+            fine := np.linspace(0, GRID.length, 481), rng.uniform(0, GRID.length), sigma
+        )
         weights = np.maximum(1 - np.abs(GRID.nodes[:, None] - fine) / GRID.step, 0) @ psi
         return rng.lognormal() * weights / weights.sum()
 
@@ -120,7 +122,7 @@ def test_a_gaussian_and_its_evidence_agree_with_brute_force(monkeypatch):
         fits = (dense.restricted_deviance(toy.model.cancel, c, flux - m) for _, m, c, _ in draws)
         return draws, np.exp([-fit[0] / 2 for fit in fits]) * [draw[-1] for draw in draws]
 
-    (draws, odds), (_, null) = weighted(gaussian, 25_000), weighted(lambda: 0 * GRID.nodes, 12_000)
+    (draws, odds), (_, null) = weighted(gaussian, 28_000), weighted(lambda: 0 * GRID.nodes, 14_000)
     assert min(own.sum() ** 2 / (own @ own) for own in (odds, null)) > 300
     sampled = sampler.sample(replace(toy.model, flux=flux), FAMILIES["gaussian"](GRID), 0)
     expected = np.log(odds.mean() / null.mean())
@@ -137,9 +139,7 @@ def test_on_data_from_the_prior_the_ranks_of_the_truth_are_uniform(monkeypatch):
         toy = Toy(trial, epochs=25, error=0.12)
         weights, mean, covariance, _ = toy.drawn(rng)
         flux = mean + np.linalg.cholesky(covariance) @ rng.standard_normal(mean.size)
-        sampled = sampler.sample(
-            replace(toy.model, flux=flux), mixture.Mixture(GRID), trial
-        ).weights
+        sampled = sampler.sample(replace(toy.model, flux=flux), FREE, trial).weights
         ranks.append((summaries(sampled) < summaries(weights[None])).mean(axis=1))
     for own in np.transpose(ranks):
         assert stats.kstest(own, "uniform").pvalue > 0.01

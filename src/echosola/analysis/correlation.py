@@ -14,13 +14,15 @@ from echosola.base.errors import InputError, checked_seed, option, positive, who
 from echosola.base.notices import Notice, ranked
 from echosola.base.progress import counter
 from echosola.base.provenance import recorded
-from echosola.numerics.arrays import Array, round_up
+from echosola.model.backgrounds import backgrounds
+from echosola.numerics.arrays import Array, Indices, round_up
 from echosola.numerics.correlation_direct import correlate_directly
 from echosola.numerics.correlation_fft import correlate_by_fft
 from echosola.series import checks, conversion
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, since
 from echosola.series.spectra import checked_redshift
+from echosola.sola.options import checked_options
 
 # The usual convention, on which published lags and masses rest (Peterson et al. 2004).
 CENTROID_LEVEL = 0.8
@@ -111,6 +113,7 @@ def cross_correlate(
     seed: int = 0,
     redshift: float | None = None,
     progress: Callable[[int, int], None] | None = None,
+    trend: int = 0,
 ) -> CrossCorrelation:
     """Correlate two light curves, interpolating each in turn, with local means and variances.
 
@@ -130,6 +133,8 @@ def cross_correlate(
         Adds rest-frame lags to the result.
     progress : callable, optional
         Called with the draws done and their total.
+    trend : int
+        The degree of a polynomial in time to take out of each light curve, anew in each draw.
 
     Returns
     -------
@@ -143,6 +148,7 @@ def cross_correlate(
     References
     ----------
     Peterson et al. 2004, ApJ 613, 682: the centroid, and its errors by FR/RSS.
+    Welsh 1999, PASP 111, 1347: slow trends bias the centroid, and detrending mends that.
 
     Examples
     --------
@@ -154,10 +160,14 @@ def cross_correlate(
     """
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     draws, seed = whole("draws", draws, 0, 10**6), checked_seed(seed)
-    redshift = checked_redshift(redshift)
+    redshift, trend = checked_redshift(redshift), checked_options(trend=trend).trend
+    if trend > min(len(continuum), len(line)) - 6:
+        raise InputError(
+            f"There are too few epochs for a trend of degree {trend}. Lower {option('trend')}."
+        )
     with checks.naming_entry_errors(continuum, line):
         lags = _lags(continuum, line, low, high, step, from_zero=min_lag is None)
-    curves = [_Standard(curve, continuum.time[0]) for curve in (continuum, line)]
+    curves = [_Standard(curve, continuum.time[0], trend) for curve in (continuum, line)]
     r = correlate(curves[0].whole(), curves[1].whole(), lags)
     if np.isnan(r).all():
         raise InputError(
@@ -235,16 +245,20 @@ def peak_and_centroid(lags: Array, r: Array) -> tuple[float, float, str]:
 
 
 class _Standard:
-    """A light curve of rms 1 with distinct times: exposures at one time are averaged."""
+    """A light curve of rms 1 with distinct times: exposures at one time are averaged.
 
-    def __init__(self, curve: LightCurve, start: float) -> None:
+    Its series are given less their least-squares polynomial of the degree `trend`.
+    """
+
+    def __init__(self, curve: LightCurve, start: float, trend: int) -> None:
         curve = curve.binned(1e-6) if (np.diff(curve.time) < 1e-6).any() else curve
         rms = curve.flux.std() or 1.0
         self._time = since(curve.time, start)
         self._flux, self._error = (curve.flux - curve.flux.mean()) / rms, curve.error / rms
+        self._powers = backgrounds(self._time, trend) if trend else None
 
     def whole(self) -> Series:
-        return self._time, self._flux
+        return self._detrended(slice(None), self._flux)
 
     def redrawn(self, rng: np.random.Generator) -> Series:
         """Epochs drawn with replacement; one drawn n times has its error divided by √n."""
@@ -252,7 +266,12 @@ class _Standard:
         counts = np.bincount((rng.random(size) * size).astype(np.intp), minlength=size)
         kept = counts.nonzero()[0]
         noise = self._error[kept] / np.sqrt(counts[kept]) * rng.standard_normal(kept.size)
-        return self._time[kept], self._flux[kept] + noise
+        return self._detrended(kept, self._flux[kept] + noise)
+
+    def _detrended(self, kept: Indices | slice, flux: Array) -> Series:
+        if self._powers is not None:
+            flux = flux - self._powers[kept] @ np.linalg.lstsq(self._powers[kept], flux)[0]
+        return self._time[kept], flux
 
 
 def _lags(
@@ -288,7 +307,7 @@ def _percentiles(values: Array) -> tuple[float, ...]:
 
 def _warnings(fault: str, failures: Counter[str], draws: int) -> Iterator[Notice]:
     if fault == _AT_END:
-        yield (Warn.NO_CENTROID(f"The cross-correlation has no centroid: {fault}."))
+        yield Warn.NO_CENTROID(f"The cross-correlation has no centroid: {fault}.")
     elif fault:
         yield Warn.NOT_CORRELATED(f"The light curves are not correlated: {fault}.")
     if failures.total() > 0.05 * draws:

@@ -2,30 +2,31 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from echosola.analysis.lag_limits import limit_of, limit_warnings
 from echosola.analysis.lag_warnings import mean_lag_warnings, several_modes
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
 from echosola.analysis.pair_result import PairResult
 from echosola.analysis.sample_warnings import sample_warnings
 from echosola.analysis.sampling import Prepared, prepared, sampled, sampler_options
-from echosola.analysis.search_range import checked_search, rest_frame
+from echosola.analysis.search_range import checked_search, lag_prior, rest_frame
 from echosola.base import dispatch
 from echosola.base.catalogue import Warn
-from echosola.base.errors import checked_jobs, checked_seed, choice, printable, whole
+from echosola.base.errors import checked_jobs, checked_seed, printable, whole
 from echosola.base.notices import Notice, has_danger, ranked
 from echosola.base.provenance import recorded
-from echosola.model.detection.bootstrap import DETECTED_BELOW, DRAWS
-from echosola.model.detection.echo_search import false_alarm
-from echosola.model.responses.parametric import Parametric, Response
-from echosola.model.responses.registry import FAMILIES
+from echosola.model.detection.bootstrap import DETECTED_BELOW, DRAWS, Detection
+from echosola.model.detection.echo_search import detect
+from echosola.model.lag_prior import LagPrior
+from echosola.model.responses.parametric import Response
+from echosola.model.responses.registry import family_of
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.posterior.line.sampler import Sample
-from echosola.posterior.modes import Mode, density_grid, density_of, find_modes
+from echosola.posterior.modes import Mode, density_grid, density_of, draws_in, find_modes
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import checked_redshift
@@ -49,10 +50,15 @@ class LagMeasurement(PairResult):
         tail hardly moves it. NaN in files of echosola 0.1.
     modes : tuple of Mode
         Every mode with a probability of 1% or more, the most probable first.
-    false_alarm : float
-        The probability that unrelated red noise would look as good. Quote no lag unless it is
-        small. It is found by simulation, so it is never below 1/(draws + 1). `detected` says
-        whether it is below 0.05.
+    log_bayes_factor : float or None
+        ln of the Bayes factor for an echo, against unrelated red noise. None in files of echosola
+        0.2 and earlier.
+    false_alarm, false_alarm_draws : float, int or None
+        The probability that unrelated red noise would give as large a factor, from that many
+        simulated lines. With none, the factor is beyond their reach, and this is an upper limit.
+        `detected` says whether it is below 0.05.
+    to_quote, limit, limit_lag
+        What the data support: a lag, or else a limit, or neither.
     posterior_lag, posterior : array
         The probability per day of the mean lag, over the whole range.
     median_posterior : array or None
@@ -76,8 +82,8 @@ class LagMeasurement(PairResult):
     prompt_lag, prompt_interval
         Likewise, the lag of the band's continuum.
     redshift : float or None
-        If given, `rest_lag`, `rest_interval`, `rest_median_lag` and `rest_median_interval` hold
-        rest-frame lags.
+        If given, `rest_lag`, `rest_interval`, `rest_median_lag`, `rest_median_interval` and
+        `rest_limit_lag` hold rest-frame lags.
     continuum, line, options
         The input and the keywords, from `provenance`.
     warnings : tuple of Notice
@@ -110,6 +116,8 @@ class LagMeasurement(PairResult):
     parameters: dict[str, tuple[float, ...]] = field(default_factory=dict)
     log_evidence: float | None = None
     log_evidence_error: float | None = None
+    log_bayes_factor: float | None = None
+    false_alarm_draws: int | None = None
 
     def __repr__(self) -> str:
         low, high = self.interval
@@ -140,11 +148,27 @@ class LagMeasurement(PairResult):
 
     @property
     def to_quote(self) -> str | None:
-        """``"lag"``; ``"median_lag"`` if the mean lag is frail; or None, after any danger."""
-        if has_danger(self.warnings):
+        """``"lag"``; ``"median_lag"`` if the mean is frail; or None after a danger or a `limit`."""
+        if has_danger(self.warnings) or self.limit:
             return None
         frail = {Warn.FAINT_TAIL.code, Warn.LAG_ON_RANGE.code}
         return "median_lag" if any(w.code in frail for w in self.warnings) else "lag"
+
+    @property
+    def limit(self) -> str | None:
+        """``"upper"`` or ``"lower"``, if there is a limit to quote in place of a lag."""
+        kinds = {Warn.UPPER_LIMIT.code: "upper", Warn.LOWER_LIMIT.code: "lower"}
+        found = (kinds[w.code] for w in self.warnings if w.code in kinds)
+        return None if has_danger(self.warnings) else next(found, None)
+
+    @property
+    def limit_lag(self) -> float | None:
+        """That limit on the mean lag, at 95%."""
+        return limit_of(self.limit, self.samples["lag"]) if self.limit and self.samples else None
+
+    @property
+    def rest_limit_lag(self) -> float | None:
+        return None if self.limit_lag is None else rest_frame(self.limit_lag, self.redshift)
 
     def plot(
         self,
@@ -189,16 +213,16 @@ def measure_lag(
     continuum, line : LightCurve
         Their epochs need not match.
     response : {"free", "delay", "gaussian", "top-hat", "gamma"} or Response
-        ``"free"`` is a mixture of Gaussians that can take any shape, as in
+        ``"free"`` is a mixture of gamma densities that can take any shape, as in
         ``invert(method="positive")``. The others assume one, and give its `log_evidence`.
         ``"delay"`` is for the images of a lensed quasar.
     min_lag, max_lag : float, optional
-        In days. The whole response must lie between them, not only its mean. By default, up to a
-        third of the campaign, and half as far back.
+        In days. The mean lag lies between them. By default, up to a third of the campaign, and
+        half as far back, where a lag is unlikely. With a negative `min_lag`, both signs are alike.
     seed : int
         Of the chains, and of the unrelated light curves that give `false_alarm`.
     draws : int
-        How many of those light curves are drawn.
+        The fewest of those light curves. More are drawn while `detected` is in doubt.
     redshift : float, optional
         Adds rest-frame lags to the result.
     trend, season_offsets, reject_outliers
@@ -232,16 +256,13 @@ def measure_lag(
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift, jobs = checked_redshift(redshift), checked_jobs(jobs)
-    if isinstance(response, Response):
-        family: Any = partial(Parametric, response=response)
-    else:
-        family = FAMILIES[choice("response", response, FAMILIES)]
+    family, lags = family_of(response), lag_prior(low, high, min_lag)
     options = sampler_options(low, high, trend, season_offsets, reject_outliers)
     with checks.naming_entry_errors(continuum, line):
         ready = prepared(continuum, line, options)
-        drawn = sampled(ready.data, family(ready.grid), seed, jobs)
-        probability = false_alarm(ready.data, low, high, seed, draws)
-    result = lag_measurement((continuum, line), ready, drawn, probability, low, seed, redshift)
+        drawn = sampled(ready.data, family(ready.grid, lags), seed, jobs)
+        detection = detect(ready.data, lags, seed, draws)
+    result = lag_measurement((continuum, line), ready, drawn, detection, lags, seed, redshift)
     return _with_shape(result, drawn, str(response))
 
 
@@ -262,19 +283,29 @@ def _with_shape(result: LagMeasurement, drawn: Sample, name: str) -> LagMeasurem
     )
 
 
+def _of_an_echo(
+    drawn: Sample, means: Array, mean: Mode, median: Mode, prior: LagPrior
+) -> list[Notice]:
+    """The warnings of a detected lag. Beside a limit, advice on lags would mislead."""
+    limits = list(limit_warnings(means, draws_in(mean, means, prior.min_lag, prior.max_lag), prior))
+    if any(w.code not in (Warn.LAG_LOOSE.code, Warn.LINE_LEADS.code) for w in limits):
+        return limits
+    return [*mean_lag_warnings(drawn, mean, median, prior), *limits]
+
+
 def lag_measurement(
     pair: tuple[LightCurve, LightCurve],
     ready: Prepared,
     drawn: Sample,
-    probability: float,
-    low: float,
+    detection: Detection,
+    prior: LagPrior,
     seed: int,
     redshift: float | None,
 ) -> LagMeasurement:
-    """The result, from draws of a line's response at lags from `low` on, and its false alarm."""
+    """The result, from draws of a line's response under that `prior`, and its `detection`."""
     data = ready.data
     samples = drawn.named(data.line_unit, data.continuum_unit)
-    high = drawn.grid.max_lag
+    low, high, probability = prior.min_lag, prior.max_lag, detection.false_alarm
     means, medians = samples["lag"].ravel(), samples["median_lag"].ravel()
     modes, median = find_modes(means, low, high), Mode.of(medians)
     lags = density_grid(low, high, means, medians)
@@ -282,7 +313,7 @@ def lag_measurement(
         *(
             [no_detection(probability)]
             if probability >= DETECTED_BELOW
-            else mean_lag_warnings(drawn, modes[0], median, low)
+            else _of_an_echo(drawn, means, modes[0], median, prior)
         ),
         *several_modes(modes),
         *sample_warnings(data, drawn),
@@ -295,7 +326,7 @@ def lag_measurement(
         interval=modes[0].interval,
         median_lag=median.lag,
         median_interval=median.interval,
-        false_alarm=probability,
+        **detection._asdict(),
         modes=modes,
         posterior_lag=lags,
         posterior=density_of(means, lags),

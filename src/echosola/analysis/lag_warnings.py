@@ -7,6 +7,7 @@ import numpy as np
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.base.numbers import with_error
+from echosola.model.lag_prior import LagPrior
 from echosola.numerics.arrays import Array
 from echosola.posterior.line.sampler import Sample
 from echosola.posterior.modes import Mode, find_modes
@@ -28,7 +29,7 @@ def several_modes(modes: tuple[Mode, ...]) -> Iterator[Notice]:
         )
 
 
-def mean_lag_warnings(drawn: Sample, mean: Mode, median: Mode, min_lag: float) -> Iterator[Notice]:
+def mean_lag_warnings(drawn: Sample, mean: Mode, median: Mode, prior: LagPrior) -> Iterator[Notice]:
     """Warn if the mean lag rests on the response's faint tails, or on the ends of the range."""
     grid, weights = drawn.grid, drawn.weights
 
@@ -45,11 +46,11 @@ def mean_lag_warnings(drawn: Sample, mean: Mode, median: Mode, min_lag: float) -
             f"response. Half of it arrives within {with_error(median.lag, median.error)} d."
         )
     # A range that starts at zero is bounded there by causality, not by the user's choice.
-    place = (grid.nodes - min_lag) / (grid.max_lag - min_lag)
-    outer = (place > 1 - RANGE_END) | ((place < RANGE_END) & (min_lag != 0))
+    place = (grid.nodes - prior.min_lag) / (prior.max_lag - prior.min_lag)
+    outer = (place > 1 - RANGE_END) | ((place < RANGE_END) & (prior.min_lag != 0))
     usual = weights.mean(axis=0)
-    height = usual / grid.weights
-    if (outer[[0, -1]] & (height[[0, -1]] > LARGE * height.max())).any():
+    height, ends = usual / grid.weights, [0, drawn.family.searched.intervals]
+    if (outer[ends] & (height[ends] > LARGE * height.max())).any():
         yield Warn.LAG_AT_END(
             "The response reaches an end of the range, so the range shapes the result."
         )

@@ -37,6 +37,8 @@ def mass_from(
     """The mass, with the result's warnings and its own; or `InputError`, if there is none."""
     lag, error = mean_lag_of(result)
     require_no_danger(result.warnings)
+    if isinstance(result, LagMeasurement) and result.limit:
+        raise InputError(f"There is no mass: the lag has only its {result.limit} limit.")
     if not lag > 2 * error:
         raise InputError(
             f"There is no mass: the lag ({with_error(lag, error, ' d')}) is not 2σ above zero."

@@ -11,13 +11,13 @@ import numpy as np
 
 from echosola.analysis.lag import LagMeasurement, lag_measurement, measure_lag
 from echosola.analysis.sampling import prepared, sampled, sampler_options
-from echosola.analysis.search_range import checked_search
+from echosola.analysis.search_range import checked_search, lag_prior
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_jobs, checked_seed, number, option, whole
-from echosola.base.notices import Notice, ranked
+from echosola.base.notices import Notice, of_each_kind
 from echosola.base.provenance import recorded
 from echosola.model.detection.bootstrap import DRAWS
-from echosola.model.detection.line_search import line_false_alarm
+from echosola.model.detection.line_search import detect_line
 from echosola.model.responses.line_in_band import LineInBand
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
@@ -102,25 +102,23 @@ def photometric_lag(
     share, spread = checked_share(share, share_error)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift, jobs = checked_redshift(redshift), checked_jobs(jobs)
+    lags = lag_prior(low, high, min_lag)
     options = sampler_options(
         min(low, -MARGIN * high), high, trend, season_offsets, reject_outliers
     )
     with checks.naming_entry_errors(continuum, band):
         ready = prepared(continuum, band, options)
-        family = LineInBand(ready.grid, share, spread, low)
+        family = LineInBand(ready.grid, lags, share, spread)
         drawn = sampled(ready.data, family, seed, jobs)
     prompt = np.mean([family.prompt(draw.parameters) for draw in drawn.draws], axis=0)
     total = prompt.sum() + drawn.weights.sum(axis=1).mean()
-    line = low, share * total, share * total * max(spread, USUAL_ERROR)
+    line = lags, share * total, share * total * max(spread, USUAL_ERROR)
     rng = np.random.default_rng(seed)
-    probability = line_false_alarm(
-        drawn.noise.model, prompt * total / prompt.sum(), line, rng, draws
-    )
-    result = lag_measurement((continuum, band), ready, drawn, probability, low, seed, redshift)
+    detection = detect_line(drawn.noise.model, prompt * total / prompt.sum(), line, rng, draws)
+    result = lag_measurement((continuum, band), ready, drawn, detection, lags, seed, redshift)
     result = replace(result, **_of_the_band(drawn.own["share"], drawn.own["prompt_lag"]))
     warnings = [w for w in result.warnings if w.code != Warn.NO_DETECTION.code]
-    warnings += _warnings(result, drawn, share, spread)
-    return replace(result, warnings=ranked(warnings))
+    return replace(result, warnings=of_each_kind(warnings, _warnings(result, drawn, share, spread)))
 
 
 def lag_of_line_or_band(
@@ -179,7 +177,7 @@ def _warnings(
             f"The line, at {result.lag:.3g} d, can't be told from the band's continuum, at "
             f"{prompt:.2g} d."
         )
-    elif (mode := result.modes[0]).lag < FIRM_SIGMAS * mode.error:
+    elif result.to_quote and (mode := result.modes[0]).lag < FIRM_SIGMAS * mode.error:
         yield Warn.LAG_LOOSE(
             f"The band holds a late echo, but its lag may lie anywhere from {mode.interval[0]:.3g} "
             f"to {mode.interval[1]:.3g} d."

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from echosola.model.lag_prior import LagPrior
 from echosola.numerics.arrays import round_figures
 from echosola.series.checks import naming_entry_errors
 from echosola.series.light_curve import LightCurve
@@ -34,6 +35,11 @@ def checked_search(
     with naming_entry_errors(continuum, line):
         require_range_fits(low, high, continuum.time, line.time, length=high - max(low, 0.0))
     return continuum, line, low, high
+
+
+def lag_prior(low: float, high: float, min_lag: Any) -> LagPrior:
+    """For a search. A negative `min_lag` that the user gave says that leads are expected too."""
+    return LagPrior(low, high, both_signs=low < 0 and (min_lag is not None or high <= 0))
 
 
 def usual_reach(continuum: LightCurve, line: LightCurve) -> float:

@@ -106,6 +106,11 @@ class Warn(Enum):
         "The classic method interpolated across a gap longer than the lag range.",
         "Invert each season alone, or use gp.",
     )
+    RANGE_CUTS_RESPONSE = (
+        CAUTION,
+        "Part of the response probably lies beyond the range, so Φ and the mean lag are low.",
+        f"Raise {option('max_lag')}.",
+    )
     BEFORE_RANGE = (
         CAUTION,
         "The response seems to start before the lag range.",
@@ -191,6 +196,27 @@ class Warn(Enum):
         "Don't quote the centroid.",
     )
     SEVERAL_MODES = (CAUTION, "The lag's posterior has several peaks.", "Quote them all.")
+    LAG_UNCONSTRAINED = (
+        DANGER,
+        "An echo is detected, but its lag is consistent with both zero and the range's end.",
+        "Quote neither a lag nor a limit. It needs a longer or denser campaign.",
+    )
+    UPPER_LIMIT = (
+        CAUTION,
+        "An echo is detected, but its lag is consistent with zero.",
+        "Quote the upper limit, and no lag.",
+    )
+    LOWER_LIMIT = (
+        CAUTION,
+        "An echo is detected, but its lag runs into the end of the range.",
+        f"Quote the lower limit, and no lag. Or raise {option('max_lag')}.",
+    )
+    LINE_LEADS = (
+        CAUTION,
+        "The line varies before the continuum does.",
+        "Check whether the two files are swapped, or have different time systems. If leads are "
+        f"expected, give a negative {option('min_lag')}.",
+    )
     FAINT_TAIL = (
         CAUTION,
         "The mean lag rests on a faint tail of the response.",
@@ -214,8 +240,8 @@ class Warn(Enum):
     )
     LAG_LOOSE = (
         CAUTION,
-        "The lag of a line within a band is uncertain by over a third.",
-        "Quote the interval, not one number. It will depend on the range and on the share.",
+        "The lag's 68% interval is wider than the lag; within a band, than two thirds of it.",
+        "Quote the interval, not one number. It depends on the prior, and so on the range.",
     )
     SHARE_DISAGREES = (
         CAUTION,
@@ -223,7 +249,12 @@ class Warn(Enum):
         f"The two are nearly degenerate with the lag. Check {option('share')}, and "
         f"{option('share_error')}.",
     )
-    NO_CENTROID = (CAUTION, "The cross-correlation's peak runs to an end of the range.", _WIDEN)
+    NO_CENTROID = (
+        CAUTION,
+        "The cross-correlation's peak runs to an end of the range.",
+        f"A slow trend does that: take it out with {option('trend')}. Or, if the lag may lie "
+        f"there, widen the range with {option('min_lag')} and {option('max_lag')}.",
+    )
     FAILED_DRAWS = (
         CAUTION,
         "Over 5% of the cross-correlation's draws failed.",
@@ -240,6 +271,12 @@ class Warn(Enum):
         CAUTION,
         "The lags depart from λ^(4/3) by more than their errors. That of τ₀ allows for it.",
         f"Look at the excesses. Diffuse continuum delays u and U: try {option('exclude')}.",
+    )
+    BAND_TAILS = (
+        CAUTION,
+        "A band's mean lag rests on a tail of its response, which is hard to tell from drift.",
+        "Quote the median lags beside the means. The means and τ₀ may be off by more than their "
+        "errors, and are more often too short.",
     )
     BETA_NOT_MEASURED = (NOTE, "The lags don't fix the power of the wavelength.", "Quote τ₀ alone.")
     BANDS_SHARE_ERRORS = (

@@ -25,6 +25,11 @@ def with_interval(value: float, low: float, high: float) -> str:
     return f"{value:.{places}f} d ({low:.{places}f} to {high:.{places}f})"
 
 
+def with_limit(kind: str, value: float) -> str:
+    """'< 12.3' for an ``"upper"`` limit, and '> 12.3' for a ``"lower"`` one."""
+    return f"{'<' if kind == 'upper' else '>'} {float(f'{value:.3g}'):g}"
+
+
 def power_of_ten(value: float) -> str:
     """'6.5×10⁷'."""
     digits, _, exponent = f"{value:.1e}".partition("e")

@@ -8,11 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from echosola.analysis.campaign.result import Campaign, CampaignRow
+from echosola.analysis.lag import quoted
 from echosola.plots import style
 from echosola.plots.kinds import Kind
 from echosola.plots.style import PLAIN, Pen
 
 _COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, "#CC79A7", "#56B4E9")
+_ARROWS = {"upper": r"$\downarrow$", "lower": r"$\uparrow$"}
 
 
 def _seasons(result: Campaign, line: str) -> list[CampaignRow]:
@@ -20,7 +22,7 @@ def _seasons(result: Campaign, line: str) -> list[CampaignRow]:
 
 
 def draw_lags(axes: Axes, result: Campaign, pen: Pen) -> None:
-    """The mean lag of each season that has one to quote. It is open where it is frail."""
+    """What each season has to quote: its mean lag; its median lag, drawn open; or a limit."""
     stretch = 1 + (result.redshift or 0)
     for index, line in enumerate(result.lines):
         is_only = len(result.lines) == 1
@@ -29,30 +31,44 @@ def draw_lags(axes: Axes, result: Campaign, pen: Pen) -> None:
         look: dict[str, Any] = {"fmt": "osD^v"[index % 5], "color": colour, "ms": 4, "lw": 0.8}
         axes.plot([], [], look["fmt"], color=colour, ms=4, label=Pen(label=name).main())
         for row in _seasons(result, line.name):
-            if row.lag and row.to_quote:
-                lag, low, high = np.array([row.lag.lag, *row.lag.interval]) / stretch
-                flux, face = (
-                    row.continuum_variability.mean_flux,
-                    colour if row.to_quote == "lag" else "white",
-                )
-                axes.errorbar(flux, lag, [[lag - low], [high - lag]], mfc=face, **look)
-                if index == 0 and pen.label is None:
-                    beside: dict[str, Any] = {"xytext": (3, 2), "textcoords": "offset points"}
-                    axes.annotate(
-                        style.text(row.season, 10), (flux, lag), size=7, color="0.3", **beside
-                    )
-    if any(row.to_quote == "median_lag" and not row.is_all for row in result.rows):
-        axes.plot([], [], "o", color="0.3", mfc="white", ms=4, label=pen.aside("frail mean"))
+            if (lag := _draw_lag(axes, row, stretch, look)) and index == 0 and pen.label is None:
+                place = row.continuum_variability.mean_flux, lag
+                beside: dict[str, Any] = {"xytext": (3, 2), "textcoords": "offset points"}
+                axes.annotate(style.text(row.season, 10), place, size=7, color="0.3", **beside)
+    shown = [row.lag for row in result.rows if row.lag and not row.is_all]
+    if any(lag.to_quote == "median_lag" for lag in shown):
+        axes.plot([], [], "o", color="0.3", mfc="white", ms=4, label=pen.aside("median"))
+    for kind in dict.fromkeys(lag.limit for lag in shown if lag.limit):
+        axes.plot(
+            [], [], ls="", marker=_ARROWS[kind], color="0.3", ms=8, label=pen.aside(f"{kind} limit")
+        )
     unit, frame = result.continuum.unit, "Observed" if result.redshift is None else "Rest-frame"
     axes.set_xlabel("Mean continuum flux" + f" ({style.unit(unit)})" * bool(unit))
-    axes.set(ylabel=f"{frame} mean lag (d)", xmargin=0.1)
+    axes.set(ylabel=f"{frame} lag (d)", xmargin=0.1)
     axes.update_datalim([(0, 0)], updatex=False)
     axes.autoscale_view()
     style.legend(axes, loc="upper left")
 
 
+def _draw_lag(axes: Axes, row: CampaignRow, stretch: float, look: dict[str, Any]) -> float | None:
+    """Returns the lag at which it was drawn, if there was anything to draw."""
+    flux, colour, own = row.continuum_variability.mean_flux, look["color"], row.lag
+    if own and own.limit and own.limit_lag is not None:
+        axes.plot(flux, own.limit_lag / stretch, marker=_ARROWS[own.limit], color=colour, ms=8)
+        return own.limit_lag / stretch
+    if not (own and own.to_quote):
+        return None
+    value, interval = quoted(own)
+    lag, low, high = np.array([value, *interval]) / stretch
+    face = colour if own.to_quote == "lag" else "white"
+    axes.errorbar(flux, lag, [[lag - low], [high - lag]], mfc=face, **look)
+    return float(lag)
+
+
 def _lags_title(result: Campaign) -> str:
-    lost = sum(not (row.to_quote or row.is_all) for row in result.rows)
+    lost = sum(
+        not (row.to_quote or row.is_all or (row.lag and row.lag.limit)) for row in result.rows
+    )
     return f"Not shown: {lost} with no lag to quote" if lost else ""
 
 

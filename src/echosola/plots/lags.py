@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.lag import LagMeasurement, quoted
+from echosola.base.numbers import with_limit
 from echosola.plots import style
 from echosola.plots.kinds import Kind
 from echosola.plots.style import PLAIN, Pen
@@ -67,10 +68,16 @@ def draw_posterior(axes: Axes, result: LagMeasurement, pen: Pen = PLAIN) -> None
 
 
 def posterior_title(result: LagMeasurement, gap: str = ", ") -> str:
-    low, high = result.interval
-    return (
-        f"lag {result.lag:.3g} d ({low:.3g} to {high:.3g}){gap}false alarm {result.false_alarm:.1g}"
-    )
+    """What there is to quote, and the false alarm."""
+    if result.limit and result.limit_lag is not None:
+        verdict = f"lag {with_limit(result.limit, result.limit_lag)} d (95%)"
+    elif result.to_quote:
+        lag, (low, high) = quoted(result)
+        name = "median" if result.to_quote == "median_lag" else "lag"
+        verdict = f"{name} {lag:.3g} d ({low:.3g} to {high:.3g})"
+    else:
+        verdict = "no lag to quote" if result.detected else "not detected"
+    return f"{verdict}{gap}false alarm {result.false_alarm:.2g}"
 
 
 def draw_share(axes: Axes, result: LagMeasurement) -> None:

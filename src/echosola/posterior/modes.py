@@ -122,6 +122,12 @@ def find_modes(draws: Array, low: float, high: float) -> tuple[Mode, ...]:
     return tuple(sorted(modes, key=lambda mode: -mode.probability))
 
 
+def draws_in(mode: Mode, draws: Array, low: float, high: float) -> Array:
+    """Those of the `draws` that belong to one of their modes."""
+    bounds = bounds_of_modes(draws, low, high)
+    return draws[bounds.searchsorted(draws) == bounds.searchsorted(mode.lag)]
+
+
 def _valleys(density: Array) -> list[int]:
     values = density.tolist()
     found, peak, valley = [], values[0], 0

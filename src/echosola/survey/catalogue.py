@@ -34,6 +34,7 @@ OF_LINES = {
     **_numbers("median_lag median_lag_low median_lag_high share share_low share_high q_value"),
     **_numbers("centroid r_max start end continuum_f_var line_f_var"),
     **{"continuum_epochs": 0, "line_epochs": 0, "to_quote": "none", **_WARNED},
+    **{"limit": "none", **_numbers("limit_lag log_bayes_factor")},
 }
 OF_BANDS = {
     **_numbers("tau0 tau0_error beta beta_error redshift rest_tau0 rest_tau0_error max_lag"),

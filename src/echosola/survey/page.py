@@ -12,7 +12,7 @@ from echosola.base.catalogue import Warn
 from echosola.base.notices import NOTE, Notice, counted, ranked, some
 from echosola.numerics.arrays import Array, Mask, round_up
 from echosola.survey.discoveries import KEPT_BELOW, kept
-from echosola.writing.campaign.rounded import Cell, Heading, PrintedTable, measured
+from echosola.writing.campaign.rounded import Cell, Heading, PrintedTable, limit_cell, measured
 from echosola.writing.page.model import Chart, Page, Section
 from echosola.writing.page.pages import SOME_ROWS
 from echosola.writing.page.series import chart, curve
@@ -93,10 +93,12 @@ def _line_cells(row: Any) -> list[Cell]:
             row[name] - row[f"{name}_low"],
             row[f"{name}_high"] - row[name],
             is_quoted=is_kept and row["to_quote"] == name,
-            is_doubtful=not is_kept,
+            is_doubtful=not is_kept or row["to_quote"] == "none",
         )
         for name in ("lag", "median_lag")
     ]
+    if is_kept and row["limit"] != "none":
+        lags[0] = limit_cell(row["limit"], row["limit_lag"])
     chances = (_short(row[name]) for name in ("r_max", "false_alarm", "q_value"))
     name, epochs = Cell(row["name"], is_text=True), Cell(str(row["line_epochs"]))
     return [name, *lags, _short(row["centroid"], 3), *chances, epochs]
@@ -118,7 +120,7 @@ def _symptoms(table: Table) -> Rows:
     near = np.abs(np.abs(lags) % (2 * HALF_YEAR) - HALF_YEAR) < 30
     negative, aliased = (counted(int(own.sum()), "kept lag") for own in (lags < 0, near))
     return [
-        ("Negative", f"{negative}. An echo can't lead, so these show the false rate."),
+        ("Negative", f"{negative}. An echo can't lead: check their files."),
         ("Half a year", f"{aliased} within 30 d of it. A pile there is aliasing."),
     ]
 

@@ -15,6 +15,7 @@ from echosola.analysis.campaign.variability import variability
 from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.inversion.verdict import with_verdict_of
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.photometric import lag_of_line_or_band
 from echosola.base.errors import InputError, printable
@@ -116,13 +117,14 @@ def _of_pair(job: Job) -> Outcome:
         )
     psi = invert(pair[0], pair[1], lags=settings.lags, **common, **vars(options))
     lag = measure(**search, **common, **model)
+    psi = with_verdict_of(lag, psi)
     files = {f"{job.stem}.fits": fits_bytes(psi)}
     if job.figures:
         from echosola.plots.lags import survey_figure
         from echosola.plots.style import rendered
 
         files |= rendered(job.stem, survey_figure, lag, psi, job.name)
-    row = _lag_row(lag) | _psi_row(psi) | _curves_row(*pair, search)
+    row = _lag_row(lag) | _psi_row(psi) | _curves_row(*pair, search | {"trend": options.trend})
     return Outcome(row | _ending(job, [*lag.warnings, *psi.warnings]), files)
 
 
@@ -141,6 +143,9 @@ def _lag_row(lag: LagMeasurement) -> dict[str, Any]:
         "false_alarm": lag.false_alarm,
         "detected": lag.detected,
         "to_quote": lag.to_quote or "none",
+        "limit": lag.limit or "none",
+        "limit_lag": math.nan if lag.limit_lag is None else lag.limit_lag,
+        "log_bayes_factor": lag.log_bayes_factor,
         "redshift": math.nan if lag.redshift is None else lag.redshift,
     }
 

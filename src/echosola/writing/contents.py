@@ -24,7 +24,7 @@ def _transfer_function(result: TransferFunction) -> dict[str, Any]:
         mean_lag_error integral integral_error integral_meaning mean_ratio lag psi error error_parts
         resolution chi systematic_limit covariance kernel_lag kernels targets continuum_used
         line_used process line_error_scale drift false_alarm continuum_weight line_weight seed
-        redshift rest_peak rest_mean_lag warnings"""
+        redshift rest_peak rest_mean_lag log_bayes_factor false_alarm_draws warnings"""
     fit = attributes(result.fit, "chi_squared degrees_of_freedom predicted band residual drift")
     return attributes(result, names) | {"fit": fit}
 
@@ -50,7 +50,8 @@ def _lag_spectrum(result: LagSpectrum) -> dict[str, Any]:
     names = """bands wavelengths reference lag error covariance false_alarm detected fitted tau0
         tau0_error beta beta_error chi_squared degrees_of_freedom excess excess_error mean_flux
         rms_flux rms_flux_error host_flux host_flux_error error_scale effective_draws r_hat max_lag
-        seed redshift rest_wavelengths rest_lag rest_error rest_tau0 rest_tau0_error warnings"""
+        seed redshift rest_wavelengths rest_lag rest_error rest_tau0 rest_tau0_error median_lag
+        median_error warnings"""
     return attributes(result, names)
 
 

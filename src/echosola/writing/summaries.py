@@ -17,8 +17,8 @@ from echosola.analysis.mass import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.catalogue import Warn
 from echosola.base.errors import printable
-from echosola.base.notices import NOTE, Notice
-from echosola.base.numbers import with_error, with_interval
+from echosola.base.notices import NOTE, Notice, counted
+from echosola.base.numbers import with_error, with_interval, with_limit
 from echosola.series.light_curve import describe_span
 
 Rows = list[tuple[str, str]]  # each with a name and a text
@@ -31,9 +31,30 @@ ADVICE = {
 }
 
 
-def detection(false_alarm: float, detected: bool) -> str:
-    floor = " or less" if false_alarm < 1.5e-3 else ""
-    return f"{'' if detected else 'not '}detected, with a false alarm of {false_alarm:.2g}{floor}"
+def detection(result: LagMeasurement | TransferFunction) -> str:
+    """The verdict, with the false alarm and what it rests on."""
+    assert result.false_alarm is not None
+    draws, factor = result.false_alarm_draws, result.log_bayes_factor
+    is_floor = not draws or result.false_alarm * (1 + draws) < 1.5
+    floor = " or less" if is_floor and result.false_alarm < 1.5e-3 else ""
+    # Two figures could round a false alarm onto the threshold.
+    figures = 3 if f"{result.false_alarm:.2g}" == "0.05" else 2
+    verdict = "detected" if result.detected else "not detected"
+    text = f"{verdict}, with a false alarm of {result.false_alarm:.{figures}g}{floor}"
+    if factor is None:
+        return text
+    return f"{text}; ln Bayes factor {factor:.1f}" + (
+        "" if draws else ", too high to need simulation"
+    )
+
+
+def limit_text(lag: LagMeasurement) -> str:
+    """Of a result with a limit, in each frame that is known."""
+    assert not (lag.limit is None or lag.limit_lag is None)
+    observed = f"{with_limit(lag.limit, lag.limit_lag)} d at 95%"
+    if lag.rest_limit_lag is None:
+        return observed
+    return f"{observed}, observed; {with_limit(lag.limit, lag.rest_limit_lag)} d in the rest frame"
 
 
 def read_rows(continuum: Any, line: Any) -> Rows:
@@ -85,7 +106,7 @@ def inversion_rows(result: TransferFunction) -> Rows:
         shapes = "targets"
     response = f"Ψ reaches {top:.1f}σ of the classic errors"
     if result.false_alarm is not None:
-        response = detection(result.false_alarm, result.detected)
+        response = detection(result)
 
     def days(lag: float, error: float) -> str:
         observed = with_error(lag, error, " d")
@@ -136,8 +157,8 @@ def lag_rows(lag: LagMeasurement) -> Rows:
         ("Median lag", days(lag.median_lag, lag.median_interval, z)),
         *within,
         *_shape_rows(lag),
-        ("Quote", ADVICE[lag.to_quote]),
-        ("Response", detection(lag.false_alarm, lag.detected)),
+        ("Quote", f"no lag, but a limit: {limit_text(lag)}" if lag.limit else ADVICE[lag.to_quote]),
+        ("Response", detection(lag)),
         *outlier_rows(lag.warnings),
     ]
 
@@ -206,7 +227,10 @@ def band_cells(result: LagSpectrum) -> Cells:
     def days(value: float, error: float) -> str:
         return with_error(value, error) if error > 1e-9 else ""
 
-    rows = [["Band", "λ (Å)", "Epochs", "Lag (d)", "Rest frame", "Excess", ""]]
+    rows = [["Band", "λ (Å)", "Epochs", "Lag (d)", "Rest frame", "Median (d)", "Excess", ""]]
+    medians = [""] * len(result.bands)
+    if result.median_lag is not None and result.median_error is not None:
+        medians = list(map(days, result.median_lag, result.median_error))
     for i, name in enumerate(result.bands):
         lag, error, stretch = result.lag[i], result.error[i], 1 + (result.redshift or 0)
         remark = "" if result.fitted[i] else "not fitted" if result.detected[i] else "not detected"
@@ -217,6 +241,7 @@ def band_cells(result: LagSpectrum) -> Cells:
                 str(len(result.curves[i])),
                 days(lag, error) or "reference",
                 days(lag / stretch, error / stretch),
+                medians[i],
                 days(result.excess[i], result.excess_error[i]),
                 remark,
             ]
@@ -275,6 +300,8 @@ def campaign_cells(result: Campaign) -> Cells:
             lag, interval = quoted(row.lag)
             text = with_interval(*(x / stretch for x in (lag, *interval)))
             text += ", median" * (row.to_quote == "median_lag")
+        elif row.lag and row.lag.limit and row.lag.limit_lag is not None:
+            text = f"{with_limit(row.lag.limit, row.lag.limit_lag / stretch)} d"
         mass = with_error(row.mass.mass, row.mass.total_error) if row.mass else ""
         cells.append(
             [
@@ -310,5 +337,7 @@ def campaign_verdicts(result: Campaign) -> list[str]:
             text = f"{text + ', ' if len(seasons) > 1 else 'quote '}{value}, {frame}"
         elif len(seasons) == 1:
             text = "no lag to quote"
+        if limits := sum(bool(row.lag and row.lag.limit) for row in seasons):
+            text += f"; a limit in {counted(limits, 'season')}"
         verdicts.append(f"{printable(line.name)}: {text}.")
     return verdicts

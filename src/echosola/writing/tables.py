@@ -103,7 +103,7 @@ def _transfer_function(result: TransferFunction) -> Table:
         limit = Column(result.systematic_limit, "systematic_limit", unit=unit, description="E_upp")
         columns += [limit, *parts]
     names = """method min_lag max_lag width mu integral integral_error integral_meaning detected
-        false_alarm seed redshift"""
+        false_alarm log_bayes_factor false_alarm_draws seed redshift"""
     meta = _meta(result, names)
     for role, curve in (("continuum", result.continuum), ("line", result.line)):
         meta |= {role: printable(curve.name), f"{role}_unit": printable(curve.unit)}
@@ -126,6 +126,7 @@ def _correlation(result: CrossCorrelation) -> Table:
 @table_of.register
 def _lag(result: LagMeasurement) -> Table:
     meta = "lag interval median_lag median_interval to_quote false_alarm detected seed redshift"
+    meta += " limit limit_lag log_bayes_factor false_alarm_draws"
     meta += " share share_interval prompt_lag prompt_interval" * (result.share is not None)
     meta += " response log_evidence log_evidence_error" * (result.log_evidence is not None)
     median = {} if result.median_posterior is None else {"median_posterior": "1/d"}
@@ -137,10 +138,11 @@ def _lag_spectrum(result: LagSpectrum) -> Table:
     columns: dict[str, str | None] = dict.fromkeys(("lag", "error", "excess", "excess_error"), "d")
     if result.redshift is not None:
         columns |= {"rest_lag": "d", "rest_error": "d"}
+    medians = {} if result.median_lag is None else {"median_lag": "d", "median_error": "d"}
     fluxes = "false_alarm fitted mean_flux rms_flux rms_flux_error host_flux host_flux_error"
     meta = """reference tau0 tau0_error beta beta_error chi_squared degrees_of_freedom max_lag seed
         redshift"""
-    table = _attributes(result, columns | dict.fromkeys(fluxes.split()), meta)
+    table = _attributes(result, columns | dict.fromkeys(fluxes.split()) | medians, meta)
     # The wavelength comes first, so that no line of a text file starts with users' text.
     table.add_column(Column(result.wavelengths, "wavelength", unit="Angstrom"), 0)
     table.add_column(Column(list(map(printable, result.bands)), "band"), 1)

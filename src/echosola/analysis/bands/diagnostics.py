@@ -15,7 +15,8 @@ from echosola.base.notices import Notice, counted, some
 from echosola.model.bands.data import Bands
 from echosola.model.data import Data
 from echosola.model.detection.bootstrap import DETECTED_BELOW
-from echosola.model.detection.echo_search import false_alarm
+from echosola.model.detection.echo_search import detect
+from echosola.model.lag_prior import LagPrior
 from echosola.numerics.arrays import Array
 from echosola.posterior.bands.sampler import BandSample
 from echosola.series import checks
@@ -25,6 +26,8 @@ from echosola.series.sampling import nearest
 PARTNERS = 2
 # A mean lag over this fraction of the range has a tail that the range cuts.
 NEAR_END = 0.3
+# An exponential's median falls short of its mean by this fraction. More needs a longer tail.
+TAILED = 1 - math.log(2)
 # The p-value of a poor power law; the σ of correlated errors, high since every pair of bands is
 # tested; and the days within which two epochs share their weather.
 POOR_FIT, SHARED_SIGMAS, SAME_NIGHT = 0.01, 4.0, 0.1
@@ -41,11 +44,12 @@ def false_alarms(bands: Bands, seed: int) -> Array:
     ]
     best = np.argsort([-np.sum(1 / (noise + 0.01)) for noise in noises], kind="stable").tolist()
     probabilities, reach = np.ones(len(bands)), bands.grid.max_lag / 2
+    lags = LagPrior(-reach, reach, both_signs=True)
     for band, curve in enumerate(bands.curves):
         partners = [other for other in best if other != band][:PARTNERS]
         for other in partners:
             data = Data(bands.curves[other], curve)
-            probability = len(partners) * false_alarm(data, -reach, reach, seed)
+            probability = len(partners) * detect(data, lags, seed).false_alarm
             probabilities[band] = min(probabilities[band], probability)
             if probability < DETECTED_BELOW / 10:
                 break
@@ -65,6 +69,7 @@ def band_warnings(result: LagSpectrum, bands: Bands, drawn: BandSample) -> Itera
             f"The response of {some([names[i] for i in np.flatnonzero(late)])} nears the end of "
             f"the range, {result.max_lag:g} d, which cuts it short."
         )
+    yield from _tails(result, names)
     yield from _power_law(result)
     yield from _shared_errors(bands, drawn, names)
     for name, curve, outlying in zip(names, result.curves, result.outlying, strict=True):
@@ -87,6 +92,18 @@ def _undetected(result: LagSpectrum, names: list[str]) -> Iterator[Notice]:
         yield Warn.NO_DETECTION.labelled(f"The reference may not follow the rest. {finding} {cure}")
     elif lost.size:
         yield Warn.BAND_NOT_DETECTED(finding)
+
+
+def _tails(result: LagSpectrum, names: list[str]) -> Iterator[Notice]:
+    assert result.median_lag is not None
+    apart = np.abs(result.lag - result.median_lag)
+    parted = (apart > TAILED * np.abs(result.lag)) & (apart > 2 * result.error) & result.detected
+    if parted.any():
+        listed = [
+            f"{names[i]} ({result.lag[i]:.3g} and {result.median_lag[i]:.3g} d)"
+            for i in np.flatnonzero(parted)
+        ]
+        yield Warn.BAND_TAILS(f"The mean and the median lag part, for {some(listed)}.")
 
 
 def _power_law(result: LagSpectrum) -> Iterator[Notice]:

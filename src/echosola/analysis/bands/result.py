@@ -30,6 +30,9 @@ class LagSpectrum(Result):
         From blue to red. `wavelengths` and `curves` go with them, and `reference` is one of them.
     lag, error : (bands,)
         The mean delay of each band's response, less the reference's. They assume no power law.
+    median_lag, median_error : (bands,)
+        The same for the delay by which half of each response has arrived, which a tail hardly
+        moves. None in files of echosola 0.2.
     covariance : (bands, bands)
         Of `lag`. All lags share the reference's error, so never treat them as independent.
     draws : (draws, bands)
@@ -103,6 +106,8 @@ class LagSpectrum(Result):
     redshift: float | None
     warnings: tuple[Notice, ...] = ()
     samples: dict[str, Array] | None = None
+    median_lag: Array | None = None
+    median_error: Array | None = None
 
     def __repr__(self) -> str:
         return (

@@ -54,7 +54,8 @@ def lag_spectrum(
     exclude : list of str
         Bands to leave out of the power law, such as u and U. Their lags are still measured.
     max_lag : float, optional
-        In days. Every response must end by then, tail and all. By default, a fifth of a season.
+        In days. Every response must end by then, tail and all. By default, a fifth of a season,
+        or less where the lags are far shorter.
     redshift : float, optional
         Adds rest-frame values to the result, and lets it give the disc's size.
     seed : int
@@ -96,7 +97,9 @@ def lag_spectrum(
     probabilities = false_alarms(bands, seed)
     drawn = sample_bands(bands, seed, probabilities < DETECTED_BELOW, jobs)
 
-    lags = drawn.lag - drawn.lag[:, [names.index(reference)]]
+    lags, medians = (
+        own - own[:, [names.index(reference)]] for own in (drawn.lag, drawn.median_lag)
+    )
     lag, covariance = lags.mean(axis=0), np.cov(lags.T)
     fitted = included & (probabilities < DETECTED_BELOW)
     result = LagSpectrum(
@@ -106,6 +109,8 @@ def lag_spectrum(
         lag=lag,
         error=np.sqrt(np.diag(covariance)),
         covariance=covariance,
+        median_lag=medians.mean(axis=0),
+        median_error=medians.std(axis=0),
         draws=lags[np.linspace(0, len(lags) - 1, KEPT_DRAWS, dtype=int)],
         false_alarm=probabilities,
         fitted=fitted,

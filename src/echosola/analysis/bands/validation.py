@@ -10,7 +10,10 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, choice, number, option, positive, printable
 from echosola.base.notices import Notice
 from echosola.model.bands.data import longest_season
+from echosola.model.data import Data
+from echosola.model.detection.echo_search import longest_likely_lag
 from echosola.model.grid import LagGrid
+from echosola.model.lag_prior import LagPrior
 from echosola.numerics.arrays import round_figures
 from echosola.series import conversion
 from echosola.series.filters import wavelength_of
@@ -22,6 +25,9 @@ from echosola.series.sampling import cadence
 INTERVALS = 48
 # The default range: this fraction of a season, and at most so many cadences.
 SEASON_FRACTION, MOST_CADENCES = 0.2, 100
+# It is cut to this many times the longest lag, since steps far longer than the lags let the chains
+# mix poorly; but not below so many cadences, which a tail may need.
+RANGE_PER_LAG, FEWEST_CADENCES = 8, 30
 
 
 def validated(
@@ -68,7 +74,12 @@ def lag_grid(curves: Sequence[LightCurve], max_lag: Any) -> LagGrid:
         return LagGrid(0.0, number("max_lag", longest, 0, float(np.ptp(time))), INTERVALS)
     usual = float(np.median([cadence(curve.time) for curve in curves]))
     reach = max(SEASON_FRACTION * longest_season(curves), usual)
-    return LagGrid(0.0, round_figures(min(reach, MOST_CADENCES * usual)), INTERVALS)
+    reach, least = min(reach, MOST_CADENCES * usual), FEWEST_CADENCES * usual
+    if reach > 2 * least:
+        lags = LagPrior(-reach / 2, reach / 2, both_signs=True)
+        longest = max(longest_likely_lag(Data(curves[0], own), lags) for own in curves[1:])
+        reach = min(max(RANGE_PER_LAG * longest, least), reach)
+    return LagGrid(0.0, round_figures(reach), INTERVALS)
 
 
 def _wavelengths(names: list[str], given: Any) -> tuple[dict[str, float], list[Notice]]:

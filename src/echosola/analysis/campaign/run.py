@@ -14,6 +14,7 @@ from echosola.analysis.campaign.variability import Variability, variability
 from echosola.analysis.campaign.widths import checked_widths
 from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
+from echosola.analysis.inversion.verdict import with_verdict_of
 from echosola.analysis.lag import measure_lag
 from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, checked_calibration
 from echosola.analysis.mass_from_lag import mass_from
@@ -130,7 +131,7 @@ def campaign(
     smoothing: dict[str, Any] = {"min_lag": checked.min_lag, "width": checked.width}
     analyses = (
         partial(measure_lag, **search, **model, jobs=1),
-        partial(cross_correlate, **search),
+        partial(cross_correlate, **search, trend=checked.trend),
         partial(invert, **(search | model | smoothing)),
     )
     cases = [(line, name) for line in curves for name in groups]
@@ -208,6 +209,8 @@ def _row(
     problems = list(dict.fromkeys(own for own in outcomes if isinstance(own, str)))
     lag, correlation, psi = (None if isinstance(own, str) else own for own in outcomes)
     more: list[Notice] = [Warn.SEASON_FAILED.labelled(problem) for problem in problems[:1]]
+    if lag and psi:
+        psi = with_verdict_of(lag, psi)
     if lag and correlation:
         more += findings.centroid_against_lag(lag, correlation)
     mass = None
@@ -218,9 +221,7 @@ def _row(
         except InputError as error:
             problems.append(str(error))
     own = [result.warnings for result in (lag, psi, correlation) if result]
-    unsaid = [Warn.PEAK_AT_END.code]  # a row does not hold the peak of Ψ
-    if lag and not lag.detected:  # its search, not that of Ψ, says if there is an echo
-        unsaid.append(Warn.NO_SHAPE.code)
+    unsaid = Warn.PEAK_AT_END.code  # a row does not hold the peak of Ψ
     return CampaignRow(
         line=pair[1].name,
         season=name,
@@ -233,7 +234,7 @@ def _row(
         transfer_function=psi,
         mass=mass,
         problem=" ".join(problems),
-        warnings=tuple(w for w in of_each_kind(*own, more) if w.code not in unsaid),
+        warnings=tuple(w for w in of_each_kind(*own, more) if w.code != unsaid),
     )
 
 

@@ -9,6 +9,9 @@ from echosola.analysis.noise_warnings import left_out, no_detection, noise_warni
 from echosola.analysis.sample_warnings import sample_warnings
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice, counted, ranked, some
+from echosola.model.data import Data
+from echosola.model.detection.echo_search import fractions_beyond
+from echosola.model.lag_prior import LagPrior
 from echosola.model.outliers import significant_outliers
 from echosola.posterior.line.sampler import Sample
 from echosola.series import checks
@@ -16,6 +19,10 @@ from echosola.sola.estimate import LineFit
 from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.setup import BEYOND_SIGMA, Problem
 from echosola.sola.targets import FWHM_PER_WIDTH
+
+# A tenth of a response, cut from its end, shortens the mean lag by as much or more. Gamma densities
+# overstate the tail of a response with a sharp end, so the probability must be high.
+CUT_FRACTION, CUT_PROBABILITY = 0.1, 0.9
 
 
 def warnings_for(
@@ -75,6 +82,20 @@ def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> 
         yield Warn.BEYOND_RANGE(
             f"The response seems to go on beyond the lag range ({sign}), which biases Ψ, Φ and "
             "the mean lag."
+        )
+    elif result.detected and result.integral > 0 and result.max_lag > 0:
+        yield from _cut_short(result, problem.data)
+
+
+def _cut_short(result: TransferFunction, data: Data) -> Iterator[Notice]:
+    """A free Ψ and the drift can hide what the range cuts off. A simple response can't."""
+    low, high = result.min_lag, result.max_lag
+    longer = LagPrior(low, high + 2 * (high - max(low, 0)), both_signs=low < 0)
+    fractions, probabilities = fractions_beyond(data, longer, high)
+    if probabilities[fractions > CUT_FRACTION].sum() > CUT_PROBABILITY:
+        yield Warn.RANGE_CUTS_RESPONSE(
+            f"About {probabilities @ fractions:.0%} of the response seems to lie beyond "
+            f"{high:g} d, which makes Φ and the mean lag too small."
         )
 
 

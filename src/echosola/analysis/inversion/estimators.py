@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.sampling import grid_for, sampled
+from echosola.analysis.search_range import lag_prior
 from echosola.base.errors import option
 from echosola.base.limits import require_room
 from echosola.model.responses.mixture import Mixture
@@ -86,11 +87,15 @@ class Positive:
         assert isinstance(setup.problem, GaussianProcessProblem)
         self._problem, self._width = setup.problem, setup.width
         data = setup.problem.data
-        self.drawn = sampled(data, Mixture(grid_for(data, setup.problem.grid)), seed, jobs)
+        grid = grid_for(data, setup.problem.grid)
+        family = Mixture(grid, lag_prior(grid.min_lag, grid.max_lag, grid.min_lag))
+        self.drawn = sampled(data, family, seed, jobs)
         self._unit = setup.problem.line_unit / setup.problem.continuum_unit
 
     def at(self, lags: Array, psi_range: float | None = None) -> dict[str, Any]:
-        grid, weights = self.drawn.grid, self.drawn.weights
+        grid = self.drawn.family.searched
+        weights = self.drawn.weights[:, : grid.intervals + 1].copy()
+        weights[:, -1] *= grid.weights[-1] / self.drawn.grid.weights[grid.intervals]
         targets = gaussian_targets(grid, lags, self._width)
         smoothing = self._unit * targets
         covariance = smoothing @ np.cov(weights.T) @ smoothing.T

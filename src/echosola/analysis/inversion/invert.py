@@ -10,11 +10,11 @@ from echosola.analysis.inversion.diagnostics import warnings_for
 from echosola.analysis.inversion.estimators import Positive, Sola, require_room_for_coefficients
 from echosola.analysis.inversion.peak import peak_with_error
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.analysis.search_range import usual_reach
+from echosola.analysis.search_range import lag_prior, usual_reach
 from echosola.base.errors import checked_jobs, checked_seed
 from echosola.base.provenance import recorded
-from echosola.model.detection.bootstrap import DETECTED_BELOW
-from echosola.model.detection.echo_search import false_alarm
+from echosola.model.detection.bootstrap import DETECTED_BELOW, Detection
+from echosola.model.detection.echo_search import detect
 from echosola.model.grid import LagGrid
 from echosola.numerics.arrays import Array, round_up
 from echosola.numerics.threads import one_thread
@@ -193,9 +193,9 @@ def _result(
     (integral, integral_error), sigmas = estimator.integral, curve["psi"] / curve["error"]
     modelled = {}
     if isinstance(problem, GaussianProcessProblem):
-        probability = _false_alarm(problem, options, seed)
-        detected = probability < DETECTED_BELOW
-        modelled = {"false_alarm": probability, **_fitted_noise(setup, problem, estimator.drawn)}
+        detection = _detection(problem, options, seed)
+        detected = detection.false_alarm < DETECTED_BELOW
+        modelled = detection._asdict() | _fitted_noise(setup, problem, estimator.drawn)
     else:
         detected = max(np.abs(sigmas).max(), abs(integral) / integral_error) > CLASSIC_SIGMA
     peak = mean_lag = math.nan, math.nan
@@ -231,11 +231,11 @@ def _result(
     )
 
 
-def _false_alarm(problem: GaussianProcessProblem, options: Options, seed: int) -> float:
+def _detection(problem: GaussianProcessProblem, options: Options, seed: int) -> Detection:
     low, high = problem.grid.min_lag, problem.grid.max_lag
     if options.max_lag is None:  # a range drawn around the best lag would flatter the echo
         high = max(high, max(low, 0.0) + usual_reach(problem.continuum, problem.line))
-    return false_alarm(problem.data, low, high, seed, either_sign=options.method == "gp")
+    return detect(problem.data, lag_prior(low, high, low), seed, either_sign=options.method == "gp")
 
 
 def _fitted_noise(

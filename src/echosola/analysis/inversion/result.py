@@ -121,6 +121,8 @@ class TransferFunction(Result):
     line_error_scale: float = 1.0
     drift: float = 0.0
     false_alarm: float | None = None
+    log_bayes_factor: float | None = None
+    false_alarm_draws: int | None = None
     draws: Array | None = None
     continuum_weight: Array | None = None
     line_weight: Array | None = None

@@ -8,7 +8,7 @@ from echosola.analysis.telescopes.fit import Fit
 from echosola.model.telescopes.likelihood import Likelihood
 from echosola.numerics.arrays import Array
 
-STEP = 1e-5  # of the finite differences in ln gain
+STEP = 1e-5  # of the finite differences in ln gain and ln extra error
 # How much ln(variation / mean flux) may differ among telescopes. All are equally likely.
 SPREADS = np.geomspace(0.03, 30, 31)
 
@@ -35,14 +35,34 @@ def measured_gains(fit: Fit, *, fix_scale: bool) -> Gains:
     best, count = fit.likelihood, fit.likelihood.network.size
     if fix_scale:
         return Gains(best, np.zeros((count, count)), np.zeros((best.levels.size, count)))
-    nudged = (best.with_gains_moved(step) for step in STEP * np.eye(count))
-    slopes, levels = zip(*((own.slopes()[0], own.levels) for own in nudged), strict=True)
-    precision = _of_comparisons((np.array(slopes) - best.slopes()[0]) / (2 * STEP))
-    precision += fit.parameters.gain_precision
+    nudged = (best.moved(step[:count], step[count:]) for step in STEP * np.eye(2 * count))
+    slopes, levels = zip(
+        *((np.hstack(own.slopes()[:2]), own.levels) for own in nudged), strict=True
+    )
+    hessian = (np.array(slopes) - np.hstack(best.slopes()[:2])) / (2 * STEP)
+    prior = fit.parameters.precision[: 2 * count, : 2 * count]
+    precision = _of_comparisons(hessian[:count, :count]) + prior[:count, :count]
     centred = np.eye(count) - np.diag(precision) / np.trace(precision)
-    covariance = centred @ np.linalg.solve(precision, centred.T)
-    alone = Gains(best, covariance, (np.array(levels) - best.levels).T / STEP)
+    covariance = np.linalg.inv(precision) + _from_extra_errors(hessian, prior)
+    moved = (np.array(levels[:count]) - best.levels).T / STEP
+    alone = Gains(best, centred @ covariance @ centred.T, moved)
     return alone if best.fix_offset else _pooled(alone, centred)
+
+
+def _from_extra_errors(hessian: Array, prior: Array) -> Array:
+    """What the extra errors' uncertainty adds to the covariance of ln gain.
+
+    Variation that is taken for noise is lost to the gain. Both matrices are precisions of ln gain
+    and then ln extra error: the likelihood's and the prior's.
+    """
+    count, whole = len(prior) // 2, (hessian + hessian.T) / 2 + prior
+    follows = np.linalg.solve(whole[:count, :count], whole[:count, count:])
+    strength, axes = np.linalg.eigh(whole[count:, count:] - whole[count:, :count] @ follows)
+    # Away from a clean minimum, the prior's width is the most that an extra error can have.
+    spread = (
+        follows @ axes / np.sqrt(np.maximum(strength, np.linalg.eigvalsh(prior[count:, count:])[0]))
+    )
+    return spread @ spread.T
 
 
 def _of_comparisons(precision: Array) -> Array:
@@ -87,4 +107,4 @@ def _pooled(alone: Gains, centred: Array) -> Gains:
     learned = updates @ (cross + updates * margin).transpose(0, 2, 1)
     covariance = alone.covariance - np.tensordot(probabilities, learned, 1)
     covariance += (probabilities * (shifts - shift).T) @ (shifts - shift)
-    return Gains(best.with_gains_moved(shift), covariance, alone.moved)
+    return Gains(best.moved(shift), covariance, alone.moved)

@@ -26,7 +26,10 @@ def run(
     response: Annotated[
         str, typer.Option(help="The shape of Ψ: free, delay, gaussian, top-hat or gamma.")
     ] = "free",
-    min_lag: Annotated[float | None, typer.Option(help="Default: minus half of --max-lag.")] = None,
+    min_lag: Annotated[
+        float | None,
+        typer.Option(help="If negative, leads are as likely as lags. By default they are rare."),
+    ] = None,
     max_lag: Annotated[float | None, typer.Option(help="Default: a third of the campaign.")] = None,
     step: Annotated[
         float | None, typer.Option(help="Between the cross-correlation's lags.")
@@ -44,6 +47,7 @@ def run(
     """Measure the lag by cross-correlation and from the posterior of the response."""
     from echosola.analysis.correlation import cross_correlate
     from echosola.analysis.inversion.invert import invert
+    from echosola.analysis.inversion.verdict import with_verdict_of
     from echosola.analysis.photometric import lag_of_line_or_band
     from echosola.reading.pairs import read_pair
     from echosola.writing import summaries
@@ -60,13 +64,15 @@ def run(
     modelled = vars(modelling)
     lag = lag_of_line_or_band(*pair, share, share_error, response, jobs=jobs, **(shared | modelled))
     with report.progress_bar("Cross-correlating") as progress:
-        ccf = cross_correlate(*pair, step=step, draws=draws, progress=progress, **shared)
+        ccf = cross_correlate(
+            *pair, step=step, draws=draws, trend=modelling.trend, progress=progress, **shared
+        )
 
     @cache
     def psi() -> "TransferFunction":
         first = max(lag.min_lag, 2 * lag.interval[0]) if lag.interval[0] < 0 else 0.0
         first = first if share is None else min(first, -lag.lag / 2, 0.0)
-        return invert(*pair, min_lag=first, seed=seed, **modelled)
+        return with_verdict_of(lag, invert(*pair, min_lag=first, seed=seed, **modelled))
 
     def figures() -> dict[str, bytes]:
         from echosola.plots.lags import overview_figure
@@ -75,6 +81,8 @@ def run(
         return overview | report.sample_files("lag", lag)
 
     remark = ", of the light curves as they are" * any(modelled.values())
+    if modelling.trend:
+        remark = f", less a trend of degree {modelling.trend} in each light curve"
     warnings = of_each_kind(lag.warnings, ccf.warnings)
     if share is not None:
         remark, warnings = ", of the whole band, not of the line", lag.warnings
@@ -94,7 +102,8 @@ def _as_json(
 ) -> dict[str, Any]:
     own = """lag interval median_lag median_interval to_quote false_alarm detected modes min_lag
         max_lag seed effective_draws r_hat redshift rest_lag rest_interval rest_median_lag
-        rest_median_interval response parameters log_evidence log_evidence_error"""
+        rest_median_interval response parameters log_evidence log_evidence_error limit limit_lag
+        rest_limit_lag log_bayes_factor false_alarm_draws"""
     if lag.share is not None:
         own += " share share_interval prompt_lag prompt_interval posterior_share share_posterior"
     centroid = """r_max peak centroid centroid_interval peak_interval draws failures rest_peak

@@ -34,14 +34,12 @@ class Filters(NamedTuple):
 
 
 @compiled
-def fill_echo(
-    band: int, weights: Array, used: int, driver: Array, windows: Windows, out: Array
-) -> None:
-    """Fill one band's epochs of `out` with the echo of the first `used` of its `weights`."""
+def fill_echo(band: int, weights: Array, driver: Array, windows: Windows, out: Array) -> None:
+    """Fill one band's epochs of `out` with the echo of its `weights`."""
     ends, node, fraction = windows
     for epoch in range(ends[band], ends[band + 1]):
         near, far, first = 0.0, 0.0, unsigned(node[epoch])
-        for m in range(unsigned(used)):
+        for m in range(unsigned(weights.size)):
             near += weights[m] * driver[first + m]
             far += weights[m] * driver[first + m + unsigned(1)]
         out[epoch] = near + fraction[epoch] * (far - near)
@@ -52,10 +50,7 @@ def echoes(weights: Array, driver: Array, windows: Windows) -> Array:
     """The echo of the driver at every epoch, for responses of (bands, lags)."""
     out = np.empty(windows.node.size)
     for band in range(len(weights)):
-        used = weights.shape[1]
-        while used > 1 and weights[band, used - 1] == 0:
-            used -= 1
-        fill_echo(band, weights[band], used, driver, windows, out)
+        fill_echo(band, weights[band], driver, windows, out)
     return out
 
 

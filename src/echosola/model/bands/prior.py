@@ -35,7 +35,9 @@ class Shapes(NamedTuple):
     @classmethod
     def first(cls, bands: Bands, lag: float) -> "Shapes":
         """A start, with every median at `lag` steps."""
-        own = np.tile([math.log(lag), box_cox.USUAL_WIDTH], (len(bands), 1))
+        own = np.tile(
+            [math.log(lag), box_cox.USUAL_WIDTH, np.log(box_cox.TAILS).mean()], (len(bands), 1)
+        )
         return cls(own, np.ones(len(bands)), sum(POWERS) / 2, usual_driver(bands))
 
     def responses(self, grid: LagGrid) -> tuple[Array, Array]:

@@ -1,21 +1,25 @@
 """A matched-filter search for any echo, against the idea that the line is red noise of its own.
 
-The statistic is the best template's likelihood ratio, 2 ln(L₁/L₀). It is calibrated on simulated
-unrelated lines: a parametric bootstrap (Protassov et al. 2002). This is what "detected" means,
-whichever estimator then describes the echo.
+The statistic is the Bayes factor: the templates' likelihoods, averaged under their prior, over that
+of no echo. It is calibrated on simulated unrelated lines: a parametric bootstrap (Protassov et al.
+2002). This is what "detected" means, whichever estimator then describes the echo.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.special import logsumexp
 
 from echosola.base.limits import require_room
 from echosola.model.data import Data
-from echosola.model.detection.bootstrap import DRAWS, p_value
+from echosola.model.detection.bootstrap import DRAWS, Detection, calibrated
+from echosola.model.detection.templates import gamma_templates
 from echosola.model.grid import LagGrid
+from echosola.model.lag_prior import LagPrior, with_room_for_tails
 from echosola.model.process import Process
 from echosola.numerics.arrays import Array, steps_in
 from echosola.numerics.smoothing import Conditioned
@@ -34,15 +38,12 @@ _RED_NOISES = (
     (0.02, 1),
     (1e-6, 1),
 )
-# No simulated line comes near this ratio: about one in a hundred reaches 12, and the probability
-# falls as exp(−ratio/2). Simulating would only return the floor.
-BEYOND_SIMULATION = 36.0
-# Where a response may be negative, such a one needs a ratio this much higher: odds of 400 to 1. So
-# allowing it hardly changes the false alarm of a positive one.
-NEGATIVE_PENALTY = 12.0
-# An echo is expected to explain most of the line's rms, so a chance match of a few wiggles counts
-# for less. A template that looks into gaps has little rms of its own, which limits its amplitude.
-USUAL_RMS, AMPLITUDE_SPREAD, FAINTEST_RMS = 0.9, 0.33, 0.3
+# Where a response may be negative, these are its odds: so low that allowing it hardly changes the
+# false alarm of a positive one.
+NEGATIVE_ODDS = 1 / 400
+# An echo is expected to explain most of the line's rms, within about a factor of two. A template
+# that looks into gaps has little rms of its own, which limits its amplitude.
+USUAL_RMS, AMPLITUDE_SPREAD, FAINTEST_RMS = 0.9, 0.7, 0.3
 # The fewest and most lag steps. They bound the time; a template need not match the echo closely.
 _INTERVALS = 40, 120
 DENSE_BELOW = 400  # epochs; for fewer, whole matrices are quicker than the recursions
@@ -56,14 +57,38 @@ def search_grid(continuum: Array, epochs: int, low: float, high: float) -> LagGr
     return LagGrid(low, high, intervals)
 
 
-def false_alarm(
-    data: Data, low: float, high: float, seed: int, draws: int = DRAWS, *, either_sign: bool = False
-) -> float:
-    """The probability that an unrelated line would look as much like an echo with such lags."""
-    grid = search_grid(data.continuum.time, data.time.size, low, high)
+def detect(
+    data: Data, lags: LagPrior, seed: int, draws: int = DRAWS, *, either_sign: bool = False
+) -> Detection:
+    """Test a line for an echo with such lags, whose response may be of `either_sign`."""
+    search, _, _, probabilities = _search_under(data, lags, either_sign=either_sign)
+    return search.detection(probabilities, np.random.default_rng(seed), draws)
+
+
+def fractions_beyond(data: Data, lags: LagPrior, end: float) -> tuple[Array, Array]:
+    """How much of each template's response comes after the lag `end`; and its probability."""
+    search, grid, shapes, probabilities = _search_under(data, lags, either_sign=False)
+    late = np.clip((grid.edges[1:] - end) / grid.weights, 0, 1)
+    return shapes @ late, search.posterior(probabilities)
+
+
+def longest_likely_lag(data: Data, lags: LagPrior) -> float:
+    """The 95% upper limit on the size of the mean lag, if there is an echo."""
+    search, grid, shapes, probabilities = _search_under(data, lags, either_sign=False)
+    sizes, weights = np.abs(shapes @ grid.nodes), search.posterior(probabilities)
+    order = np.argsort(sizes)
+    return float(sizes[order][weights[order].cumsum().searchsorted(0.95)])
+
+
+def _search_under(
+    data: Data, lags: LagPrior, *, either_sign: bool
+) -> tuple["EchoSearch", LagGrid, Array, Array]:
+    """The search, with its grid and what `gamma_templates` gives."""
+    searched = search_grid(data.continuum.time, data.time.size, lags.min_lag, lags.max_lag)
+    grid = with_room_for_tails(searched)
     base = data.posterior.flux(data.time[:, None] - grid.nodes)
-    search = EchoSearch(data, base, gaussian_templates(grid), either_sign=either_sign)
-    return search.false_alarm(np.random.default_rng(seed), draws)
+    shapes, probabilities = gamma_templates(grid, lags)
+    return EchoSearch(data, base, shapes, either_sign=either_sign), grid, shapes, probabilities
 
 
 class _Noise(NamedTuple):
@@ -98,23 +123,36 @@ class EchoSearch:
         self._noises = [noise for noise in noises if noise is not None]
 
     def likelihood_ratios(self) -> Array:
-        """2 ln(L₁/L₀) of each template, for the observed line."""
-        return self._likelihood_ratios(self._flux, best=False)[:, 0]
+        """2 ln(L₁/L₀) of each template for the observed line, each at its best noise and sign."""
+        alone, with_echo = self._of_the_line()
+        return 2 * (with_echo.max(axis=0) - alone.max())
 
-    def false_alarm(self, rng: np.random.Generator, draws: int) -> float:
-        """The probability that red noise like the line's, with its epochs and errors, does as well.
+    def posterior(self, probabilities: Array) -> Array:
+        """The probability of each template, given that there is an echo and their prior."""
+        with_echo = self._of_the_line()[1]
+        weights = probabilities * np.exp(with_echo - with_echo.max()).sum(axis=0)
+        return weights / weights.sum()
 
-        It is never below 1/(`draws` + 1).
+    def detection(self, probabilities: Array, rng: np.random.Generator, draws: int) -> Detection:
+        """For templates with these prior `probabilities`.
+
+        The simulated lines have the red noise, epochs and errors of the real one.
         """
-        if (own := self.likelihood_ratios().max()) > BEYOND_SIMULATION:
-            return 1 / (1 + draws)
 
         def simulated(count: int) -> Array:
             fluxes = self._unrelated(rng, count)
             fluxes -= self._cancel @ (self._cancel.T @ fluxes)
-            return self._likelihood_ratios(fluxes / fluxes.std(axis=0), best=True)
+            # They are only counted, so single precision will do.
+            return self._log_bayes_factors(fluxes / fluxes.std(axis=0), probabilities, np.float32)
 
-        return p_value(own, simulated, draws, self._time.size)
+        observed = self._log_bayes_factors(self._flux, probabilities, np.float64).item()
+        return calibrated(observed, simulated, draws, max(self._time.size, len(self._shapes)))
+
+    def _of_the_line(self) -> tuple[Array, Array]:
+        """ln L₀ for each noise, and ln L₁ as (noises and signs, templates)."""
+        found = list(self._log_likelihoods(self._flux, np.float64))
+        with_echo = [own + ratios[:, 0] for own, each_sign in found for ratios in each_sign]
+        return np.array([own for own, _ in found]), np.array(with_echo)
 
     def _unrelated(self, rng: np.random.Generator, count: int) -> Array:
         if self._time.size < DENSE_BELOW:
@@ -152,9 +190,24 @@ class EchoSearch:
         log_det += float(np.log(strength).sum())
         return _Noise(precision_times, cancelled, left, norms[:, None], log_det)
 
-    def _likelihood_ratios(self, fluxes: Array, *, best: bool) -> Array:
-        """For `fluxes` of (epochs, curves), the ratios as (templates, curves), or the `best`."""
-        alone, with_echo = np.full((2, 1, fluxes.shape[1]), 1e300)
+    def _log_bayes_factors(self, fluxes: Array, probabilities: Array, kind: Any) -> Array:
+        alone, with_echo, weights = [], [], probabilities.astype(kind)
+        for own, each_sign in self._log_likelihoods(fluxes, kind):
+            alone.append(own)
+            for ratios in each_sign:
+                best = ratios.max(axis=0)
+                ratios -= best
+                # Far smaller terms would be denormal, which is slow.
+                terms = np.exp(np.maximum(ratios, -60, out=ratios), out=ratios)
+                with_echo.append(own + best + np.log(weights @ terms))
+        return logsumexp(with_echo, axis=0) - logsumexp(alone, axis=0)
+
+    def _log_likelihoods(self, fluxes: Array, kind: Any) -> Iterator[tuple[Array, list[Array]]]:
+        """For each noise: ln L₀ of `fluxes` of (epochs, curves); and for each sign, ln(L₁/L₀).
+
+        That is of (templates, curves), in that `kind` of float. The noise's overall size and the
+        template's amplitude are integrated out.
+        """
         freedom, unit = self._time.size - self._cancel.shape[1], self._own.amplitude**2
         prior = unit / AMPLITUDE_SPREAD**2  # as a precision, in the units of P
         for noise in self._noises:
@@ -162,26 +215,18 @@ class EchoSearch:
             total -= ((noise.cancelled.T @ fluxes) ** 2).sum(axis=0)
             if not (total > 0).all():
                 continue
-            alone = np.minimum(alone, freedom * np.log(total) + noise.log_det)
-            # With the amplitude integrated out. This is most of the work, and among simulated
-            # lines, which are only counted, single precision will do.
-            kind, scale = np.float32 if best else np.float64, (noise.norms + prior) ** -0.5
+            scale = (noise.norms + prior) ** -0.5
             pulls = (scale * self._shapes).astype(kind) @ (noise.base.T @ fluxes).astype(kind)
             usual = (scale * prior).astype(kind)
             penalty = (prior + unit * np.log1p(noise.norms / prior)).astype(kind)
+            each_sign = []
             for sign in (1, -1) if self._either_sign else (1,):
-                explained = usual + pulls if sign > 0 else usual - pulls
-                np.square(np.maximum(explained, 0, out=explained), out=explained)
-                explained -= penalty
-                left = total - (explained.max(axis=0, keepdims=True) if best else explained)
-                deviance = freedom * np.log(np.maximum(left, 1e-12 * total)) + noise.log_det
-                with_echo = np.minimum(with_echo, deviance + NEGATIVE_PENALTY * (sign < 0))
-        return alone - with_echo
-
-
-def gaussian_templates(grid: LagGrid) -> Array:
-    """Gaussians from a spike to half of the range wide, spaced by half of their width."""
-    widths = grid.step * 3.0 ** np.arange(np.log(grid.intervals / 2) / np.log(3))
-    return np.concatenate(
-        [grid.gaussians(grid.nodes[:: max(1, round(w / grid.step / 2))], w) for w in widths]
-    )
+                left = usual + pulls if sign > 0 else usual - pulls
+                np.square(np.maximum(left, 0, out=left), out=left)
+                left -= penalty
+                left *= (-1 / total).astype(kind)
+                left += 1  # the fraction of χ² that the template leaves
+                ratios = np.log(np.maximum(left, 1e-12, out=left), out=left)
+                ratios *= -freedom / 2
+                each_sign.append(ratios if sign > 0 else ratios + math.log(NEGATIVE_ODDS))
+            yield -(freedom * np.log(total) + noise.log_det) / 2, each_sign

@@ -11,8 +11,9 @@ from itertools import product
 import numpy as np
 from scipy.special import logsumexp
 
-from echosola.model.detection.bootstrap import p_value
-from echosola.model.detection.echo_search import gaussian_templates
+from echosola.model.detection.bootstrap import Detection, calibrated
+from echosola.model.detection.templates import gamma_templates
+from echosola.model.lag_prior import LagPrior
 from echosola.model.likelihood import LineModel
 from echosola.model.line_noise import DriftPrior
 from echosola.numerics.arrays import Array
@@ -24,17 +25,17 @@ _RMS, _KINDS = np.linspace(0, 0.9, 10), ((0.25, 0.7), (0.7, 0.4))
 _GROUPS = 4
 
 
-def line_false_alarm(
+def detect_line(
     model: LineModel,
     prompt: Array,
-    line: tuple[float, float, float],
+    line: tuple[LagPrior, float, float],
     rng: np.random.Generator,
     draws: int,
-) -> float:
-    """The probability that a band with no line would give as large a Bayes factor for one.
+) -> Detection:
+    """Test a band for a line's echo, against simulated bands with no line.
 
     `prompt` holds the weights of a prompt response with the whole band's area. Its size, lag and
-    width are left free. `line` is the line's earliest lag, and the mean and σ of its area.
+    width are left free. `line` is the prior of the line's lag, and the mean and σ of its area.
     """
     search = _Search(model, prompt, line)
     own, nulls = search.log_bayes_factors(model.flux[:, None])
@@ -49,16 +50,17 @@ def line_false_alarm(
         ]
         return search.log_bayes_factors(np.hstack(fluxes))[0]
 
-    return p_value(own.item(), simulated, draws, model.flux.size)
+    return calibrated(own.item(), simulated, draws, model.flux.size)
 
 
 class _Search:
     """The whitened templates of a line, under each drift of a coarse grid over its prior."""
 
-    def __init__(self, model: LineModel, prompt: Array, line: tuple[float, float, float]) -> None:
-        grid, base, (earliest, self._area, self._spread) = model.echo.grid, model.echo.base, line
-        shapes = gaussian_templates(grid) * grid.weights
-        shapes = shapes[shapes @ grid.nodes >= min(earliest, (shapes @ grid.nodes).max())]
+    def __init__(
+        self, model: LineModel, prompt: Array, line: tuple[LagPrior, float, float]
+    ) -> None:
+        grid, base, (lags, self._area, self._spread) = model.echo.grid, model.echo.base, line
+        shapes, probabilities = gamma_templates(grid, lags)
         slope = np.gradient(prompt)
         shared = [model.shared] if model.shared is not None and model.shared.any() else []
         free = [model.cancel, base @ prompt, base @ slope, base @ np.gradient(slope), *shared]
@@ -75,11 +77,10 @@ class _Search:
         self._nulls = [Whitened(noise, cancel, base[:, :0]) for noise in self.noises]
         # A line also echoes what was not seen of the continuum, much as do others of a like lag.
         self._lines = [
-            Whitened(noise, cancel, base @ group.T)
-            for group in np.array_split(shapes[np.argsort(shapes @ grid.nodes)], _GROUPS)
-            if len(group)
+            (Whitened(noise, cancel, base @ shapes[group].T), probabilities[group] / len(models))
+            for group in np.array_split(np.argsort(shapes @ grid.nodes), _GROUPS)
             for noise in noises(
-                prompt * (1 - self._area / prompt.sum()) + self._area * group.mean(0)
+                prompt * (1 - self._area / prompt.sum()) + self._area * shapes[group].mean(0)
             )
         ]
 
@@ -90,11 +91,11 @@ class _Search:
         squares = [(white.more(fluxes) ** 2).sum(axis=0) for white in self._nulls]
         nulls = -(freedom * np.log(squares) + [[white.log_det] for white in self._nulls]) / 2
         lines = []
-        for white in self._lines:
+        for white, probabilities in self._lines:
             left, norms = white.more(fluxes), (white.columns**2).sum(axis=0)[:, None]
             pulls = np.maximum(white.columns.T @ left + prior * self._area, 0)
             total = (left**2).sum(axis=0) + prior * self._area**2 - pulls**2 / (norms + prior)
             each = -(freedom * np.log(np.maximum(total, 1e-300)) + np.log1p(norms / prior)) / 2
             best = each.max(axis=0)
-            lines.append(best + np.log(np.exp(each - best).sum(axis=0)) - white.log_det / 2)
-        return logsumexp(lines, axis=0) - logsumexp(nulls, axis=0), nulls
+            lines.append(best + np.log(probabilities @ np.exp(each - best)) - white.log_det / 2)
+        return logsumexp(lines, axis=0) - logsumexp(nulls, axis=0, b=1 / len(nulls)), nulls

@@ -2,7 +2,8 @@
 
 A band's lags are distributed as median × (1 + power σ z)^(1/power), for a Gaussian z (Box & Cox
 1964): symmetric at a power of 1, like a gamma distribution at 1/3, and with ever longer tails below
-that. All bands share the power. Lags are in steps of the grid.
+that. All bands share the power. Beside that core, each band has its own fraction in a slow tail, as
+from the broad-line region's diffuse continuum (Korista & Goad 2001). Lags are in steps of the grid.
 """
 
 import math
@@ -12,8 +13,9 @@ import numpy as np
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled, unsigned
 
-LOG_MEDIAN, LOG_WIDTH = range(2)  # the columns of `shapes`, which has a row for each band
-MEAN_LAG, LOG_INFORMATION = range(2)  # those of `traits`, which follow from the shapes
+# The columns of `shapes`, which has a row for each band.
+LOG_MEDIAN, LOG_WIDTH, LOG_TAIL = range(3)
+MEAN_LAG, LOG_INFORMATION = range(2)  # those of `traits`, which follow from the cores
 POWERS = -0.6, 1.0  # the uniform prior: from a tail longer than a log-normal's, to none
 # The centre and σ of the bands' mean ln σ: a thin disc's response is about 0.6 of its lag wide.
 # About that mean, each band has a Student's t of this scale and freedom, since one disc makes all.
@@ -26,6 +28,11 @@ SHORTEST, LONGEST, WIDEST = 0.05, 0.5, 2.0
 SCORES = np.linspace(-3.6, 3.6, 37)  # the values of z between which a response is taken as flat
 _PROBABILITY = np.exp(-((SCORES[1:] + SCORES[:-1]) ** 2) / 8)  # between two of them
 FADING = 0.1  # the fraction of the range in which a response dies away, so that it has no edge
+# The log-uniform fraction of a response in the tail: from too little to matter, to nearly half.
+TAILS = 0.001, 0.45
+# The tail falls exponentially, over this fraction of the range: slower than any core that the range
+# holds well, yet quick enough to be told from drift.
+TAIL_SCALE = 1 / 6
 
 
 @compiled
@@ -53,22 +60,27 @@ def _fill(median: float, quantiles: Array, weights: Array) -> int:
 
 
 @compiled
+def _relative(width: float, power: float, score: float) -> float:
+    """A core's lag at a Gaussian score, over its median."""
+    base = power * width * score
+    if base <= -1:
+        return 0.0 if power > 0 else math.inf
+    return math.exp(math.log1p(base) / power if abs(power) > 1e-9 else width * score)
+
+
+@compiled
 def relative_quantiles(log_width: float, power: float, out: Array) -> None:
     """Fill `out` with the lag at each of `SCORES`, over the median."""
     width = math.exp(log_width)
     for j in range(SCORES.size):
-        base = power * width * SCORES[j]
-        if base <= -1:
-            out[j] = 0.0 if power > 0 else math.inf
-        else:
-            out[j] = math.exp(math.log1p(base) / power if abs(power) > 1e-9 else width * SCORES[j])
+        out[j] = _relative(width, power, SCORES[j])
 
 
 @compiled
 def fill_response(
     log_median: float, quantiles: Array, weights: Array, spare: Array
-) -> tuple[int, float, float]:
-    """Fill in a band's `weights`. Returns how many are in use, and the band's two traits.
+) -> tuple[float, float]:
+    """Fill in the `weights` of a band's core. Returns the band's two traits.
 
     Those are the mean lag, and ln of the Fisher information on ln median in the echo of a random
     walk. `spare` is scratch space.
@@ -79,7 +91,17 @@ def fill_response(
     for m in range(unsigned(used)):
         mean, moved = mean + m * weights[m], moved + spare[m] - weights[m]
         information += moved * moved
-    return used, mean, math.log(information)
+    return mean, math.log(information)
+
+
+@compiled
+def add_tail(log_fraction: float, weights: Array) -> None:
+    """Move that fraction of the `weights`, which add up to 1, into the tail."""
+    fraction, ratio = math.exp(log_fraction), math.exp(-1 / (TAIL_SCALE * (weights.size - 1)))
+    height = fraction * (1 - ratio) / (1 - ratio ** (weights.size - 1))
+    weights[0] *= 1 - fraction
+    for m in range(1, weights.size):
+        weights[m], height = (1 - fraction) * weights[m] + height, height * ratio
 
 
 @compiled
@@ -89,11 +111,32 @@ def responses(shapes: Array, power: float, intervals: int) -> tuple[Array, Array
     quantiles, spare = np.empty(SCORES.size), np.empty(intervals + 1)
     for band in range(len(shapes)):
         relative_quantiles(shapes[band, LOG_WIDTH], power, quantiles)
-        _, mean, information = fill_response(
-            shapes[band, LOG_MEDIAN], quantiles, weights[band], spare
-        )
+        mean, information = fill_response(shapes[band, LOG_MEDIAN], quantiles, weights[band], spare)
+        add_tail(shapes[band, LOG_TAIL], weights[band])
         traits[band, MEAN_LAG], traits[band, LOG_INFORMATION] = mean, information
     return weights, traits
+
+
+@compiled
+def median_lags(shapes: Array, power: float, intervals: int) -> Array:
+    """The lag by which half of each band's response has arrived.
+
+    It is found by bisection, since it can be far shorter than a step of the grid.
+    """
+    medians = np.empty(len(shapes))
+    for band in range(len(shapes)):
+        width, tail = math.exp(shapes[band, LOG_WIDTH]), math.exp(shapes[band, LOG_TAIL])
+        low, high = SCORES[0], SCORES[-1]  # Gaussian scores in the core
+        for _ in range(14):
+            score = (low + high) / 2
+            lag = min(
+                math.exp(shapes[band, LOG_MEDIAN]) * _relative(width, power, score), intervals
+            )
+            late = (1 - tail) * math.erfc(score / math.sqrt(2)) / 2
+            late += tail * math.exp(-lag / (TAIL_SCALE * intervals))
+            low, high = (score, high) if late > 0.5 else (low, score)
+        medians[band] = lag
+    return medians
 
 
 @compiled
@@ -101,9 +144,9 @@ def allowed(shapes: Array, intervals: int) -> bool:
     """Whether every band's shape is within the prior's limits."""
     shortest, longest, fits = math.log(SHORTEST), math.log(LONGEST * intervals), True
     for band in range(len(shapes)):
-        fits &= shortest < shapes[band, LOG_MEDIAN] < longest and shapes[
-            band, LOG_WIDTH
-        ] <= math.log(WIDEST)
+        fits &= shortest < shapes[band, LOG_MEDIAN] < longest
+        fits &= shapes[band, LOG_WIDTH] <= math.log(WIDEST)
+        fits &= math.log(TAILS[0]) < shapes[band, LOG_TAIL] < math.log(TAILS[1])
     return fits
 
 

@@ -18,7 +18,8 @@ class Family(Protocol):
     anything, so that several threads may share a family.
     """
 
-    grid: LagGrid
+    grid: LagGrid  # of the weights
+    searched: LagGrid  # its part in which the mean lag can lie
 
     def weights(self, parameters: Array) -> Array:
         """Ψ dτ on the grid's nodes."""

@@ -5,12 +5,9 @@ from scipy.special import gammainc
 
 from echosola.base.errors import InputError, option
 from echosola.model.grid import LagGrid
+from echosola.model.lag_prior import KNEE, NARROW, WIDEST
 from echosola.model.responses.parametric import Parametric, Response
 from echosola.numerics.arrays import Array
-
-# σ over the mean: from a narrow peak, to a response that starts at once and falls more slowly than
-# an exponential.
-RELATIVE_WIDTHS = 0.1, 1.2
 
 
 def density(lag: Array, mean: float, relative_width: float) -> Array:
@@ -21,12 +18,12 @@ def density(lag: Array, mean: float, relative_width: float) -> Array:
 
 
 def gamma(grid: LagGrid) -> Parametric:
-    """The mean is uniform over the positive lags of the range, and so is the relative width."""
+    """The mean has the `LagPrior` of the range's positive lags. The relative width is uniform."""
     from scipy import stats
 
     if grid.max_lag < grid.step:
         raise InputError(f"A gamma response needs positive lags. Raise {option('max_lag')}.")
-    shortest, (narrowest, widest) = max(grid.min_lag, 0), RELATIVE_WIDTHS
-    mean = stats.uniform(shortest, grid.max_lag - shortest)
-    width = stats.uniform(narrowest, widest - narrowest)
+    knee = KNEE * grid.max_lag
+    mean = stats.loguniform(max(grid.min_lag, 0) + knee, grid.max_lag + knee, loc=-knee)
+    width = stats.uniform(NARROW, WIDEST - NARROW)
     return Parametric(grid, Response(density, mean=mean, relative_width=width))

@@ -3,9 +3,12 @@
 import numpy as np
 
 from echosola.model.grid import LagGrid
-from echosola.model.responses.mixture import NARROWEST, WIDEST
 from echosola.model.responses.parametric import Parametric, Response
 from echosola.numerics.arrays import Array
+
+# σ runs from the least that the grid samples evenly, in steps, to a fraction of the range that is
+# nearly flat across it.
+NARROWEST, WIDEST = 0.6, 0.3
 
 
 def bell(lag: Array, centre: float, sigma: float) -> Array:
@@ -13,7 +16,7 @@ def bell(lag: Array, centre: float, sigma: float) -> Array:
 
 
 def gaussian(grid: LagGrid) -> Parametric:
-    """The priors are those of one component of the free response."""
+    """The centre is uniform in the range, and σ log-uniform."""
     from scipy import stats
 
     centre = stats.uniform(grid.min_lag, grid.length)

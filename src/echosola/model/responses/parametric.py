@@ -90,7 +90,7 @@ class Parametric:
     """
 
     def __init__(self, grid: LagGrid, response: Response) -> None:
-        self.grid, self._response = grid, response
+        self.grid, self.searched, self._response = grid, grid, response
         self.size = len(response._quantiles) + 1
         self._lags = (grid.nodes[:-1, None] + grid.step * _FRACTIONS).ravel()
         self._to_nodes = np.column_stack([1 - _FRACTIONS, _FRACTIONS])

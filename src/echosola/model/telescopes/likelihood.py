@@ -67,8 +67,12 @@ class Likelihood:
         self._departure = self.flux - self._patterns @ self.levels
         self.score: Array = self._seen.precision_times(self._departure[:, None])[:, 0] / self._power
 
-    def with_gains_moved(self, logs: Array) -> "Likelihood":
-        at = replace(self.at, gain=self.at.gain * np.exp(logs))
+    def moved(self, gains: Array, visit_errors: Array | float = 0.0) -> "Likelihood":
+        """With those changes in the logarithms."""
+        at = self.at
+        at = replace(
+            at, gain=at.gain * np.exp(gains), visit_error=at.visit_error * np.exp(visit_errors)
+        )
         return Likelihood(self.network, at, fix_offset=self.fix_offset)
 
     @property

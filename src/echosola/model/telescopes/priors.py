@@ -21,7 +21,8 @@ class Parameters:
     """Points are the logarithms of the gains, of both extra errors, and the process's shape.
 
     The gains stand for the process's amplitude. With `fix_scale` there is one, for all telescopes.
-    Only a telescope that repeats its exposures has an `exposure_error`.
+    Only a telescope that repeats its exposures has an `exposure_error`. `precision` is that of
+    the prior of all but the shape.
     """
 
     def __init__(self, network: Network, *, fix_scale: bool) -> None:
@@ -38,13 +39,9 @@ class Parameters:
         ]
         self._ends = np.cumsum([own.size for own, _ in priors])
         self._centre = np.concatenate([own + prior[0] for own, prior in priors])
-        self._precision = block_diag(
+        self.precision = block_diag(
             *(np.linalg.inv(a**2 + b**2 * np.eye(own.size)) for own, (_, a, b) in priors)
         )
-
-    @property
-    def gain_precision(self) -> Array:
-        return self._precision[: self._ends[0], : self._ends[0]]
 
     def start(self, *, fix_offset: bool) -> Array:
         """A first guess: telescopes see equal variations, or with no offsets equal fluxes."""
@@ -72,17 +69,17 @@ class Parameters:
     def prior_penalty(self, point: Array) -> float:
         away = point[:-2] - self._centre
         shape = self.coordinates.prior_penalty(np.array([0.0, *point[-2:]]))
-        return float(away @ self._precision @ away) + shape
+        return float(away @ self.precision @ away) + shape
 
     def slope(self, point: Array, gains: Array, visits: Array, exposures: Array) -> Array:
         """The gradient of −2 ln posterior in all but the shape, from `Likelihood.slopes`."""
         own = np.concatenate([gains @ self._shares, visits, exposures[self._repeats]])
-        return own + 2 * self._precision @ (point[:-2] - self._centre)
+        return own + 2 * self.precision @ (point[:-2] - self._centre)
 
     def curvature(self, gains: Array, visits: Array, exposures: Array) -> Array:
         """A rough Hessian of −2 ln posterior in all but the shape, from `rough_curvatures`."""
         errors = np.diag(np.concatenate([visits, exposures[self._repeats]]))
-        return block_diag(self._shares.T @ gains @ self._shares, errors) + 2 * self._precision
+        return block_diag(self._shares.T @ gains @ self._shares, errors) + 2 * self.precision
 
     def _free_gains(self, logs: Array) -> Array:
         return (logs + self._units) @ self._shares / self._shares.sum(axis=0)

@@ -10,9 +10,11 @@ from echosola.model.bands.likelihood import Filters, fill_echo, whiten_band
 from echosola.model.responses.box_cox import (
     LOG_INFORMATION,
     LOG_MEDIAN,
+    LOG_TAIL,
     LOG_WIDTH,
     MEAN_LAG,
     SCORES,
+    add_tail,
     allowed,
     fill_response,
     relative_quantiles,
@@ -23,7 +25,8 @@ from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled, compiled_for_threads, unsigned
 from echosola.posterior.bands.state import WANTED_ACCEPTANCE, State
 
-STEPS_EACH = 3  # in the median and in the width
+STEPS_EACH = 3  # in each number of a band's shape
+LONG_STEPS = 0.7, 0.7, 3.0  # now and then, towards another mode
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class ResponseMove:
 
     def __call__(self, state: State, rng: np.random.Generator) -> State:
         bands, shapes = state.bands, state.shapes
-        random = rng.random((len(bands), 1 + 2 * STEPS_EACH, 3))
+        random = rng.random((len(bands), 1 + 3 * STEPS_EACH, 3))
         random[..., 0] = rng.standard_normal(random.shape[:2])
         moving = shapes.own, shapes.areas, state.traits, (shapes.power, bands.grid.intervals)
         given = state.driver, bands.windows, state.filters, state.white - state.slow.white
@@ -71,30 +74,28 @@ def shape_steps(
     """
     ends, (power, intervals) = windows.ends, lags
     weights, spare = np.empty(intervals + 1), np.empty(intervals + 1)
-    echo, found = np.empty(white.size), np.zeros((len(shapes), 2))
-    kept, other = np.empty(SCORES.size), np.empty(SCORES.size)
+    echo, found = np.empty(white.size), np.zeros(shapes.shape)
+    quantiles, start = np.empty(SCORES.size), np.empty(3)
     for band in range(len(shapes)):
-        start = (
-            shapes[band, LOG_MEDIAN],
-            shapes[band, LOG_WIDTH],
-            traits[band, MEAN_LAG],
-            traits[band, LOG_INFORMATION],
-        )
-        deviance, best, error = math.inf, 0.0, 1.0
+        for k in range(start.size):
+            start[k] = shapes[band, k]
+        first_traits = traits[band, MEAN_LAG], traits[band, LOG_INFORMATION]
+        deviance, best, error, width = math.inf, 0.0, 1.0, math.inf
         for step in range(random.shape[1]):
-            which, u = step % 2, random[band, step]
+            which, u = step % start.size, random[band, step]
             before = shapes[band, which], traits[band, MEAN_LAG], traits[band, LOG_INFORMATION]
-            if step:  # now and then a long one, towards another mode
-                shapes[band, which] += u[0] * (step_sizes[band, which] if u[1] > 0.1 else 0.7)
-            trial, norm, score, quantiles = math.inf, 1e-300, 0.0, other if which else kept
+            if step:
+                size = step_sizes[band, which] if u[1] > 0.1 else LONG_STEPS[which]
+                shapes[band, which] += u[0] * size
+            trial, norm, score = math.inf, 1e-300, 0.0
             if allowed(shapes[band : band + 1], intervals):
-                if which or not step:
-                    relative_quantiles(shapes[band, LOG_WIDTH], power, quantiles)
-                used, mean, information = fill_response(
-                    shapes[band, LOG_MEDIAN], quantiles, weights, spare
-                )
-                traits[band, MEAN_LAG], traits[band, LOG_INFORMATION] = mean, information
-                fill_echo(band, weights, used, driver, windows, echo)
+                if width != shapes[band, LOG_WIDTH]:
+                    width = shapes[band, LOG_WIDTH]
+                    relative_quantiles(width, power, quantiles)
+                own = fill_response(shapes[band, LOG_MEDIAN], quantiles, weights, spare)
+                traits[band, MEAN_LAG], traits[band, LOG_INFORMATION] = own
+                add_tail(shapes[band, LOG_TAIL], weights)
+                fill_echo(band, weights, driver, windows, echo)
                 whiten_band(filters, band, echo)
                 for j in range(unsigned(ends[band]), unsigned(ends[band + 1])):
                     norm, score = norm + echo[j] * echo[j], score + echo[j] * white[j]
@@ -102,20 +103,15 @@ def shape_steps(
             if trial - deviance < -2 * math.log(u[2]):
                 deviance, best, error = trial, score / norm, 1 / math.sqrt(norm)
                 found[band, which] += step > 0
-                if which:
-                    kept, other = other, kept
             else:
                 shapes[band, which], traits[band, MEAN_LAG], traits[band, LOG_INFORMATION] = before
         area = best + error * random[band, 0, 0]
         if _area_penalty(area) - _area_penalty(areas[band]) < -2 * math.log(random[band, 0, 1]):
             areas[band] = area
         else:
-            (
-                shapes[band, LOG_MEDIAN],
-                shapes[band, LOG_WIDTH],
-                traits[band, MEAN_LAG],
-                traits[band, LOG_INFORMATION],
-            ) = start
+            traits[band, MEAN_LAG], traits[band, LOG_INFORMATION] = first_traits
+            for k in range(start.size):
+                shapes[band, k] = start[k]
     return found
 
 

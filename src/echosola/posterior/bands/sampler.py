@@ -14,6 +14,7 @@ import numpy as np
 from echosola.model.bands.data import Bands
 from echosola.model.bands.prior import Shapes
 from echosola.model.line_noise import LOG_SCALE
+from echosola.model.responses.box_cox import median_lags
 from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.numerics.compiled import compiled
 from echosola.posterior.bands.gibbs_moves import (
@@ -57,6 +58,7 @@ class Draw(NamedTuple):
     """For each band. Its echo is `flux` + `swing` × x, for a driver x of mean 0 and rms 1."""
 
     lag: Array
+    median_lag: Array
     flux: Array
     swing: Array
     error_scale: Array
@@ -66,12 +68,13 @@ class Draw(NamedTuple):
 
 @dataclass(frozen=True)
 class BandSample:
-    """The first four fields of each `Draw`, as (draws, bands), one of the `chains` after another.
+    """The first five fields of each `Draw`, as (draws, bands), one of the `chains` after another.
 
     `residuals` is each epoch's mean error, in σ.
     """
 
     lag: Array
+    median_lag: Array
     flux: Array
     swing: Array
     error_scale: Array
@@ -107,6 +110,8 @@ class BandSampler:
         flux, swing = _levels(bands.flux, seen, bands.ends, state.shapes.areas, driver)
         draw = Draw(
             state.weights @ bands.grid.nodes,
+            median_lags(state.shapes.own, state.shapes.power, bands.grid.intervals)
+            * bands.grid.step,
             flux,
             swing,
             np.exp(state.noise[:, LOG_SCALE]),
@@ -139,10 +144,11 @@ def sample_bands(bands: Bands, seed: int, judged: Mask, jobs: int | None = 1) ->
         runner.advance(sampler, chains, iterations)
         sampler = sampler.adapted(runner, chains)
     convergence = runner.converge(sampler, chains, PRECISION)
-    lag, flux, swing, error_scale, _, realisations = zip(*draws_of(chains), strict=True)
+    lag, median_lag, flux, swing, error_scale, _, realisations = zip(*draws_of(chains), strict=True)
     inlier_probability, residuals = mean_by_epoch(chains)
     return BandSample(
         np.array(lag),
+        np.array(median_lag),
         np.array(flux),
         np.array(swing),
         np.array(error_scale),

@@ -136,8 +136,8 @@ class SharedMove:
 def coordinates(own: Array, areas: Array, power: float, driver: Array) -> Array:
     """The fields of `Shapes` as one vector: what the bands share, then how each departs from that.
 
-    It leaves out the scale that the areas and the driver can trade. `LAG_SPREAD` and `AREA_SLOPE`
-    follow from the rest.
+    It leaves out the tails, and the scale that the areas and the driver can trade. `LAG_SPREAD` and
+    `AREA_SLOPE` follow from the rest.
     """
     count, vector = areas.size, np.empty(SHARED + 3 * areas.size)
     lag = width = area = days = 0.0
@@ -166,7 +166,7 @@ def moved(
     own: Array, areas: Array, power: float, driver: Array, by: Array
 ) -> tuple[Array, Array, float, Array]:
     """The fields of `Shapes`, after a change `by` in their `coordinates`."""
-    shapes, sizes, point = np.empty(own.shape), np.empty(areas.size), np.empty(3)
+    shapes, sizes, point = own.copy(), np.empty(areas.size), np.empty(3)
     for band in range(areas.size):
         k = SHARED + 3 * band
         shapes[band, LOG_MEDIAN] = own[band, LOG_MEDIAN] + by[k] + by[LAG]

@@ -42,7 +42,10 @@ class State:
         self.noise = np.column_stack([scales, [prior.point(None) for prior in bands.drifts]])
         self.inflation = np.concatenate([own.outlier_weights.inflation for own in bands.alone])
         self.inlier_probability: Array = np.ones(bands.flux.size)
-        self.own_steps, self.shared_steps = np.full((len(bands), 2), 0.2), [1.0] * SHARED
+        self.own_steps, self.shared_steps = (
+            np.tile([0.2, 0.2, 1.5], (len(bands), 1)),
+            [1.0] * SHARED,
+        )
         self.tuned = self.turn = 0  # counts of the iterations of tuning, and of the shared steps
         self.refresh()
 

@@ -93,10 +93,10 @@ def warm_up(posterior: Posterior, runner: Runner) -> tuple[MixtureSampler, list[
 def _starts(posterior: Posterior, runner: Runner) -> list[State]:
     """The states at the local minima of the deviance, over the centre of a single component."""
     family = posterior.family
-    spacing = (family.prior.intervals - family.prior.earliest) / CENTRES
+    spacing = (family.lags.max_lag - family.lags.min_lag) / CENTRES
 
     def best_at(index: int) -> State:
-        centre = family.prior.earliest + (index + 0.5) * spacing
+        centre = family.lags.min_lag + (index + 0.5) * spacing
         widths = (0.5, 2.0) if index % 3 == 1 else (0.5,)
         states = (s for w in widths for s in _fits(posterior, family.single(centre, w * spacing)))
         return min(states, key=lambda state: state.deviance)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from echosola.model.responses.mixture import AREA, CENTRE, LOG_WIDTH, Mixture
+from echosola.model.responses.gamma_basis import AREA, CENTRE, LOG_WIDTH
+from echosola.model.responses.mixture import Mixture
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled
 from echosola.posterior.line.state import Draw, LinePosterior, State
@@ -23,7 +24,7 @@ FEW_CROSSINGS = 2
 
 
 class Typical(NamedTuple):
-    """The medians within a mode: of the median lag in steps, ln width, ln Φ, and so on."""
+    """The medians within a mode: of the median lag's place, ln width, ln Φ, and so on."""
 
     place: float
     log_width: float
@@ -42,7 +43,11 @@ class ModeJump:
     def __init__(
         self, posterior: LinePosterior[Mixture], draws: Sequence[Draw], chains: int = 0
     ) -> None:
-        self._posterior, grid = posterior, posterior.family.grid
+        self._posterior, grid, place = (
+            posterior,
+            posterior.family.grid,
+            posterior.family.scale.place,
+        )
         weights = np.array([draw.line for draw in draws])
         early, middle, late = (quantile_lags(grid, weights, own) for own in (0.25, 0.5, 0.75))
         self._edges, self._bounds = grid.edges, bounds_of_modes(middle, grid.min_lag, grid.max_lag)
@@ -50,8 +55,8 @@ class ModeJump:
             beyond = middle.reshape(chains, -1, 1) > self._bounds
             self._bounds = self._bounds[np.diff(beyond, axis=1).sum(axis=(0, 1)) <= FEW_CROSSINGS]
         features: tuple[Any, ...] = (
-            (middle - grid.min_lag) / grid.step,
-            np.log(late - early),
+            place(middle),
+            np.log(place(late) - place(early)),
             np.log(weights.sum(axis=1)),
             np.array([draw.noise for draw in draws]),
             np.array([draw.parameters[: posterior.family.prompts] for draw in draws]),

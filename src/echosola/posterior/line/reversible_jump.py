@@ -9,19 +9,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from echosola.model.responses.line_in_band import BandPrior, log_band_prior
-from echosola.model.responses.mixture import (
+from echosola.model.responses.gamma_basis import (
     AREA,
     CENTRE,
     LOG_WIDTH,
-    MOST_COMPONENTS,
-    NARROWEST,
-    WIDEST,
-    Limits,
-    log_prior,
+    Layout,
     tabulate,
 )
-from echosola.numerics.arrays import Array, Indices
+from echosola.model.responses.line_in_band import BandPrior, log_band_prior
+from echosola.model.responses.mixture import (
+    BELOW,
+    MOST_COMPONENTS,
+    MixturePrior,
+    at_centre,
+    log_prior,
+    shape_from_prior,
+    width_density,
+)
+from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled, compiled_template, unsigned
 
 NUMBERS_PER_STEP = 7
@@ -35,11 +40,11 @@ _QUADRATIC_UP_TO = 25.0
 class Quadratic(NamedTuple):
     """The surrogate |R w − `centre`|² + g · w + `offset` of −2 ln L, for the weights w.
 
-    `table` holds R and then g for each function of the `Basis`, whose levels begin at `starts`.
+    `table` holds R and then g for each function of the `Basis` with that `layout`.
     """
 
     table: Array
-    starts: Indices
+    layout: Layout
     centre: Array
     offset: float
 
@@ -88,8 +93,16 @@ def _birth_ratio(fraction: float, others: int, total: float) -> float:
 
 
 @compiled
+def _birth_density(cells: Array, components: Array, row: int) -> float:
+    """The density with which `shape_from_prior` gives that component's shape."""
+    centre = components[row, CENTRE]
+    of_width = width_density(cells, centre, components[row, LOG_WIDTH])
+    return of_width * at_centre(cells, centre, BELOW)[1] if of_width else 0.0
+
+
+@compiled
 def _change_mixture(
-    trial: Array, count: int, intervals: int, u: Array, how: Array
+    trial: Array, count: int, cells: Array, u: Array, how: Array
 ) -> tuple[int, float]:
     """Change the first `count` components by the uniform numbers `u`.
 
@@ -100,7 +113,7 @@ def _change_mixture(
     j = (i + 1 + int((u[1] * count - i) * (count - 1))) % count
     size = math.exp(-5 * u[2])  # steps spread over two decades
     step, area = size * (2 * u[3] - 1), trial[i, AREA]
-    total, logs = 0.0, math.log(WIDEST * intervals / NARROWEST)
+    total, intervals = 0.0, len(cells) - 1
     for k in range(count):
         total += trial[k, AREA]
     if kind < 0.3:  # move one component, or change its width
@@ -119,9 +132,9 @@ def _change_mixture(
         fraction = u[2] ** 3
         for k in range(count):
             trial[k, AREA] *= 1 - fraction
-        trial[count, AREA], trial[count, CENTRE] = fraction * total, u[3] * intervals
-        trial[count, LOG_WIDTH] = math.log(NARROWEST) + u[4] * logs
-        return count + 1, _birth_ratio(fraction, count, total) * intervals * logs
+        trial[count, AREA] = fraction * total
+        trial[count, CENTRE], trial[count, LOG_WIDTH] = shape_from_prior(cells, u[3], u[4])
+        return count + 1, _birth_ratio(fraction, count, total) / _birth_density(cells, trial, count)
     if kind < 0.62:  # a split
         trial[i, AREA] = 0
         whole = area, trial[i, CENTRE], math.exp(2 * trial[i, LOG_WIDTH])
@@ -133,7 +146,7 @@ def _change_mixture(
         trial[i, AREA] = 0
         for k in range(count):
             trial[k, AREA] *= total / (total - area)
-        return count, 1 / (_birth_ratio(area / total, count - 1, total) * intervals * logs)
+        return count, _birth_density(cells, trial, i) / _birth_ratio(area / total, count - 1, total)
     if kind < 0.8:  # pass area from one component to another
         passed = step * (area + trial[j, AREA])
         trial[i, AREA], trial[j, AREA] = area - passed, trial[j, AREA] + passed
@@ -157,7 +170,7 @@ def _change_prompt(trial: Array, count: int, u: Array) -> float:
     """Change the prompt component in place, and return the Jacobian."""
     step = math.exp(-4 * u[2]) * (2 * u[3] - 1)
     if u[1] < 0.5:
-        trial[0, CENTRE if u[1] < 0.3 else LOG_WIDTH] += 2 * step
+        trial[0, CENTRE if u[1] < 0.3 else LOG_WIDTH] += step * (60 if u[1] < 0.3 else 2)
         return 1.0
     line = 0.0
     for k in range(1, count):
@@ -174,14 +187,14 @@ def _change_prompt(trial: Array, count: int, u: Array) -> float:
 
 @compiled
 def _propose(
-    trial: Array, count: int, prior: Limits, u: Array, how: Array
+    trial: Array, count: int, prior: MixturePrior, u: Array, how: Array
 ) -> tuple[int, float, bool]:
     """Propose a change of a mixture, for `_steps`.
 
     Returns the rows in use, the Hastings ratio, and whether the first row has a new shape in its
     own place, which only a prompt response can have.
     """
-    rows, ratio = _change_mixture(trial, count, prior.intervals, u, how)
+    rows, ratio = _change_mixture(trial, count, prior.cells, u, how)
     return rows, ratio, False
 
 
@@ -193,7 +206,7 @@ def _propose_in_band(
     if u[0] < PROMPT_STEPS:
         return count, _change_prompt(trial, count, u), u[1] < 0.5
     u[0] = (u[0] - PROMPT_STEPS) / (1 - PROMPT_STEPS)
-    rows, ratio = _change_mixture(trial[1:], count - 1, prior.intervals, u, how)
+    rows, ratio = _change_mixture(trial[1:], count - 1, prior.cells, u, how)
     return rows + 1, ratio, False
 
 
@@ -225,14 +238,14 @@ def _steps(
 
     Returns the last components, and the change in the surrogate's −2 ln L.
     """
-    table, starts, centre, offset = quadratic
+    table, layout, centre, offset = quadratic
     count, room = len(start), MOST_COMPONENTS + 4
     now, trial, values = np.zeros((room, 3)), np.zeros((room, 3)), np.empty((room, table.shape[1]))
     total, how, u = np.empty(centre.size), np.empty(3), np.empty(NUMBERS_PER_STEP)
     for row in range(count):
         for k in range(3):
             now[row, k] = start[row, k]
-        tabulate(now, row, table, starts, values)
+        tabulate(now, row, table, layout, values)
     first = deviance = _surrogate(now, count, values, centre, offset, total)
     log_density = density(now, prior)
     for step in range(len(uniform)):
@@ -246,7 +259,7 @@ def _steps(
         if new_density == -math.inf:
             continue
         for row in range(0 if reshaped else count, 1 if reshaped else rows):
-            tabulate(trial, row, table, starts, values)
+            tabulate(trial, row, table, layout, values)
         new_deviance = _surrogate(trial, rows, values, centre, offset, total)
         rise = new_density - log_density - (new_deviance - deviance) / 2
         if math.log(uniform[step, -1] / ratio) < rise:
@@ -259,12 +272,12 @@ def _steps(
                         values[count, column] = values[row, column]
                     count += 1
         elif reshaped:
-            tabulate(now, 0, table, starts, values)
+            tabulate(now, 0, table, layout, values)
     return now[:count].copy(), deviance - first
 
 
 @compiled
-def mixture_steps(start: Array, quadratic: Quadratic, prior: Limits, uniform: Array) -> Any:
+def mixture_steps(start: Array, quadratic: Quadratic, prior: MixturePrior, uniform: Array) -> Any:
     """`_steps` for a `Mixture`."""
     return _steps(log_prior, _propose, start, quadratic, prior, uniform)
 

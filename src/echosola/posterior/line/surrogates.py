@@ -15,8 +15,9 @@ from echosola.model.kalman.echo_covariance import echo_terms
 from echosola.model.kalman.echo_filter import evaluate
 from echosola.model.kalman.records import Evaluation
 from echosola.model.line_noise import LOG_SCALE, structure_function
+from echosola.model.responses.gamma_basis import linear
 from echosola.model.responses.line_in_band import LineInBand
-from echosola.model.responses.mixture import Mixture, linear
+from echosola.model.responses.mixture import Mixture
 from echosola.numerics.arrays import Array
 from echosola.numerics.compiled import compiled, compiled_for_threads, compiled_template
 from echosola.posterior.line.reversible_jump import (
@@ -57,7 +58,7 @@ class Surrogate(NamedTuple):
         root = np.zeros((max(rank, LEADING_ROWS), slope.size))
         root[:rank, order - 1] = np.triu(factor[:rank])
         table = basis.table(np.column_stack([root.T, -2 * slope]))
-        quadratic = Quadratic(table, basis.starts, root @ weights, 2 * float(slope @ weights))
+        quadratic = Quadratic(table, basis.layout, root @ weights, 2 * float(slope @ weights))
         return cls(root, quadratic, state.noise)
 
 
@@ -111,7 +112,7 @@ def _proposal(
     """
     (components, noise, inflation), (table, data, work, landmarks) = start, exact
     end, expected = steps(components, quadratic, prior, uniform)
-    weights = linear(end, table, quadratic.starts)
+    weights = linear(end, table, quadratic.layout)
     evaluation = evaluate(echo_terms(weights, data, work), data, noise, inflation)
     return end, expected, evaluation, _probabilities(weights, noise, landmarks)
 

@@ -42,7 +42,9 @@ def _sentences(result: Campaign) -> Iterator[str]:
         yield "The line had a constant of its own in each season."
     yield (
         f"The mean and median lags are from the posterior of a positive response {_range(result)}, "
-        "with 68% intervals; false-alarm probabilities are from simulated unrelated light curves."
+        "with 68% intervals. The response was a mixture of gamma densities, with a prior nearly "
+        "uniform in the logarithm of the lag. Echoes were detected by their Bayes factors, with "
+        "false-alarm probabilities from simulated unrelated light curves."
     )
     width = "chosen from the data" if options["width"] is None else f"of {options['width']:g} d"
     yield (
@@ -55,6 +57,8 @@ def _sentences(result: Campaign) -> Iterator[str]:
             f"with errors from {correlation.draws} draws of flux randomisation and random subset "
             "selection (Peterson et al. 1998)."
         )
+        if options["trend"]:
+            yield "For it, a polynomial of that degree was subtracted from both light curves."
     yield (
         "F_var is the fractional variability (Rodríguez-Pascual et al. 1997), with its error from "
         "the noise (Vaughan et al. 2003)."

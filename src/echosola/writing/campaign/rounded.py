@@ -8,7 +8,7 @@ from typing import Any
 from echosola.analysis.campaign.result import Campaign, CampaignRow
 from echosola.analysis.campaign.variability import Variability
 from echosola.base.notices import NOTE, has_danger
-from echosola.base.numbers import raised
+from echosola.base.numbers import raised, with_limit
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import time_label
 from echosola.series.units import typeset
@@ -61,6 +61,11 @@ def measured(value: float, below: float, above: float, **marks: Any) -> Cell:
     return Cell(middle, up, down, **marks)
 
 
+def limit_cell(kind: str, value: float) -> Cell:
+    """A limit to quote, in place of a mean lag."""
+    return Cell(with_limit(kind, value), is_quoted=True)
+
+
 def _plain(value: float, form: str) -> Cell:
     return Cell(format(value, form) if math.isfinite(value) else "")
 
@@ -105,8 +110,9 @@ def _lags(result: Campaign) -> PrintedTable:
         ],
         [list(_lag_cells(row, stretch, 10.0 ** powers[row.line])) for row in result.rows],
         "The peak and the centroid are those of the cross-correlation; the mean and the median, of "
-        "the response. The lag to quote is in bold. Values in parentheses are not supported by the "
-        "data. The false-alarm probability has a floor of 0.001. Φ is the integral of the response."
+        "the response. The lag to quote, or its 95% limit, is in bold. Values in parentheses are "
+        "not supported by the data. The false-alarm probability has a floor of 0.001. Φ is the "
+        "integral of the response."
         + scales
         + _reasons(row for row in result.rows if not _is_whole(row)),
     )
@@ -139,9 +145,11 @@ def _lag_cells(row: CampaignRow, stretch: float, unit: float) -> Iterator[Cell]:
         yield from [Cell()] * 3
     if lag:
         for name, interval in (("lag", lag.interval), ("median_lag", lag.median_interval)):
-            yield days(
-                getattr(lag, name), interval, is_quoted=row.to_quote == name, is_doubtful=is_lost
-            )
+            if name == "lag" and lag.limit and lag.limit_lag is not None:
+                yield limit_cell(lag.limit, lag.limit_lag / stretch)
+            else:
+                is_quoted = row.to_quote == name
+                yield days(getattr(lag, name), interval, is_quoted=is_quoted, is_doubtful=is_lost)
         yield _plain(lag.false_alarm, ".3f")
     else:
         yield from [Cell()] * 3

@@ -46,7 +46,7 @@ def campaign_table(result: Campaign) -> Table:
 
 def _record(row: CampaignRow, redshift: float | None) -> dict[str, Any]:
     def value(owner: object, name: str) -> float:
-        return math.nan if owner is None else getattr(owner, name)
+        return math.nan if (found := getattr(owner, name, None)) is None else found
 
     # A number comes first, so that no line of a text file starts with users' text.
     record: dict[str, Any] = {"start": row.start, "end": row.end}
@@ -73,4 +73,8 @@ def _record(row: CampaignRow, redshift: float | None) -> dict[str, Any]:
         "worst_level": worst.level if worst else "none",
         "worst_warning": worst.code if worst else "none",
         "problem": printable(row.problem) or "none",
+        "limit": (row.lag and row.lag.limit) or "none",
+        "limit_lag": value(row.lag, "limit_lag"),
+        "rest_limit_lag": value(row.lag, "rest_limit_lag"),
+        "log_bayes_factor": value(row.lag, "log_bayes_factor"),
     }

@@ -96,6 +96,8 @@ def comparison_page(
 
 
 def _lag_verdict(lag: LagMeasurement) -> str:
+    if lag.limit:
+        return f"Quote no lag, but a limit: {summaries.limit_text(lag)}."
     if lag.to_quote is None:
         return "No lag can be quoted." if lag.detected else "No echo is detected."
     which = "median" if lag.to_quote == "median_lag" else "mean"

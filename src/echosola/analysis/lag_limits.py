@@ -1,0 +1,57 @@
+"""Whether a detected echo gives a lag, a limit on it, or neither."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from echosola.base.catalogue import Warn
+from echosola.base.notices import Notice
+from echosola.model.lag_prior import LagPrior
+from echosola.numerics.arrays import Array
+from echosola.posterior.modes import Mode
+
+# The probability beyond a limit.
+OUTSIDE = 0.05
+# A lag is consistent with a value if `OUTSIDE` of its posterior lies within this fraction of the
+# median's distance from it, or beyond. For a Gaussian, that is a median within 2σ.
+NEAR = 0.2
+
+
+def limit_of(kind: str, lags: Array) -> float:
+    """The ``"upper"`` limit on the size of a lag, or its ``"lower"`` limit, from all its draws."""
+    values, level = (np.abs(lags), 1 - OUTSIDE) if kind == "upper" else (lags, OUTSIDE)
+    return float(np.quantile(values, level))
+
+
+def limit_warnings(lags: Array, of_mode: Array, prior: LagPrior) -> Iterator[Notice]:
+    """At most one warning, from all draws of the mean lag and those of its first mode."""
+    mode = Mode.of(of_mode)
+    low, high = mode.interval
+    # Where a lead is as likely as a lag, zero is a value like any other.
+    at_zero = not prior.both_signs and _is_consistent(of_mode, max(prior.min_lag, 0))
+    at_end = _is_consistent(of_mode, prior.max_lag)
+    spread = f"its 68% interval runs from {low:.3g} to {high:.3g} d"
+    if at_zero and (at_end or _is_consistent(lags, prior.max_lag)):
+        yield Warn.LAG_UNCONSTRAINED(
+            f"There is an echo, but its lag may lie anywhere in the range: {spread}."
+        )
+    elif at_zero:
+        yield Warn.UPPER_LIMIT(
+            f"There is an echo, but its lag is consistent with {max(prior.min_lag, 0):g} d. "
+            f"At 95% it is below {limit_of('upper', lags):.3g} d."
+        )
+    elif at_end:
+        yield Warn.LOWER_LIMIT(
+            f"There is an echo, but its lag runs into the end of the range, {prior.max_lag:g} d. "
+            f"At 95% it is above {limit_of('lower', lags):.3g} d."
+        )
+    elif mode.lag < 0 and not prior.both_signs:
+        yield Warn.LINE_LEADS(
+            f"The line leads the continuum by {-mode.lag:.3g} d, which no echo can."
+        )
+    elif high - low > abs(mode.lag):
+        yield Warn.LAG_LOOSE(f"The lag, {mode.lag:.3g} d, is poorly known: {spread}.")
+
+
+def _is_consistent(lags: Array, value: float) -> bool:
+    return bool(np.mean((lags - value) / (np.median(lags) - value) < NEAR) > OUTSIDE)
