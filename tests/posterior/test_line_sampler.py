@@ -19,6 +19,7 @@ from echosola.model.responses import mixture
 from echosola.model.responses.registry import FAMILIES
 from echosola.numerics.threads import one_thread
 from echosola.posterior.line import sampler
+from echosola.posterior.runner import Runner
 from echosola.posterior.summaries import mean_lags, quantile_lags
 
 FREE = mixture.Mixture(LagGrid(0.0, 16.5, 11), LagPrior(0.0, 16.5, both_signs=False))
@@ -80,6 +81,13 @@ def summaries(weights):
 
 def test_a_small_problem_agrees_with_brute_force(monkeypatch):
     precise(monkeypatch, wanted=(3000, 1.02), patience=10**6)
+    converge = Runner.converge
+
+    def once_adapted(runner, own, chains, precision):
+        """Only a slow run would adapt, and gain the moves that come with that."""
+        return converge(runner, own.adapted(runner, chains), chains, precision)
+
+    monkeypatch.setattr(Runner, "converge", once_adapted)
     toy, rng = Toy(1, epochs=8, error=0.6), np.random.default_rng(0)
     flux = 1.2 * toy.base[:, 4] + 0.6 * rng.standard_normal(8)
     flux[5] += 2.5  # an epoch that may or may not be an outlier

@@ -18,8 +18,9 @@ from echosola.posterior.moves import Move
 
 MOST_KEPT = 1500  # draws of a chain, beyond which every other one is dropped, to bound the memory
 _TURN = 12  # iterations of one chain at a time: few enough to share the cores, and to answer Ctrl-C
-# A first round with less than this fraction of enough effective draws is given up, to adapt the
-# moves once more. So little is lost, and only where adapting can gain much.
+# While they hold less than this fraction of enough effective draws, the chains' draws are given up,
+# to adapt the moves again. So little is lost, and only where adapting can gain much. It stops in
+# time to leave half of the most iterations.
 SLOW = 1 / 3
 # A further round adds the iterations that seem to be missing, as a fraction of those kept, within
 # these limits: a check takes time, and an early estimate of the effective sample size is rough.
@@ -142,7 +143,7 @@ class Runner:
             if (found.effective_draws >= size and found.r_hat <= r_hat) or left <= 0:
                 return found
             self.status = f"{found.effective_draws:.0f} of {size:.0f} effective draws"
-            if done == each * count and found.effective_draws < SLOW * precision.enough[0]:
+            if found.effective_draws < SLOW * precision.enough[0] and done + 2 * kept < left:
                 sampler, more = sampler.adapted(self, chains), 2 * kept
                 for chain in chains:
                     chain.discard()

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,7 +12,7 @@ from echosola.model.line_noise import LOG_RMS
 from echosola.model.responses.mixture import Mixture
 from echosola.numerics.arrays import Array
 from echosola.posterior.line.mode_jumps import ModeJump
-from echosola.posterior.line.noise_move import NoiseMove
+from echosola.posterior.line.noise_move import NoiseJump, NoiseMove
 from echosola.posterior.line.state import LEFT_BEHIND, Draw, LinePosterior, LineSampler, State
 from echosola.posterior.line.surrogates import DelayedAcceptance, Surrogate
 from echosola.posterior.moves import Move
@@ -28,7 +29,7 @@ HOPELESS = 2 * LEFT_BEHIND  # the same for a start, which may yet gain much
 # Each chain climbs by this many surrogates in turn, for so many iterations each. Then all of them
 # are shared, for a few more.
 SURROGATES, ITERATIONS_EACH, LAST_ITERATIONS = 5, 3 * SWEEP, 6 * SWEEP
-ADDED = 2  # surrogates from each chain, when a slow run adapts
+NOISE_JUMPS = 2  # in an iteration, once a slow run has adapted
 
 
 class MixtureSampler(LineSampler[Mixture]):
@@ -49,16 +50,26 @@ class MixtureSampler(LineSampler[Mixture]):
         return (mean_lags(grid, weights), quantile_lags(grid, weights)), [weights.sum(axis=1)]
 
     def adapted(self, runner: Runner, chains: Sequence[Chain]) -> "MixtureSampler":
-        """With the modes that the chains have found, and more surrogates where they have been."""
+        """With the modes and the noises that the chains have found, and more surrogates."""
         posterior, has_jumped = self._posterior, self._jump and self._jump.modes > 1
 
         def expanded(chain: Chain) -> list[Surrogate]:
-            draws = (chain.draws[i] for i in chain.rng.integers(len(chain.draws), size=ADDED))
+            draws = _longest_held(chain.draws), chain.draws[chain.rng.integers(len(chain.draws))]
             return [Surrogate.at(posterior, posterior.state(*d[:3]), chain.rng) for d in draws]
 
         more = [surrogate for own in runner.map(expanded, chains, turn=1) for surrogate in own]
         jump = ModeJump(posterior, draws_of(chains), 0 if has_jumped else len(chains))
-        return MixtureSampler(posterior, [*self._surrogates, *more], jump)
+        sampler = MixtureSampler(posterior, [*self._surrogates, *more], jump)
+        visited = np.array([draw.noise for draw in draws_of(chains)])
+        sampler.moves += [(NoiseJump(posterior, visited), 1)] * NOISE_JUMPS
+        return sampler
+
+
+def _longest_held(draws: Sequence[Draw]) -> Draw:
+    """The shape that a chain kept longest: where no surrogate was good enough to move it."""
+    runs = [list(run) for _, run in groupby(draws, lambda draw: draw.parameters.item(-1))]
+    longest = max(runs, key=len)
+    return longest[len(longest) // 2]
 
 
 def warm_up(posterior: Posterior, runner: Runner) -> tuple[MixtureSampler, list[Chain]]:

@@ -1,5 +1,6 @@
-"""The move of a line's noise and Φ, by data augmentation (Tanner & Wong 1987)."""
+"""The moves of a line's noise: by data augmentation (Tanner & Wong 1987), and by long steps."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,12 @@ import numpy as np
 from echosola.model.kalman.echo_covariance import scaled
 from echosola.model.kalman.echo_filter import draw_parts, evaluate
 from echosola.model.kalman.records import Evaluation, LineData
+from echosola.model.line_noise import LOG_RMS, LOG_SCALE
+from echosola.model.process import ERROR_SCALE_PRIOR
 from echosola.numerics.arrays import Array
-from echosola.numerics.compiled import compiled_for_threads
+from echosola.numerics.compiled import compiled, compiled_for_threads
 from echosola.posterior.line.state import LinePosterior, State
+from echosola.posterior.moves import accepts
 from echosola.posterior.noise_moves import NUMBERS_PER_STEP, NoiseBounds, noise_steps
 from echosola.posterior.outlier_move import draw_outlier_prior, draw_outliers
 
@@ -33,6 +37,38 @@ class NoiseMove:
         )
         parameters = self._posterior.family.scaled(state.parameters, factor)
         return State(parameters, evaluation.noise, inflation, probabilities, evaluation)
+
+
+class NoiseJump:
+    """A `Move` of the noise, by the difference of two `visited` vectors (ter Braak & Vrugt 2008).
+
+    A drawn continuum pins the drift, so `NoiseMove` is slow to pass between a response that
+    explains all of the line and one that leaves much to drift. This marginalises the continuum.
+    """
+
+    def __init__(self, posterior: LinePosterior[Any], visited: Array) -> None:
+        self._posterior, self._visited = posterior, visited
+
+    def __call__(self, state: State, rng: np.random.Generator) -> State:
+        posterior, prior = self._posterior, self._posterior.prior
+        noise, rise = _jumped(state.noise, self._visited, prior.low, prior.high, rng.random(3))
+        if rise == -math.inf:
+            return state
+        at = posterior.likelihood.evaluate(state.evaluation.response, noise, state.inflation)
+        if accepts(rise - (at.deviance - state.deviance) / 2, rng):
+            return State(state.parameters, noise, state.inflation, state.outlier_probabilities, at)
+        return state
+
+
+@compiled
+def _jumped(noise: Array, visited: Array, low: Array, high: Array, u: Array) -> tuple[Array, float]:
+    """The proposal, and the rise in ln of its prior. A whole difference can cross between modes."""
+    first, second, proposed = int(u[0] * len(visited)), int(u[1] * len(visited)), noise.copy()
+    for k in range(noise.size):
+        proposed[k] += (visited[first, k] - visited[second, k]) * (1.0 if u[2] < 0.5 else 0.4)
+        if k >= LOG_RMS and not low[k - LOG_RMS] <= proposed[k] <= high[k - LOG_RMS]:
+            return proposed, -math.inf
+    return proposed, (noise[LOG_SCALE] ** 2 - proposed[LOG_SCALE] ** 2) / (2 * ERROR_SCALE_PRIOR**2)
 
 
 @compiled_for_threads

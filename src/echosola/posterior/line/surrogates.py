@@ -30,7 +30,7 @@ from echosola.posterior.line.state import LinePosterior, State
 from echosola.posterior.moves import accepts
 
 # The constants of this file set the efficiency, and not the posterior.
-FEWEST_STEPS, MOST_STEPS = 80, 600  # log-uniform; they take about as long as the exact likelihood
+FEWEST_STEPS, MOST_STEPS = 40, 500  # log-uniform; they take less than the exact likelihood does
 NEGLECTED = 0.3  # the −2 ln L that a surrogate's low rank may leave out, for all of Φ at one node
 LEADING_ROWS = 5  # of R, by which a state's distance from a surrogate is judged
 FAR_RESPONSE, FAR_NOISE = 40.0, 0.35  # that distance's units: in −2 ln L, and in ln of the noise
