@@ -33,6 +33,7 @@ calibrate: .venv/installed
 	$(BIN)/python benchmarks/telescopes.py
 	$(BIN)/python benchmarks/bands.py
 	$(BIN)/python benchmarks/discoveries.py
+	$(BIN)/python benchmarks/priors.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

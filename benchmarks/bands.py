@@ -44,15 +44,18 @@ LINES = {
 
 
 def of_disc(disc: Disc) -> tuple[str, ...]:
-    pulls, sizes, ratios = [], [], []
+    pulls, sizes, ratios, warned = [], [], [], []
     for seed in range(DISC_TRIALS):
         curves, truth, tau0 = disc_bands(seed, disc)
         got = es.lag_spectrum(curves)
         pulls.extend(np.abs(got.lag - truth)[1:] / got.error[1:])
         sizes.append(abs(got.tau0 - tau0) / got.tau0_error)
         ratios.append(got.tau0 / tau0)
+        warned.append(any(warning.code == "band-tails" for warning in got.warnings))
     shares = (np.mean(np.less(own, sigmas)) for own in (pulls, sizes) for sigmas in (1, 2))
-    return disc.words, *(f"{share:.2f}" for share in shares), f"{np.median(ratios):.2f}"
+    missed = np.array(warned)[np.greater(sizes, 1)]
+    tails = f"{sum(warned)}; {missed.sum()} of {missed.size}"
+    return disc.words, *(f"{share:.2f}" for share in shares), f"{np.median(ratios):.2f}", tails
 
 
 def of_frequencies(name: str, count: int = 100) -> tuple[str, ...]:
@@ -95,7 +98,10 @@ def of_lines() -> Iterator[tuple[str, ...]]:
 
 
 PARTS = {
-    "discs": ("Campaign|Lags: 1σ|2σ|τ₀: 1σ|2σ|Over the truth", lambda: map(of_disc, DISCS)),
+    "discs": (
+        "Campaign|Lags: 1σ|2σ|τ₀: 1σ|2σ|Over the truth|`band-tails`",
+        lambda: map(of_disc, DISCS),
+    ),
     "frequencies": (
         "Scenario|Supported|1σ|2σ",
         lambda: map(of_frequencies, ("season", "precise", "sparse", "gaps")),

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import echosola as es
 from echosola.analysis.bands.power_law import fit_power_law
+from echosola.analysis.bands.validation import lag_grid
 from echosola.series.filters import wavelength_of
 
 FOUR = Disc(bands=4, epochs=100, days=150)
@@ -40,6 +41,21 @@ def test_lags_size_and_spectra_are_recovered(made, result):
     assert result.host_flux == pytest.approx(1 - colours, abs=0.1)
     for curve, model in zip(result.curves, result.model, strict=True):
         assert np.std(curve.flux - np.interp(curve.time, result.model_time, model)) < 0.012
+
+
+def test_a_long_tail_parts_the_mean_from_the_median_and_is_named(result):
+    tailed = es.lag_spectrum(disc_bands(1, Disc(form="tail"))[0])
+    assert "band-tails" in codes(tailed)
+    assert (tailed.median_lag[1:] < 0.7 * tailed.lag[1:]).all()
+    assert result.median_lag == pytest.approx(result.lag, abs=result.lag[-1] / 3)
+    assert list(tailed.to_table()["median_error"]) == list(tailed.median_error)
+
+
+def test_a_long_campaign_with_short_lags_gets_a_short_range():
+    curves, truth, _ = disc_bands(0, Disc(bands=2, epochs=1500, days=2000))
+    assert 8 * truth[1] < lag_grid(list(curves.values()), None).max_lag < 40
+    late = [curves["UVW2"], curves["u"].shifted(12)]
+    assert lag_grid(late, None).max_lag > 80
 
 
 def test_units_and_the_reference_change_no_lag(made, result):

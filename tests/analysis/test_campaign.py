@@ -154,11 +154,16 @@ def test_bad_options_are_refused_before_the_work(options, words):
 
 
 def test_a_row_with_no_detection_speaks_of_no_echo(ngc5548):
-    continuum, line = (curve.between(51500, 51800) for curve in ngc5548)
+    continuum = ngc5548[0].between(51500, 51800)
+    line = ngc5548[1].between(47861, 48179).shifted(3650)
     (row,) = es.campaign(continuum, {"Hβ": line}, jobs=1).rows
     codes = [warning.code for warning in row.warnings]
     assert "no-detection" in codes
     assert "no-shape" not in codes
+    assert (row.transfer_function.detected, row.transfer_function.false_alarm) == (
+        False,
+        row.lag.false_alarm,
+    )
 
 
 def test_bad_lines_are_refused(pair):

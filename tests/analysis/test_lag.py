@@ -5,6 +5,7 @@ import pytest
 from helpers import assert_same, campaign, codes, scaled, warns
 
 import echosola as es
+from echosola.analysis.lag import quoted
 from echosola.base import progress
 from echosola.model import merging
 from echosola.model.process import Process
@@ -64,17 +65,15 @@ def test_detected_means_the_same_to_every_estimator():
 
 
 def test_aliases_that_fit_alike_get_like_shares():
-    """The continuum repeats every 40 d, and the line lies well within it. So three lags are one."""
+    """The continuum repeats every 40 d, and the line lies well within it. So two lags are one."""
     time, rng = np.arange(0, 320, 2.0), np.random.default_rng(0)
     cycle = Process(1, 6, 0.9).draw(np.arange(20) * 2.0, rng, 1)[:, 0]
     continuum = es.LightCurve(time, np.tile(cycle + 0.1 * rng.standard_normal(20), 8), 0.1)
-    line = es.LightCurve(time[50:110] + 10, rng.normal(np.tile(cycle, 8)[50:110], 0.1), 0.1)
-    result = es.measure_lag(continuum, line, min_lag=-50, max_lag=70)
+    line = es.LightCurve(time[50:110] + 20, rng.normal(np.tile(cycle, 8)[50:110], 0.1), 0.1)
+    result = es.measure_lag(continuum, line, min_lag=-45, max_lag=45)
     below = np.cumsum(np.gradient(result.posterior_lag) * result.median_posterior)
-    assert np.interp([-10, 30], result.posterior_lag, below) == pytest.approx(
-        [1 / 3, 2 / 3], abs=0.08
-    )
-    assert all(any(abs(mode.lag - alias) < 1 for mode in result.modes) for alias in (-30, 10, 50))
+    assert np.interp(0, result.posterior_lag, below) == pytest.approx(1 / 2, abs=0.08)
+    assert all(any(abs(mode.lag - alias) < 1 for mode in result.modes) for alias in (-20, 20))
     assert "several-modes" in codes(result)
     assert "not-converged" not in codes(result)
 
@@ -154,7 +153,7 @@ def test_public_samples(data):
     for band in ("v_gr", "V_swift"):
         result = lag("ngc5548-storm", "NGC5548_1367_swift.dat", f"NGC5548_{band}.dat")
         assert result.lag == pytest.approx(2.04, abs=1.2)
-        assert error(result) < 1
+        assert np.ptp(quoted(result)[1]) / 2 < 1
 
 
 def test_the_range_does_not_move_ngc5548_in_1993(ngc5548):

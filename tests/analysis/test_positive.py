@@ -18,7 +18,7 @@ def test_it_lies_over_gp_with_smaller_errors(pair, result):
     assert (np.abs(result.psi - gp.psi) < 2.5 * gp.error).all()
     assert result.error.mean() < gp.error.mean()
     truth = campaign().smoothed(result)
-    assert (np.abs(result.psi - truth) < 3 * result.error + 0.002 * truth.max()).all()
+    assert (np.abs(result.psi - truth) < 3.5 * result.error).all()  # 3σ, over ten or so lags
     assert abs(result.integral - 1) < 3 * result.integral_error
     assert abs(result.mean_lag - 20) < 3 * result.mean_lag_error
     assert result.rest_peak == (result.peak / 2, result.peak_error / 2)

@@ -20,6 +20,7 @@ from echosola.posterior.bands.response_move import shape_steps
 from echosola.posterior.bands.shared_move import coordinates, moved
 from echosola.posterior.bands.slow import SlowChanges
 from echosola.posterior.bands.state import SHARED
+from echosola.posterior.summaries import quantile_lags
 
 seeds = given(st.integers(0, 999))
 
@@ -72,7 +73,7 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
     z = np.linspace(-3.6, 3.6, 20_001)
     logs = np.log(np.maximum(1 + power * np.exp(width) * z, 1e-300))
     lags = np.exp(median + (logs / power if abs(power) > 1e-6 else np.exp(width) * z))
-    (weights,), traits = box_cox.responses(np.array([[median, width]]), power, 400)
+    (weights,), traits = box_cox.responses(np.array([[median, width, -np.inf]]), power, 400)
     assert traits[0, 0] == pytest.approx(weights @ np.arange(401))
     assert weights.sum() == pytest.approx(1)
     mean = np.average(lags, weights=np.exp(-(z**2) / 2))
@@ -82,7 +83,10 @@ def test_a_response_has_the_mean_of_its_distribution(median, width, power):
 @given(st.floats(2.5, 3.5), st.floats(-1.5, -0.5))
 def test_the_information_on_a_median_is_that_of_its_formula(median, width):
     """∫(τΨ)² dτ, for a log-normal Ψ and a step of 2% in the median."""
-    sigma, traits = np.exp(width), box_cox.responses(np.array([[median, width]]), 0.0, 400)[1]
+    sigma, traits = (
+        np.exp(width),
+        box_cox.responses(np.array([[median, width, -np.inf]]), 0.0, 400)[1],
+    )
     integral = np.exp(median + sigma**2 / 4) / (2 * np.sqrt(np.pi) * sigma)
     assert np.exp(traits[0, 1]) == pytest.approx(0.02**2 * integral, rel=0.03)
 
@@ -202,3 +206,12 @@ def test_a_step_changes_the_free_numbers_of_the_vector_by_itself(bands, seed):
     step = np.append(rng.normal(0, 0.1, SHARED), each - each.mean(axis=0))
     change = coordinates(*moved(*shapes, step)) - coordinates(*shapes)
     assert np.delete(change, [1, 2]) == pytest.approx(np.delete(step, [1, 2]))
+
+
+@given(st.floats(1, 2.2), st.floats(-1, 0), st.floats(0.001, 0.45), st.floats(0, 1))
+def test_the_median_lag_halves_the_weights(log_median, log_width, tail, power):
+    shapes, grid = np.array([[log_median, log_width, np.log(tail)]]), LagGrid(0.0, 96.0, 96)
+    weights = box_cox.responses(shapes, power, grid.intervals)[0]
+    assert weights.sum() == pytest.approx(1)
+    median = box_cox.median_lags(shapes, power, grid.intervals)
+    assert median == pytest.approx(quantile_lags(grid, weights), abs=0.4)

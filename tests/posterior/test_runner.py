@@ -115,8 +115,14 @@ def test_each_chain_has_its_own_stream_whatever_the_threads():
     assert abs(np.corrcoef([np.array(chain.draws)[:, 0] for chain in one[1:3]])[0, 1]) < 0.2
 
 
-def test_a_hopeless_run_ends_unconverged_with_its_draws_thinned():
+def test_a_very_slow_run_adapts_again_until_it_mixes():
     found, chains = converged(0.99999)
+    assert found.converged
+    assert len({memory for _, memory in draws_of(chains)}) == 1
+
+
+def test_a_hopeless_run_ends_unconverged_with_its_draws_thinned():
+    found, chains = converged(1 - 1e-12)
     assert not found.converged
     assert len(chains[0].draws) <= 1500 < chains[0].iterations
 

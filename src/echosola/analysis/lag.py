@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from echosola.analysis.lag_limits import limit_of, limit_warnings
+from echosola.analysis.lag_limits import lead_warning, limit_of, limit_warnings
 from echosola.analysis.lag_warnings import mean_lag_warnings, several_modes
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
 from echosola.analysis.pair_result import PairResult
@@ -311,7 +311,7 @@ def lag_measurement(
     lags = density_grid(low, high, means, medians)
     warnings = (
         *(
-            [no_detection(probability)]
+            [no_detection(probability), *lead_warning(modes[0], prior)]
             if probability >= DETECTED_BELOW
             else _of_an_echo(drawn, means, modes[0], median, prior)
         ),

@@ -45,12 +45,16 @@ def limit_warnings(lags: Array, of_mode: Array, prior: LagPrior) -> Iterator[Not
             f"There is an echo, but its lag runs into the end of the range, {prior.max_lag:g} d. "
             f"At 95% it is above {limit_of('lower', lags):.3g} d."
         )
-    elif mode.lag < 0 and not prior.both_signs:
-        yield Warn.LINE_LEADS(
-            f"The line leads the continuum by {-mode.lag:.3g} d, which no echo can."
-        )
+    elif leads := list(lead_warning(mode, prior)):
+        yield from leads
     elif high - low > abs(mode.lag):
         yield Warn.LAG_LOOSE(f"The lag, {mode.lag:.3g} d, is poorly known: {spread}.")
+
+
+def lead_warning(mode: Mode, prior: LagPrior) -> Iterator[Notice]:
+    """It is worth giving with no detection too: a lead needs far more evidence than a lag."""
+    if mode.interval[1] < 0 and not prior.both_signs:
+        yield Warn.LINE_LEADS(f"The line seems to lead the continuum, by {-mode.lag:.3g} d.")
 
 
 def _is_consistent(lags: Array, value: float) -> bool:

@@ -90,10 +90,9 @@ def photometric_lag(
     Examples
     --------
     >>> import echosola as es
-    >>> made = es.simulate(es.Source(lag=20), es.Schedule(noise=0.01))
-    >>> flux = 0.7 * made.continuum.flux + 0.3 * made.line.flux
-    >>> band = es.LightCurve(made.line.time, flux, 0.003)
-    >>> result = es.photometric_lag(made.continuum, band, share=0.3, max_lag=60)
+    >>> psi = [0, 0.5, 1, 15, 20, 25], [0, 1.4, 0, 0, 0.06, 0]  # 70% prompt, and 30% at 20 d
+    >>> made = es.simulate(es.Source(shape="table", table=psi), es.Schedule(noise=0.003))
+    >>> result = es.photometric_lag(made.continuum, made.line, share=0.3, max_lag=60)
     >>> abs(result.lag - 20) < 3
     True
     """

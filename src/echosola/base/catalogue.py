@@ -213,7 +213,7 @@ class Warn(Enum):
     )
     LINE_LEADS = (
         CAUTION,
-        "The line varies before the continuum does.",
+        "The line varies before the continuum does, which no echo can.",
         "Check whether the two files are swapped, or have different time systems. If leads are "
         f"expected, give a negative {option('min_lag')}.",
     )

@@ -59,8 +59,8 @@ def _detection(result: TransferFunction) -> Iterator[Notice]:
 
 def _of_positive(problem: GaussianProcessProblem, drawn: Sample) -> Iterator[Notice]:
     yield Warn.ASSUMES_POSITIVE(
-        "This Ψ has no SOLA kernels. It assumes a positive mixture of a few Gaussians, which gp "
-        "does not."
+        "This Ψ has no SOLA kernels. It assumes a positive mixture of a few gamma densities, "
+        "which gp does not."
     )
     yield from sample_warnings(problem.data, drawn)
 

@@ -61,13 +61,13 @@ def invert(
     method : {"gp", "positive", "classic"}
         ``"gp"`` models the continuum as a Gaussian process, cancels constant backgrounds, and
         gives total errors. ``"positive"`` samples the exact posterior of the same model, for a Ψ
-        that is a mixture of Gaussians, and smooths it with the same targets. Its errors are
+        that is a mixture of gamma densities, and smooths it with the same targets. Its errors are
         smaller because it assumes more, and it has no SOLA kernels.
         ``"classic"`` is Pijpers & Wanders (1994) as it stands; its errors
         count only the line's noise, and are too small to publish.
     min_lag, max_lag : float
         The range in days outside which Ψ is taken to be zero. `min_lag` may be negative.
-        By default the data choose `max_lag`.
+        By default the data choose `max_lag`. For positive, a tail may run past it.
     width : float, optional
         Δ of Eq. 8 in days. The resolution (FWHM) is at best 1.665 Δ. By default the data choose.
     mu : float, optional

@@ -60,6 +60,8 @@ class TransferFunction(Result):
         ⟨L⟩/⟨C⟩.
     peak, peak_error, mean_lag, mean_lag_error : float
         The lag at which `psi` is highest, and ∫τΨ dτ / Φ. NaN where the data don't support them.
+    log_bayes_factor, false_alarm_draws : float, int
+        As for `LagMeasurement`; None for classic.
     false_alarm, detected : float, bool
         The probability that an unrelated line would look as good, as for `measure_lag`; and
         whether that is below 0.05. Classic has no model of the noise, so its `false_alarm` is None,
