@@ -69,7 +69,7 @@ def test_a_campaign_tables_and_draws_a_limit(prompt_pair):
         f"< {limit:.3g}"
     ]
     assert "a limit in 1 season" in summaries.campaign_verdicts(result)[0]
-    assert any(limit in line.get_ydata() for line in result.plot().axes[0].lines)
+    assert any(limit in list(line.get_ydata()) for line in result.plot().axes[0].lines)
 
 
 def test_a_lag_beyond_the_range_gives_a_lower_limit():

@@ -38,12 +38,12 @@ def limit_warnings(lags: Array, of_mode: Array, prior: LagPrior) -> Iterator[Not
     elif at_zero:
         yield Warn.UPPER_LIMIT(
             f"There is an echo, but its lag is consistent with {max(prior.min_lag, 0):g} d. "
-            f"At 95% it is below {limit_of('upper', lags):.3g} d."
+            f"At 95% it is below {limit_of('upper', lags):.3g} d (observed)."
         )
     elif at_end:
         yield Warn.LOWER_LIMIT(
             f"There is an echo, but its lag runs into the end of the range, {prior.max_lag:g} d. "
-            f"At 95% it is above {limit_of('lower', lags):.3g} d."
+            f"At 95% it is above {limit_of('lower', lags):.3g} d (observed)."
         )
     elif leads := list(lead_warning(mode, prior)):
         yield from leads

@@ -119,7 +119,7 @@ class Warn(Enum):
     NO_SHAPE = (
         CAUTION,
         "An echo is detected, but Ψ at no one lag.",
-        f"Quote Φ alone. Or try a larger {option('width')}.",
+        f"Of Ψ, quote Φ alone. Or try a larger {option('width')}.",
     )
     SIMPLER_RESPONSE = (
         CAUTION,

@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -123,6 +124,8 @@ def _call(function: Callable[[Task], Any], is_shown: bool, command: str | None, 
 def _pool(workers: int) -> Iterator[Executor]:
     from loky import get_reusable_executor
 
+    # A worker that has compiled the kernels looks to loky like a leak. Restarting it loses nothing.
+    warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
     try:
         with _interrupts_held():
             pool = get_reusable_executor(

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.markers import CARETDOWNBASE, CARETUPBASE
 
 from echosola.analysis.campaign.result import Campaign, CampaignRow
 from echosola.analysis.lag import quoted
@@ -14,7 +15,7 @@ from echosola.plots.kinds import Kind
 from echosola.plots.style import PLAIN, Pen
 
 _COLOURS = (style.BLUE, style.RED, style.GREEN, style.ORANGE, "#CC79A7", "#56B4E9")
-_ARROWS = {"upper": r"$\downarrow$", "lower": r"$\uparrow$"}
+_ARROWS = {"upper": CARETDOWNBASE, "lower": CARETUPBASE}
 
 
 def _seasons(result: Campaign, line: str) -> list[CampaignRow]:
@@ -40,11 +41,11 @@ def draw_lags(axes: Axes, result: Campaign, pen: Pen) -> None:
         axes.plot([], [], "o", color="0.3", mfc="white", ms=4, label=pen.aside("median"))
     for kind in dict.fromkeys(lag.limit for lag in shown if lag.limit):
         axes.plot(
-            [], [], ls="", marker=_ARROWS[kind], color="0.3", ms=8, label=pen.aside(f"{kind} limit")
+            [], [], ls="", marker=_ARROWS[kind], color="0.3", ms=6, label=pen.aside(f"{kind} limit")
         )
     unit, frame = result.continuum.unit, "Observed" if result.redshift is None else "Rest-frame"
     axes.set_xlabel("Mean continuum flux" + f" ({style.unit(unit)})" * bool(unit))
-    axes.set(ylabel=f"{frame} lag (d)", xmargin=0.1)
+    axes.set(ylabel=f"{frame} lag (d)", xmargin=0.14)
     axes.update_datalim([(0, 0)], updatex=False)
     axes.autoscale_view()
     style.legend(axes, loc="upper left")
@@ -54,8 +55,10 @@ def _draw_lag(axes: Axes, row: CampaignRow, stretch: float, look: dict[str, Any]
     """Returns the lag at which it was drawn, if there was anything to draw."""
     flux, colour, own = row.continuum_variability.mean_flux, look["color"], row.lag
     if own and own.limit and own.limit_lag is not None:
-        axes.plot(flux, own.limit_lag / stretch, marker=_ARROWS[own.limit], color=colour, ms=8)
-        return own.limit_lag / stretch
+        limit, side = own.limit_lag / stretch, "uplims" if own.limit == "upper" else "lolims"
+        arrow: dict[str, Any] = look | {"fmt": "_", "ms": 7, side: True}
+        axes.errorbar(flux, limit, 0.1 * abs(limit), **arrow)
+        return limit
     if not (own and own.to_quote):
         return None
     value, interval = quoted(own)

@@ -26,7 +26,7 @@ Cells = list[list[str]]  # a table, its heading first
 
 ADVICE = {
     "lag": "the lag: it is the response's mean, on which masses are calibrated",
-    "median_lag": "the median lag, which is firm; add the lag, which compares with centroids",
+    "median_lag": "the median lag, which is firmer; add the lag, which compares with centroids",
     None: "neither (see the dangers)",
 }
 
