@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import echosola as es
+from echosola.analysis.lag import detection_alone
 from echosola.survey import discoveries, runner
 from echosola.survey.work import Outcome, work
 
@@ -50,3 +51,16 @@ def test_one_clear_echo_among_many_without_is_kept_and_resumed(tmp_path, monkeyp
         "1 at a false-discovery rate of 5%" in run("batch", "all.csv", "--out", "o", "--jobs", 1)[1]
     )
     assert len(done) == 101
+
+
+def test_only_objects_near_the_cut_get_more_draws():
+    false_alarms = np.array([1 / 1001] * 5 + [0.012, 0.03, 0.04, 0.3, np.nan] + [0.7] * 3)
+    assert discoveries.near_cut(false_alarms).tolist() == [5, 6, 7]
+    assert not discoveries.near_cut(np.array([np.nan, 1 / 1001])).size
+
+
+def test_the_detection_alone_is_that_of_the_lag(pair):
+    noise = {"trend": 1, "season_offsets": False, "reject_outliers": False}
+    lag = es.measure_lag(*pair, max_lag=60, seed=3, draws=2000, **noise)
+    alone = detection_alone(*pair, None, 60, 3, 2000, **noise)
+    assert alone == (lag.false_alarm, lag.log_bayes_factor, lag.false_alarm_draws)

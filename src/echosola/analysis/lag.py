@@ -266,6 +266,22 @@ def measure_lag(
     return _with_shape(result, drawn, str(response))
 
 
+@one_thread()
+def detection_alone(
+    continuum: LightCurve,
+    line: LightCurve,
+    min_lag: float | None,
+    max_lag: float | None,
+    seed: int,
+    draws: int,
+    **noise: Any,
+) -> Detection:
+    """The test for an echo that `measure_lag` makes with these options, without its sampling."""
+    continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
+    ready = prepared(continuum, line, sampler_options(low, high, **noise))
+    return detect(ready.data, lag_prior(low, high, min_lag), seed, draws)
+
+
 def _with_shape(result: LagMeasurement, drawn: Sample, name: str) -> LagMeasurement:
     """Add what only a response of a given shape has."""
     if drawn.bayes_factor is None:

@@ -14,6 +14,7 @@ from echosola.base.errors import InputError, checked_jobs, choice
 from echosola.base.notices import Notice, ranked
 from echosola.base.progress import counter
 from echosola.model.detection.bootstrap import DRAWS
+from echosola.numerics.arrays import Indices
 from echosola.survey import catalogue, discoveries, settings
 from echosola.survey.bands import band_choices, band_table
 from echosola.survey.objects import SurveyObject, find_objects
@@ -174,14 +175,20 @@ def _add_q_values(
     runner: Runner,
     job_of: Callable[..., Job],
 ) -> None:
-    """First the false alarms that their floor holds up are drawn again, for as long as it does."""
+    """First some false alarms get more draws: those that their floor holds up, or near the cut."""
     chances, draws = np.array([row.get("false_alarm", np.nan) for row in rows]), DRAWS
+
+    def refine(which: Indices, draws: int) -> None:
+        finer = runner.rows([objects[index] for index in which], partial(job_of, draws=draws))
+        for index, row in zip(which, finer, strict=True):
+            chances[index] = row.get("false_alarm", chances[index])
+
+    if (near := discoveries.near_cut(chances)).size:
+        refine(near, discoveries.DRAWS_NEAR_CUT)
     while True:
         held, draws = discoveries.held_by_floor(chances, draws)
         if not held.size:
             break
-        finer = runner.rows([objects[index] for index in held], partial(job_of, draws=draws))
-        for index, row in zip(held, finer, strict=True):
-            chances[index] = row.get("false_alarm", chances[index])
+        refine(held, draws)
     for row, chance, q in zip(rows, chances, discoveries.q_values(chances), strict=True):
         row |= {"false_alarm": chance, "q_value": q}

@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
+from echosola.model.detection.bootstrap import DRAWS, SETTLED_SIGMAS
 from echosola.numerics.arrays import Array, Indices, round_up
 
 KEPT_BELOW = 0.05
 FLOOR_RATE = KEPT_BELOW / 10  # the highest q that the floor on false alarms may cause
 MOST_DRAWS = 10**6
+# For the objects near the cut. They fix a false alarm of 0.02 to 7%.
+DRAWS_NEAR_CUT = 10_000
 
 
 def q_values(false_alarms: Array) -> Array:
@@ -38,3 +41,11 @@ def held_by_floor(false_alarms: Array, draws: int) -> tuple[Indices, int]:
     if needed <= draws or draws >= MOST_DRAWS:
         return held[:0], draws
     return held, min(math.ceil(round_up(needed, (1, 2, 5))), MOST_DRAWS)
+
+
+def near_cut(false_alarms: Array) -> Indices:
+    """The objects that more draws might move across the cut, but for those at the floor."""
+    count = max(kept(q_values(false_alarms))[0], 1)
+    cut = KEPT_BELOW * count / max(np.isfinite(false_alarms).sum(), 1)
+    is_near = np.abs(false_alarms - cut) < SETTLED_SIGMAS * math.sqrt(cut / DRAWS)
+    return np.flatnonzero(is_near & (false_alarms >= 1.5 / (1 + DRAWS)))

@@ -16,7 +16,7 @@ from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.inversion.verdict import with_verdict_of
-from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.lag import LagMeasurement, detection_alone
 from echosola.analysis.photometric import lag_of_line_or_band
 from echosola.base.errors import InputError, printable
 from echosola.base.notices import Notice, ranked
@@ -111,7 +111,12 @@ def _of_pair(job: Job) -> Outcome:
     common: dict[str, Any] = {"seed": settings.seed, "redshift": settings.redshift, "jobs": 1}
     model = {n: getattr(options, n) for n in ("trend", "season_offsets", "reject_outliers")}
     measure = partial(lag_of_line_or_band, *pair, settings.share, settings.share_error)
-    if job.draws > DRAWS:
+    if job.draws > DRAWS and settings.share is None:
+        found = detection_alone(
+            pair[0], pair[1], seed=settings.seed, draws=job.draws, **search, **model
+        )
+        return Outcome({"false_alarm": found.false_alarm})
+    if job.draws > DRAWS:  # the test for a line within a band needs the sampled noise
         return Outcome(
             {"false_alarm": measure(draws=job.draws, **search, **common, **model).false_alarm}
         )

@@ -95,9 +95,13 @@ def _undetected(result: LagSpectrum, names: list[str]) -> Iterator[Notice]:
 
 
 def _tails(result: LagSpectrum, names: list[str]) -> Iterator[Notice]:
+    """One band's tail must be significant. One that they share shows in the sum of their lags."""
     assert result.median_lag is not None
-    apart = np.abs(result.lag - result.median_lag)
-    parted = (apart > TAILED * np.abs(result.lag)) & (apart > 2 * result.error) & result.detected
+    used = result.detected
+    apart, sizes = (result.lag - result.median_lag) * np.sign(result.lag), np.abs(result.lag)
+    tailed = used & (apart > TAILED * sizes)
+    least = max(TAILED * sizes[used].sum(), float(np.linalg.norm(result.error[used])))
+    parted = tailed if apart[used].sum() > least else tailed & (apart > 2 * result.error)
     if parted.any():
         listed = [
             f"{names[i]} ({result.lag[i]:.3g} and {result.median_lag[i]:.3g} d)"
