@@ -247,7 +247,7 @@ def peak_and_centroid(lags: Array, r: Array) -> tuple[float, float, str]:
 class _Standard:
     """A light curve of rms 1 with distinct times: exposures at one time are averaged.
 
-    Its series are given less their least-squares polynomial of the degree `trend`.
+    A least-squares polynomial of the degree `trend` is subtracted from each series that it gives.
     """
 
     def __init__(self, curve: LightCurve, start: float, trend: int) -> None:

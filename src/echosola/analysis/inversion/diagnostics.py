@@ -7,11 +7,11 @@ import numpy as np
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
 from echosola.analysis.sample_warnings import sample_warnings
+from echosola.analysis.search_range import lag_prior
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice, counted, ranked, some
 from echosola.model.data import Data
 from echosola.model.detection.echo_search import fractions_beyond
-from echosola.model.lag_prior import LagPrior
 from echosola.model.outliers import significant_outliers
 from echosola.posterior.line.sampler import Sample
 from echosola.series import checks
@@ -90,7 +90,7 @@ def _beyond_range(result: TransferFunction, problem: GaussianProcessProblem) -> 
 def _cut_short(result: TransferFunction, data: Data) -> Iterator[Notice]:
     """A free Ψ and the drift can hide what the range cuts off. A simple response can't."""
     low, high = result.min_lag, result.max_lag
-    longer = LagPrior(low, high + 2 * (high - max(low, 0)), both_signs=low < 0)
+    longer = lag_prior(low, high + 2 * (high - max(low, 0)), low)
     fractions, probabilities = fractions_beyond(data, longer, high)
     if probabilities[fractions > CUT_FRACTION].sum() > CUT_PROBABILITY:
         yield Warn.RANGE_CUTS_RESPONSE(

@@ -93,6 +93,7 @@ class Positive:
         self._unit = setup.problem.line_unit / setup.problem.continuum_unit
 
     def at(self, lags: Array, psi_range: float | None = None) -> dict[str, Any]:
+        # Tails past the range are left out, and so is the outer half of its last cell.
         grid = self.drawn.family.searched
         weights = self.drawn.weights[:, : grid.intervals + 1].copy()
         weights[:, -1] *= grid.weights[-1] / self.drawn.grid.weights[grid.intervals]
