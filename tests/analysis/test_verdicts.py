@@ -8,10 +8,11 @@ from helpers import assert_same, campaign, codes, scaled, warns
 
 import echosola as es
 from echosola.analysis.inversion.verdict import with_verdict_of
-from echosola.analysis.lag_limits import limit_warnings
+from echosola.analysis.lag_limits import lead_warning, limit_warning, loose_warning
 from echosola.analysis.mass_from_lag import mass_from
 from echosola.model.lag_prior import LagPrior
 from echosola.plots.lags import posterior_title
+from echosola.posterior.modes import Mode
 from echosola.writing import summaries
 from echosola.writing.campaign.rounded import printed_tables
 from echosola.writing.page.pages import page_of
@@ -42,7 +43,9 @@ def prompt_pair():
     ],
 )
 def test_each_kind_of_posterior_gets_its_verdict(lags, both_signs, expected):
-    found = limit_warnings(lags, lags, LagPrior(-50, 100, both_signs))
+    prior, mode = LagPrior(-50, 100, both_signs), Mode.of(lags)
+    limit = limit_warning(lags, lags, prior)
+    found = [limit] if limit else [*lead_warning(mode, prior), *loose_warning(mode)]
     assert [warning.code for warning in found] == expected
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from echosola.analysis.lag_limits import lead_warning, limit_of, limit_warnings
+from echosola.analysis.lag_limits import lead_warning, limit_of, limit_warning, loose_warning
 from echosola.analysis.lag_warnings import mean_lag_warnings, several_modes
 from echosola.analysis.noise_warnings import left_out, no_detection, noise_warnings
 from echosola.analysis.pair_result import PairResult
@@ -303,10 +303,11 @@ def _of_an_echo(
     drawn: Sample, means: Array, mean: Mode, median: Mode, prior: LagPrior
 ) -> list[Notice]:
     """The warnings of a detected lag. Beside a limit, advice on lags would mislead."""
-    limits = list(limit_warnings(means, draws_in(mean, means, prior.min_lag, prior.max_lag), prior))
-    if any(w.code not in (Warn.LAG_LOOSE.code, Warn.LINE_LEADS.code) for w in limits):
-        return limits
-    return [*mean_lag_warnings(drawn, mean, median, prior), *limits]
+    of_mode = draws_in(mean, means, prior.min_lag, prior.max_lag)
+    if limit := limit_warning(means, of_mode, prior):
+        return [limit]
+    doubts = list(lead_warning(mean, prior)) or loose_warning(mean)
+    return [*mean_lag_warnings(drawn, mean, median, prior), *doubts]
 
 
 def lag_measurement(

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from echosola.model.detection.bootstrap import DRAWS, SETTLED_SIGMAS
-from echosola.numerics.arrays import Array, Indices, Mask, round_up
+from echosola.model.detection.bootstrap import DRAWS, SETTLED_SIGMAS, at_floor
+from echosola.numerics.arrays import Array, Indices, round_up
 
 KEPT_BELOW = 0.05
 FLOOR_RATE = KEPT_BELOW / 10  # the highest q that the floor on false alarms may cause
@@ -36,7 +36,7 @@ def held_by_floor(false_alarms: Array, draws: int) -> tuple[Indices, int]:
     If k of m objects are at the floor, their q is m/k times it. So the more draws each needs, the
     fewer need them, and the cost of a round stays in proportion to m.
     """
-    held = np.flatnonzero(_at_floor(false_alarms, draws))
+    held = np.flatnonzero(at_floor(false_alarms, draws))
     needed = np.isfinite(false_alarms).sum() / max(held.size, 1) / FLOOR_RATE
     if needed <= draws or draws >= MOST_DRAWS:
         return held[:0], draws
@@ -48,9 +48,4 @@ def near_cut(false_alarms: Array) -> Indices:
     count = max(kept(q_values(false_alarms))[0], 1)
     cut = KEPT_BELOW * count / max(np.isfinite(false_alarms).sum(), 1)
     is_near = np.abs(false_alarms - cut) < SETTLED_SIGMAS * math.sqrt(cut / DRAWS)
-    return np.flatnonzero(is_near & ~_at_floor(false_alarms, DRAWS))
-
-
-def _at_floor(false_alarms: Array, draws: int) -> Mask:
-    """Which objects no simulated line has matched, of that many."""
-    return false_alarms < 1.5 / (1 + draws)
+    return np.flatnonzero(is_near & ~at_floor(false_alarms, DRAWS))

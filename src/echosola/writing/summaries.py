@@ -19,6 +19,7 @@ from echosola.base.catalogue import Warn
 from echosola.base.errors import printable
 from echosola.base.notices import NOTE, Notice, counted
 from echosola.base.numbers import with_error, with_interval, with_limit
+from echosola.model.detection.bootstrap import DRAWS, at_floor
 from echosola.series.light_curve import describe_span
 
 Rows = list[tuple[str, str]]  # each with a name and a text
@@ -35,8 +36,8 @@ def detection(result: LagMeasurement | TransferFunction) -> str:
     """The verdict, with the false alarm and what it rests on."""
     assert result.false_alarm is not None
     draws, factor = result.false_alarm_draws, result.log_bayes_factor
-    is_floor = not draws or result.false_alarm * (1 + draws) < 1.5
-    floor = " or less" if is_floor and result.false_alarm < 1.5e-3 else ""
+    # A file of an earlier release does not say how many were drawn.
+    floor = " or less" if at_floor(result.false_alarm, draws or DRAWS) else ""
     # Two figures could round a false alarm onto the threshold.
     figures = 3 if f"{result.false_alarm:.2g}" == "0.05" else 2
     verdict = "detected" if result.detected else "not detected"

@@ -107,7 +107,7 @@ def _tails(result: LagSpectrum, names: list[str]) -> Iterator[Notice]:
             f"{names[i]} ({result.lag[i]:.3g} and {result.median_lag[i]:.3g} d)"
             for i in np.flatnonzero(parted)
         ]
-        yield Warn.BAND_TAILS(f"The mean and the median lag part, for {some(listed)}.")
+        yield Warn.BAND_TAILS(f"The mean lag is well above the median lag in {some(listed)}.")
 
 
 def _power_law(result: LagSpectrum) -> Iterator[Notice]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from echosola.base.progress import Progress
 from echosola.numerics.arrays import Array
@@ -34,7 +34,7 @@ def calibrated(
     """Find the probability that a simulated ln Bayes factor is as high as the `observed` one.
 
     `simulated` draws that many light curves of so many `epochs`, and returns their values. At least
-    `draws` are drawn, and twice as many again while the verdict is in doubt. The observed curve
+    `draws` are drawn, and their number is doubled while the verdict is in doubt. The observed curve
     counts as one more (Phipson & Smyth 2010).
     """
     if observed > BEYOND_SIMULATION:
@@ -47,6 +47,11 @@ def calibrated(
         if done == draws and not _is_settled((1 + as_high) / (1 + done), done):
             draws = min(2 * draws, MOST_TO_SETTLE)
     return Detection((1 + as_high) / (1 + done), observed, done)
+
+
+def at_floor(false_alarm: Any, draws: int) -> Any:
+    """Whether none of that many simulated lines was as high as the observed one."""
+    return false_alarm < 1.5 / (1 + draws)
 
 
 def _is_settled(false_alarm: float, draws: int) -> bool:
