@@ -114,15 +114,39 @@ def gaia_transits(path, mjd, flux, error):
 def wise(path, mjd, flux, error):
     mag, sigma = magnitudes(flux, error, 16.4 - 3.339)
     columns = {"ra": 1.58, "dec": 20.2, "mjd": mjd, "w1mpro": 9.0, "w1sigmpro": 0.02}
-    more = {"w2mpro": mag, "w2sigmpro": sigma, "qual_frame": 10}
-    typed(path, "ascii.ipac", columns | more, {"qual_frame": 0})
+    more = {"w2mpro": mag, "w2sigmpro": sigma, "qual_frame": 10, "cc_flags": "h000"}
+    typed(path, "ascii.ipac", columns | more, {"cc_flags": "0H00"})
     return {"band": "W2"}
 
 
-def kepler(path, mjd, flux, error):
-    columns = {"TIME": mjd + JD - 2457000, "SAP_FLUX": 1.0, "SAP_FLUX_ERR": 0.1, "QUALITY": 0}
-    columns |= {"PDCSAP_FLUX": flux, "PDCSAP_FLUX_ERR": error}
-    typed(path, "fits", columns, {"QUALITY": 128}, BJDREFI=2457000, BJDREFF=0.0)
+def kepler(path, mjd, flux, error, quality="SAP_QUALITY", cosmic_ray=8192):
+    columns = {"TIME": mjd + JD - 2457000, "SAP_FLUX": 1.0, "SAP_FLUX_ERR": 0.1}
+    columns |= {"PDCSAP_FLUX": flux, "PDCSAP_FLUX_ERR": error, quality: cosmic_ray}
+    typed(path, "fits", columns, {quality: cosmic_ray + 2}, BJDREFI=2457000, BJDREFF=0.0)
+
+
+def tess(path, *arrays):
+    kepler(path, *arrays, "QUALITY", 64 + 1024)
+
+
+def swift_uvot(path, mjd, flux, error):
+    columns = {"MET": (mjd - 51910.00074287037) * 86400, "TIME": 0.0, "SSS_FACTOR": 1.0}
+    columns |= {"AB_MAG": 15.0, "AB_MAG_ERR": 0.01, "FLUX_AA": flux, "FLUX_AA_ERR": error}
+    typed(path, "fits", columns | {"FILTER": "U"}, {"SSS_FACTOR": -99.9})
+
+
+def fermi(path, mjd, flux, error):
+    columns = {"Julian Date": mjd + JD, "MET": (mjd - 51910) * 86400, "TS": 80}
+    columns |= {"Photon Flux [0.1-100 GeV](photons cm-2 s-1)": flux}
+    columns |= {"Photon Flux Error(photons cm-2 s-1)": error, "Photon Index": -2.3}
+    more = {"Photon Index Error": 0.1, "MINUIT Return Code": 0}
+    text(path, columns | more, {"MINUIT Return Code": 102})
+
+
+def pan_starrs(path, mjd, flux, error):
+    columns = {"objID": 120000000000000001, "filterID": 2, "obsTime": mjd, "psfFlux": flux / 1e3}
+    text(path, columns | {"psfFluxErr": error / 1e3, "psfQfPerfect": 0.99}, {"psfQfPerfect": 0.4})
+    return {"band": "r"}
 
 
 def ogip(path, mjd, flux, error):
@@ -183,7 +207,11 @@ CURVES = {
     "Gaia, a row for each band": (gaia, 1, False),
     "Gaia, a row for each transit": (gaia_transits, 1, False),
     "WISE and NEOWISE": (wise, 1, False),
-    "Kepler, K2 and TESS": (kepler, 1, False),
+    "Kepler and K2": (kepler, 1, False),
+    "TESS": (tess, 1, False),
+    "Swift UVOT": (swift_uvot, 1, False),
+    "Fermi LAT light curve repository": (fermi, 1, False),
+    "Pan-STARRS": (pan_starrs, 1e3, True),
     "OGIP rate file": (ogip, 1, True),
     "Swift XRT": (swift_xrt, 1, False),
     "LCO (AGN Variability Archive)": (lco, 1, False),
@@ -216,7 +244,12 @@ def _with_table(keywords, columns, **meta):
 @_each_epoch
 def sdss(wave, bad, mjd, flux, error):
     keywords = {"MJD": int(mjd), "TAI-BEG": mjd * 86400 - 3000, "TAI-END": mjd * 86400 + 3000}
-    columns = {"flux": flux, "loglam": np.log10(wave), "ivar": error**-2, "and_mask": 16 * bad}
+    columns = {
+        "flux": flux,
+        "loglam": np.log10(wave),
+        "ivar": error**-2,
+        "and_mask": 2**9 + 2**23 * bad,
+    }
     lines = fits.table_to_hdu(Table({"MJD": [int(mjd)] * wave.size, "LINEWAVE": wave}))
     return [*_with_table(keywords, columns), lines]
 
@@ -241,6 +274,39 @@ def iraf(wave, bad, mjd, flux, error):
     return [fits.PrimaryHDU(planes, fits.Header(keywords | {f"BANDID{n}": s for n, s in said}))]
 
 
+def multispec_keywords(*lines):
+    text = "wtype=multispec" + "".join(f' spec{n} = "{own}"' for n, own in enumerate(lines, 1))
+    cards = {f"WAT2_{i // 68 + 1:03}": text[i : i + 68] for i in range(0, len(text), 68)}
+    return {"CTYPE1": "MULTISPE", "WAT1_001": "wtype=multispec units=Angstroms"} | cards
+
+
+@_each_epoch
+def multispec(wave, bad, mjd, flux, error):
+    planes = np.array([np.where(bad, np.nan, flux), error])[:, None]
+    legendre = f"1. 0. 2 2 1. {wave.size}. {wave.mean()} {np.ptp(wave) / 2}"
+    keywords = multispec_keywords(f"1 1 2 1. 1. {wave.size} 0. 10. 20. {legendre}")
+    keywords |= {"HJD": mjd + JD, "BANDID1": "spectrum", "BANDID2": "sigma"}
+    return [fits.PrimaryHDU(planes, fits.Header(keywords))]
+
+
+@_each_epoch
+def hubble(wave, bad, mjd, flux, error):
+    arrays = {"WAVELENGTH": wave, "FLUX": flux, "ERROR": error, "DQ": 4 + 8 * bad}
+    columns = {"SEGMENT": ["FUVA"]} | {name: own[None] for name, own in arrays.items()}
+    span = {"EXPSTART": mjd - 0.01, "EXPEND": mjd + 0.01}
+    return _with_table({"TELESCOP": "HST"}, columns, SDQFLAGS=8, **span)
+
+
+def desi(folder, mjd, wave, flux, error):
+    fibres = Table({"TARGETID": [2**55] * 3, "MJD": mjd - 450 / 86400, "EXPTIME": [900.0] * 3})
+    mask = np.tile(np.arange(wave.size) == 0, (3, 1)).astype("i4")
+    arrays = {"WAVELENGTH": wave, "FLUX": flux, "IVAR": error**-2, "MASK": mask}
+    arms = [fits.ImageHDU(own, name=f"B_{name}") for name, own in arrays.items()]
+    listing = fits.BinTableHDU(fibres, name="FIBERMAP")
+    fits.HDUList([fits.PrimaryHDU(), listing, *arms]).writeto(folder / "s")
+    return folder / "s"
+
+
 def brains(folder, mjd, wave, flux, error):
     error = np.where(np.arange(wave.size) == 0, -1, error)
     blocks = (f"# {t}\n{_rows(wave, f, e)}" for t, f, e in zip(mjd, flux, error, strict=True))
@@ -254,5 +320,8 @@ SPECTRA = {
     "PypeIt spectrum": (pypeit, 4862.66),
     "PypeIt extraction": (pypeit_extraction, 4862.66),
     "IRAF spectrum": (iraf, 4861.3),
+    "IRAF multispec": (multispec, 4861.3),
+    "Hubble x1d": (hubble, 4862.66),
+    "DESI": (desi, 4862.66),
     "BRAINS": (brains, 4861.3),
 }

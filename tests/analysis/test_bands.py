@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import echosola as es
 from echosola.analysis.bands.power_law import fit_power_law
 from echosola.analysis.bands.validation import lag_grid
-from echosola.series.filters import wavelength_of
 
 FOUR = Disc(bands=4, epochs=100, days=150)
 RATIOS = np.array([1, 1.7, 2.3, 3, 4.2])
@@ -115,18 +114,6 @@ def test_the_error_of_tau0_allows_for_the_shared_reference():
     noise = own - own[:, :1]
     fits = [fit_power_law(RATIOS, RATIOS ** (4 / 3) - 1 + n, np.cov(noise.T), ALL) for n in noise]
     assert 0.65 < np.mean([abs(fit.tau0 - 1) < fit.tau0_error for fit in fits]) < 0.8
-
-
-@pytest.mark.parametrize(
-    ("name", "wavelength"),
-    [
-        *[("g", 4690), ("zg", 4780), ("R", 6410), ("ip", 7480), ("b_gr", 4380), ("uvw1", 2580)],
-        *[("U_swift", 3463), ("swift W2", 2055), ("cont_5100A", 5100), ("F9_B_1m003", 4380)],
-        *[("W1", None), ("g_r", None), ("Hbeta", None), ("58000", None)],
-    ],
-)
-def test_wavelengths_are_known_by_name(name, wavelength):
-    assert wavelength_of(name) == wavelength
 
 
 @pytest.mark.parametrize(

@@ -212,7 +212,7 @@ def test_columns_that_mark_rows(read, name, kept, dropped):
     ("content", "words"),
     [
         (rows("visit flux err", "2025050{} 1 .1"), "not clear which columns"),
-        (rows("mjd flux weight", "5900{} 1 100"), "not clear which columns"),
+        (rows("mjd flux weight", "5900{} 1 100"), "no column of errors"),
         (rows("mjd magpsf sigmapsf isdiffpos", "5900{} 19 .1 (1)"), "no sign of a flux"),
         (rows("time[m] flux err", "{} 1 .1"), "metres"),
         (rows("mjd logF err", "5900{} 500 1"), "can't be a logarithm"),

@@ -20,7 +20,9 @@ from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
 from echosola.series import checks, conversion
 from echosola.series.light_curve import LightCurve
+from echosola.series.pairing import on_one_system
 from echosola.series.sampling import since
+from echosola.series.weightless import has_weight
 from echosola.sola.setup import gp_problem
 
 # The quadrature over ln of the drift's amplitude, about its fitted value. The steps are a third
@@ -87,8 +89,9 @@ class EchoModel:
         season_offsets: bool = False,
         reject_outliers: bool = False,
     ) -> None:
+        whole = line
         continuum, line, low, high = checked_search(continuum, line, min_lag or 0.0, max_lag)
-        self._line = line
+        self._line = on_one_system(continuum, whole)
         self._options = sampler_options(low, high, trend, season_offsets, reject_outliers)
         with checks.naming_entry_errors(continuum, line):
             problem, continuum_used, used = gp_problem(continuum, line, self._options)
@@ -96,8 +99,9 @@ class EchoModel:
         self._data, self._grid, model = data, grid_for(data, problem.grid), fitted.model
         self._likelihood = KalmanLikelihood(replace(model, echo=data.model(self._grid).echo))
         self._inflation = np.broadcast_to(model.inflation, data.time.shape)[::-1].copy()
-        self._inverse_errors = np.zeros(len(line))
-        self._inverse_errors[used] = 1 / (line.error[used] * np.sqrt(data.outliers(fitted)[1]))
+        self._inverse_errors = np.zeros(len(whole))
+        rows = np.flatnonzero(has_weight(whole.flux, whole.error))[used]
+        self._inverse_errors[rows] = 1 / (line.error[used] * np.sqrt(data.outliers(fitted)[1]))
         prior = DriftPrior.of(data.time)
         self._noise = np.append(math.log(model.error_scale), prior.point(model.drift))
         self._log_rms = np.unique(

@@ -33,6 +33,11 @@ class Warn(Enum):
         "The times span over a century, or are too large for Julian dates.",
         "Convert the times to days, or head their column with its unit, as in time[s].",
     )
+    TIMES_EQUAL = (
+        DANGER,
+        "All epochs have one time.",
+        f"Choose the column of times with {option('columns')}.",
+    )
     TINY_ERROR = (
         DANGER,
         "A few errors are over 30 times smaller than nine tenths of them.",
@@ -74,6 +79,7 @@ class Warn(Enum):
         "At some lags, most line epochs look back on a gap in the continuum.",
         "Treat any feature there with care.",
     )
+    NO_WEIGHT = (NOTE, "Epochs whose errors are too large to say anything were left out.")
     OUTLIERS_LEFT_OUT = (NOTE, "Outlying epochs were left out, as asked.")
     ERROR_SCALE = (NOTE, "The scatter differs from the quoted errors. The error bars allow for it.")
     SHARED_ERRORS = (NOTE, "Both light curves share errors on one night. The errors allow for it.")
@@ -287,7 +293,7 @@ class Warn(Enum):
     )
     WAVELENGTHS_ASSUMED = (
         NOTE,
-        "Wavelengths were taken from the bands' names.",
+        "Wavelengths were taken from the bands' filters or names.",
         f"Give others with {option('wavelengths')}.",
     )
 
@@ -348,6 +354,46 @@ class Warn(Enum):
         f"echosola intercalibrate. Or choose one with {option('telescope')}. "
         f"Or choose a filter with {option('band')}.",
     )
+    IMPOSSIBLE_DATES = (
+        CAUTION,
+        "By their heading, the times are dates on which no such light curve was observed.",
+        "A number may have been subtracted. If so, put it in the heading, as MJD-50000.",
+    )
+    TIMES_IN_DOUBT = (
+        CAUTION,
+        "The times could be read in another way: as days, as years or as yymmdd.",
+        f"State the unit with {option('columns')}, as time[d], time[jyear] or time[yymmdd].",
+    )
+    LOOKS_LIKE_A_SPECTRUM = (
+        CAUTION,
+        "A light curve's times look like the wavelengths of a spectrum.",
+        "If they are times, give their column a heading.",
+    )
+    TIMES_ROUNDED = (
+        CAUTION,
+        "The times were stored with too few digits, which blurs short lags.",
+        "Get them again in double precision.",
+    )
+    TIMES_NOT_MIDDLES = (
+        CAUTION,
+        "The times are the starts or ends of evenly spaced bins, which shifts a lag.",
+        "Add a column with the other end of each bin, or with its length.",
+    )
+    COLUMN_GUESSED = (
+        CAUTION,
+        "The flux has no name that says so, and another column could be meant.",
+        f"Name the columns with {option('columns')}.",
+    )
+    ZERO_POINTS = (
+        CAUTION,
+        "Each row has its own zero point, and the file does not say if the values allow for it.",
+        f"To apply it, give {option('columns')} as time,flux,error,zp. To leave it, omit the last.",
+    )
+    FLAG_NOT_USED = (
+        CAUTION,
+        "A column that may mark bad rows is set for some, which were kept.",
+        "If they are bad, call the column 'flag'.",
+    )
     OBJECTS_MERGED = (
         DANGER,
         "The rows of several objects were read as one light curve, as asked.",
@@ -393,6 +439,17 @@ class Warn(Enum):
     TELESCOPES_MERGED = (NOTE, "Several telescopes were read as one light curve.")
     SERIAL_DATES = (NOTE, "A column of dates holds a spreadsheet's serial numbers, read as such.")
     OWN_ERRORS = (NOTE, "A file has errors of its own, so the level given was not used.")
+    COADDED = (NOTE, "A spectrum adds up several nights. Its time is the mean of its exposures'.")
+    COADD_TIME_UNKNOWN = (
+        CAUTION,
+        "A spectrum adds up several nights, and its file does not give each exposure's time.",
+        "Use the full spec file, or give the time in a list of the files.",
+    )
+    SPECTRA_LEFT_OUT = (
+        CAUTION,
+        "Spectra with no usable pixel in the line, or in a window, were left out.",
+        f"Check them, or move {option('windows')}.",
+    )
     REGRIDDED = (NOTE, "Spectra were moved to a common grid.")
     PIXELS_LEFT_OUT = (
         NOTE,

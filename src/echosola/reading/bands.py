@@ -12,7 +12,7 @@ from echosola.reading.meaning.choosing import ALL, chosen_rows
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.options import BandOptions
 from echosola.reading.several import files_in, leniently, reading_of, require_chosen, titles_of
-from echosola.series.filters import NAMES, SWIFT_WORDS, wavelength_of
+from echosola.series.filters import Filter, wavelength_of
 from echosola.series.light_curve import LightCurve, telescopes_in
 from echosola.series.pairing import on_first_system
 
@@ -68,7 +68,7 @@ def _own_parts(titles: list[str]) -> list[str]:
     parts = [re.split(r"([\W_]+)", title) for title in titles]  # words, and what lies between
     for end, with_gap in ((0, slice(2)), (-1, slice(-2, None))):
         while len(titles) > 1 and all(own[1:] and own[end] == parts[0][end] for own in parts):
-            if parts[0][end].lower() in SWIFT_WORDS or parts[0][end] in NAMES:
+            if Filter.named(parts[0][end]) != Filter():
                 break
             for own in parts:
                 del own[with_gap]
@@ -87,9 +87,13 @@ def _apart(names: list[str], curves: list[LightCurve]) -> dict[str, list[LightCu
 
 def _by_filter(names: list[str], curves: list[LightCurve]) -> dict[str, list[LightCurve]]:
     """Names that stand for one filter, such as B_1m003 and B_1m004, are one band."""
-    groups: dict[float | str, list[int]] = {}
+    groups: dict[object, list[int]] = {}
     for place, name in enumerate(names):
-        groups.setdefault(wavelength_of(name, names) or name, []).append(place)
+        # One band of two instruments is calibrated as one, though their curves differ a little.
+        known = wavelength_of(name, names)
+        is_filter = known and known[1] != "as named"
+        own = Filter.named(name, known[1]).band if known and is_filter else known or name
+        groups.setdefault(own, []).append(place)
     return {
         _filter_name([names[i] for i in places], names): [curves[i] for i in places]
         for places in groups.values()

@@ -26,7 +26,7 @@ class ManyObjects:
     ) -> "ManyObjects | None":
         """None if the file's light curves name no objects."""
         curves = usual_curves(find_curves(path, columns, encoding, limits.SPECTRA_ROWS))
-        owners = owners_in(curves[0])
+        owners = owners_in(curves[0], tested=False)
         if owners.objects is None or any(curve.table is not curves[0].table for curve in curves):
             return None
         labels, first, owner = np.unique(_sources(owners), return_index=True, return_inverse=True)

@@ -9,12 +9,14 @@ import numpy as np
 
 from echosola.base import limits
 from echosola.base.errors import InputError, choice, option, printable
+from echosola.base.notices import Notice
 from echosola.numerics.arrays import Mask, Texts
 from echosola.reading import names
 from echosola.reading.account import Account
-from echosola.reading.meaning import fluxes, rows, scales, times
+from echosola.reading.meaning import fluxes, rows, scales, spare, time_checks, times
 from echosola.reading.meaning.choosing import Choice, chosen_rows, is_merged_on_purpose
-from echosola.reading.meaning.columns import Curve, curves_in
+from echosola.reading.meaning.columns import Curve, curves_in, with_unit
+from echosola.reading.meaning.instruments import filter_of
 from echosola.reading.meaning.labels import Labels, Owners, owners_of
 from echosola.reading.meaning.values import Spelling
 from echosola.reading.sources import is_path, read_tables
@@ -56,14 +58,16 @@ def read_light_curve(
         A file in any of the formats and dialects of the page on input files; or an Astropy table,
         a pandas frame or an array.
     columns : sequence or str, optional
-        The time, flux and error columns, by name or by number from 1.
+        The time, flux and error columns, by name or by number from 1, and with a unit if the file
+        gives none, as ``"t[s]"``. A fourth is each row's zero point, which is then applied.
     curve : str or int, optional
         Which light curve of several: its name, such as ``"line"``, or its place from 0.
     object : str or int, optional
         Which object to keep, of a file with several.
     band : str, optional
         Which filter to keep; ``"all"`` merges them. In a file that names no filters, it chooses a
-        telescope or an object.
+        telescope or an object. It also chooses by any other column that parts the fluxes, such as
+        one of lines or frequencies.
     telescope : str, optional
         Which telescope to keep. By default they are merged, with a note.
     magnitudes : bool, optional
@@ -179,12 +183,15 @@ def _called(curves: list[Curve], wanted: str) -> list[Curve]:
     return []
 
 
-def owners_in(curve: Curve) -> Owners:
-    """Whose each row is. Where each filter has columns of its own, all rows are of that one."""
+def owners_in(curve: Curve, *, tested: bool = True) -> Owners:
+    """Whose each row is. Where each filter has columns of its own, all rows are of that one.
+
+    If `tested`, a column of no known meaning that parts the fluxes counts among the filters.
+    """
     owners = owners_of(curve.table, curve.dialect, curve.columns)
-    if not curve.band:
-        return owners
-    return replace(owners, bands=Labels(np.full(len(curve.table.lines), curve.band)))
+    if curve.band:
+        return replace(owners, bands=Labels(np.full(len(curve.table.lines), curve.band)))
+    return spare.with_groups(curve, owners) if tested else owners
 
 
 @np.errstate(all="ignore")  # absurd values become infinite, and are left out
@@ -192,21 +199,28 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
     """Turn the chosen columns into a light curve, and say how."""
     table, owners = curve.table, owners_in(curve)
     clock = times.read(table, curve.time, reading.spelling, curve.dialect)
-    found = fluxes.measured(curve, reading.magnitudes, reading.error, reading.spelling)
+
+    def measured(own: Curve) -> fluxes.Measured:
+        return fluxes.measured(own, reading.magnitudes, reading.error, reading.spelling)
+
+    found = measured(curve)
     chosen = chosen_rows(table, owners, reading.choice, is_flux=found.kind != fluxes.MAGNITUDES)
-    faults = rows.faults(curve, clock.days, found, keep_flagged=reading.keep_flagged)
-    kept, left_out = rows.sift(curve, chosen, faults)
-    if not kept.any():
-        raise table.error(
-            None, f"{left_out[0]} Check {option('columns')}, or give {option('keep_flagged')}."
-        )
-    fluxes.require_valid(table, kept, found)
+    if not curve.flux.unit and (unit := spare.stated_unit(curve, chosen)):
+        curve = with_unit(curve, unit)
+        found = measured(curve)
+    kept, left_out = _sifted(curve, chosen, clock, found, reading)
+    zero_point, of_zero_points = spare.zero_points(curve, owners, found, clock.days, kept)
+    if zero_point:
+        found = measured(curve := replace(curve, zero_point=zero_point))
+        kept, left_out = _sifted(curve, chosen, clock, found, reading)
     arrays = clock.days[kept], found.flux[kept], found.error[kept]
     lines = np.asarray(table.lines)[kept]
     notes = (
-        *(*table.notes, *clock.notes, *found.notes, *left_out),
+        *(*table.notes, *curve.notes, *clock.notes, *found.notes, *left_out, *of_zero_points),
+        *(() if reading.keep_flagged else spare.unused_flags(curve, owners, kept)),
         *scales.off_scale(owners, kept, *arrays),
         *scales.merger_names(owners, kept),
+        *time_checks.doubts(clock, arrays[0], f"column {table.title(curve.time)!r}"),
         *find_entry_errors(*arrays, lambda row: f"{table.place} {lines[row]}, "),
     )
     parts = Path(table.source).name if named else "", curve.label, *reading.choice.names
@@ -218,16 +232,31 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
             unit=found.unit,
             time_origin=clock.origin,
             notes=notes,
-            telescope=_telescopes(owners, kept),
+            telescope=_telescopes(curve, owners, kept),
+            **vars(filter_of(curve, owners, kept)),
             read_as=account.line(),
         ), account
     except InputError as fault:
         raise table.error(None, str(fault)) from None
 
 
-def _telescopes(owners: Owners, kept: Mask) -> Texts | None:
+def _sifted(
+    curve: Curve, chosen: Mask, clock: times.Times, found: fluxes.Measured, reading: Reading
+) -> tuple[Mask, list[Notice]]:
+    """The chosen rows that hold a measurement, and a note that counts the others."""
+    faults = rows.faults(curve, clock.days, found, keep_flagged=reading.keep_flagged)
+    kept, left_out = rows.sift(curve, chosen, faults)
+    if not kept.any():
+        raise curve.table.error(
+            None, f"{left_out[0]} Check {option('columns')}, or give {option('keep_flagged')}."
+        )
+    fluxes.require_valid(curve.table, kept, found)
+    return kept, left_out
+
+
+def _telescopes(curve: Curve, owners: Owners, kept: Mask) -> Texts | None:
     """What may have a scale of its own: a telescope, and each filter or entry that it merges."""
-    merged = owners.bands if owners.bands and is_merged_on_purpose(owners.bands) else None
+    merged = owners.bands if is_merged_on_purpose(curve.table, owners.bands) else None
     labels = owners.telescopes or merged
     found = None if labels is None else labels.names[kept]
     for more in filter(None, (owners.bands, owners.objects)):

@@ -13,18 +13,30 @@ _ERROR = "error|errors|errs|err|uncertainty|uncert|unc|sigma|sig|stddev|std|σ|�
 _TIMES = (  # the first that a table has is used
     r"bjd(tdb|utc)?",
     r"hjd(utc)?",
-    r"(obs)?[bh]?mjd(obs|utc|tdb|mid)?|m[bh]jd|modifiedjuliand(ate|ay)",
-    r"[rt]?jd(utc|obs|mid)?|thjd|bt?kjd|btjd|(heliocentric)?juliand(ate|ay)",
-    r"(obs)?times?|t|tobs|tmid|days?|epoch|timebinstart|years?|obs[yd]",
-    r"(ut|utc|obs)?(date|datetime|timestamp)(obs|ut|utc)?|utc?|isot?",
-    r"t?(start|stop)(time)?",
+    r"(obs)?[bh]?mjd(obs|utc|tdb)?|m[bh]jd|modifiedjuliand(ate|ay)",
+    r"[rt]?jd(utc|obs)?|thjd|bt?kjd|btjd|(heliocentric)?juliand(ate|ay)",
+    r"(obs)?times?|t|tobs|days?|epoch|timebinstart|obs[yd]",
+    r"(ut|utc|obs)?(date|datetime|timestamp)(obs|ut|utc)?|utc?|isot?|yy(yy)?mmdd",
+    r"met|(j|dec(imal)?|frac)?(years?|yr)",
 )
 _JULIAN = r"(obs)?[bh]?m?jd(obs)?|m[bh]jd"
+# The moments of an exposure; and the further words for them that count only in a time's own name.
+_MOMENTS = {
+    "middle": ("mid(?:dle|pt|point)?|avg|mean|cent(?:re|er|ral)", "ctr|cen"),
+    "start": ("start|beg(?:in(?:ning)?)?", "min|lo|low|lower|first|from|ini"),
+    "end": ("stop|end", "max|hi|high|up|upper|last|to|fin"),
+}
 _FLUX = r"flux(es|density)?|f|fnu|flam(bda)?|fλ|fν|(count)?rate|counts|[mu]jy|intensity|luminosity"
 _MAGNITUDE = r"m|.*mag(nitude)?s?|mag(nitude)?s?.*"
-_FILTER = r"z?[ugrizy]['ps]?|[UBVRIJHK][cs]?|[oc]|UV[WM][12]|W[1-4]|BP|RP|G"
 _QUANTITIES = ("flux", "mag", "rate")
 _SIDES = r"lo|low|lower|minus|neg|hi|high|up|upp|upper|plus|pos"
+# Words for what is recorded beside a flux, and is no light curve. The first have no errors.
+_SETTINGS = r"weight|flag|quality|airmass|secz|exptime|exposure|seeing|moon|ts|chi|chisq|snr"
+_CONDITIONS = r"ra|dec|decl|fwhm|zp|zpt|magzp|zeropoint|zero|sky|bkg|bg|back|background"
+_CONDITIONS += r"|(sky|bkg|bg|back)(flux|mag|rate)|redshift|ellipticity|lim|limit|ul|maglim|limmag"
+# Words for other properties of the source.
+_PROPERTIES = r"index|slope|width|dispersion|velocity|vel|centroid|shift|hardness|hr|nh|kt"
+_PROPERTIES += r"|temperature|colou?r|pol|polari[sz]ation|evpa|pa|angle|ref|comp|check"
 # Julian dates of zero that have names of their own: those of Kepler and of TESS.
 _NAMED_ORIGINS = {"bkjd": 2454833.0, "btjd": 2457000.0}
 
@@ -37,52 +49,59 @@ def key(name: str) -> str:
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """The parts of a name such as psfFluxErr, magerr_A or RATE1, in lower case."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", name[:200]).lower()
+    humps = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?<![BHM]J)(?=[A-Z][a-z])"
+    spaced = re.sub(humps, " ", name[:200]).lower()
     spaced = re.sub(r"(flux|mag|rate)(?=err|unc|sig|var|ivar)", r"\1 ", spaced)
+    spaced = re.sub(r"\b(err)([lunpm]|lo|hi)\b", r"\1 \2", spaced.replace("_", " "))
     return tuple(re.findall(r"\d+|[^\W\d_]+", spaced))
 
 
 def split_unit(heading: str) -> tuple[str, str]:
     """'flux [mJy]' as a name and a unit."""
-    found = re.fullmatch(r"(.+?)\s*(?:\[(.*)\]|\((.*)\))", heading[:500], re.DOTALL)
+    # In 'Flux [0.1-100 GeV](cm-2 s-1)', the first brackets give the band.
+    pattern = r"(.+?)\s*(?:\[(.*)\]|(?:\[.*\]\s*)?\((.*)\))"
+    found = re.fullmatch(pattern, heading[:500], re.DOTALL)
     return (found[1], (found[2] or found[3] or "").strip()) if found else (heading, "")
 
 
 @lru_cache(maxsize=4096)
 def time_rank(name: str) -> int | None:
     """How good a time column of this name is, 0 being best; None if it is no time."""
-    bare = re.sub(r"(minus)?\d{5,}$", "", key(name))
-    for rank, pattern in enumerate(_TIMES):
-        if re.fullmatch(rf"(time|date)?({pattern})(d|days?)?", bare):
-            return rank
+    stem, moment = split_moment(name)
+    own = words(stem)
+    for text in [name, stem] if moment == "middle" else [name]:
+        bare = re.sub(r"(minus)?\d{5,}$", "", key(text))
+        for rank, pattern in enumerate(_TIMES):
+            if re.fullmatch(rf"(time|date)?({pattern})(d|days?)?", bare):
+                return rank
     # Then longer names, as expMidptMJD, time_g or t_start. Those of lengths of time don't count.
-    own = words(name)
     if any(re.fullmatch(rf"{_ERROR}|e|d|ref|exposure|delta|size|width|zero|ve", w) for w in own):
         return None
     if any(re.fullmatch(_JULIAN, word) for word in own):
         return len(_TIMES) - 1
-    is_time = len(own) > 1 and (own[0] in ("time", "t") or own[-1] == "time")
-    is_length = any(re.fullmatch(r"exp|int|integration|dead|live|on|corr|lag", w) for w in own)
-    return len(_TIMES) if is_time and not is_length else None
+    if key(name) in ("start", "stop") or (moment and stem and time_rank(stem) is not None):
+        return len(_TIMES)
+    is_time = len(own) > 1 and (own[0] in ("time", "t", "met") or own[-1] == "time")
+    is_length = any(re.fullmatch(r"exp|int|integration|dead|live|on|corr|lag|bin", w) for w in own)
+    return len(_TIMES) + 1 if is_time and not is_length else None
 
 
-def part_of_exposure(text: str) -> str | None:
-    """'middle', 'start' or 'end', if a name or a description says which."""
-    own = " ".join(words(text))
-    for part, pattern in (
-        ("middle", r"\b(t|m?jd)?(mid(dle|pt|point)?|avg|mean|cent(re|er|ral))\b"),
-        ("start", r"\b(t|m?jd)?(start|beg(in(ning)?)?)\b"),
-        ("end", r"\b(t|m?jd)?(stop|end)\b"),
-    ):
-        if re.search(pattern, own):
-            return part
-    return None
+def split_moment(name: str, *, is_prose: bool = False) -> tuple[str, str | None]:
+    """A name less its word for a moment of the exposure; and 'middle', 'start', 'end' or None."""
+    text = " ".join(words(name))
+    for moment, (plain, edges) in _MOMENTS.items():
+        said = plain if is_prose else f"{plain}|{edges}"
+        pattern = rf"\b(?:(t|time|[bhm]?jd)(?:{said})|(?:{said})(time|[bhm]?jd)?)\b"
+        stem, count = re.subn(pattern, r"\1\2", text)
+        if count:
+            return " ".join(stem.split()), moment
+    return name, None
 
 
 def time_origin(name: str, unit: str) -> float | None:
     """The Julian date of zero that a heading claims, as in 'MJD' or 'HJD − 2450000'."""
     text = f"{name} {unit}"
-    own = words(text) + tuple(re.findall(r"[a-z]+", text.lower()))
+    own = words(split_moment(name)[0]) + words(text) + tuple(re.findall(r"[a-z]+", text.lower()))
     if named := [_NAMED_ORIGINS[word] for word in own if word in _NAMED_ORIGINS]:
         return named[0]
     if any(re.fullmatch(r"(obs)?[bh]?mjd(obs)?|m[bh]jd|modified", word) for word in own):
@@ -127,13 +146,44 @@ def logarithm_base(name: str) -> str | None:
     return None if found is None else "ln" if found[1].lower() == "ln" else "log"
 
 
+def is_zero_point(name: str) -> bool:
+    return bool(re.fullmatch(r"(mag|phot|ab)?(zp|zpt|zero(pt|point)?)(mag|ab)?", key(name)))
+
+
+def is_setting(name: str) -> bool:
+    """Whether a column of this name tells how an epoch was observed, and has no error."""
+    return _has_word(name, _SETTINGS)
+
+
+def is_condition(name: str) -> bool:
+    """Whether it tells of the observation, not of the source. e_min is the start of a band."""
+    by_key = re.fullmatch(r"e(min|max|ref)|zeropt", key(name))
+    return bool(by_key) or _has_word(name, f"{_SETTINGS}|{_CONDITIONS}")
+
+
+def is_other_quantity(name: str) -> bool:
+    """Whether it is a condition, or a property of the source that is not its brightness."""
+    return is_condition(name) or _has_word(name, _PROPERTIES)
+
+
+def _has_word(name: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(name))
+
+
+def subject_of_error(name: str) -> tuple[str, ...]:
+    """The words of an error's name that say whose it is."""
+    marks = rf"{_ERROR}|{_SIDES}|[edlunpm1]|of|on|in|i?var|variance|snr?"
+    return tuple(word for word in words(name) if not re.fullmatch(marks, word))
+
+
 def is_plain_error(name: str) -> bool:
     """Whether a name says 'error' without saying of what."""
-    return bool(re.fullmatch(rf"1?({_ERROR}|e)({_SIDES})?|dy|yerr", key(name)))
+    return bool(re.fullmatch(rf"1?({_ERROR}|e)({_SIDES})?|err[lunpm]|dy|yerr", key(name)))
 
 
 def is_one_sided(name: str) -> bool:
-    return bool(re.search(rf"({_SIDES})$", key(name)) or re.search(r"[-+]$|^[-+]", name))
+    said = re.search(rf"({_SIDES})$", key(name)) or re.search(r"[-+]$|^[-+]", name)
+    return bool(said or re.search(rf"\b({_ERROR}) ({_SIDES}|[lunpm])\b", " ".join(words(name))))
 
 
 def is_error_of(name: str, value: str) -> bool:
@@ -144,7 +194,11 @@ def is_error_of(name: str, value: str) -> bool:
     short = {"magnitude": "mag", "flux": "f", "mag": "m", "fluxdensity": "flux"}.get(bare, bare)
     stem = f"({re.escape(bare)}|{re.escape(short)})"
     usual = rf"(({_ERROR}|e|d)(of|on|in)?{stem}|{stem}({_ERROR}|e))({_SIDES})?"
-    return bool(re.fullmatch(usual, key(name))) or _qualifies(name, value, _ERROR)
+    if re.fullmatch(usual, key(name)) or _qualifies(name, value, _ERROR):
+        return True
+    # As flux_errl_soft. In mag_err_u beside mag_u, the letter is a filter, and was matched above.
+    one_side = re.sub(rf"(?i)(err)(?:[lunpm]|_?(?:{_SIDES}))(?![a-z])", r"\1", name)
+    return _qualifies(one_side, value, _ERROR)
 
 
 def _qualifies(name: str, value: str, mark: str) -> bool:
@@ -182,6 +236,8 @@ def role(name: str) -> str | None:
     """One of `ROLES`, or None for a name that says nothing."""
     if time_rank(name) is not None:
         return "time"
+    if key(name) in ("emin", "emax", "eref"):
+        return None
     if _is_error(name) or any(spread_kind(name, value) for value in ("flux", "mag")):
         return "error"
     if is_flux(name) or is_magnitude(name):
@@ -202,7 +258,3 @@ def is_counter(name: str) -> bool:
         r"n|no|num(ber)?|idx?|index|row|recno|seq|(visit|frame|exp|obs|image)(id|no)?|cadenceno"
     )
     return bool(re.fullmatch(pattern, key(name)))
-
-
-def is_filter(label: str) -> bool:
-    return bool(re.fullmatch(_FILTER, label))

@@ -69,7 +69,7 @@ class _Role:
 
 def _named_in(curve: Curve) -> set[str]:
     owners = owners_in(curve)
-    merged = owners.bands is not None and is_merged_on_purpose(owners.bands)
+    merged = is_merged_on_purpose(curve.table, owners.bands)
     found = owners.objects, owners.bands, owners.telescopes or merged
     return {name for name, labels in zip(_OWNERS, found, strict=True) if labels}
 

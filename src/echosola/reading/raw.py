@@ -22,6 +22,7 @@ class Column:
     description: str = ""
     ucd: str = ""  # the Virtual Observatory's word for what it holds
     is_error: bool = False  # the layout makes it an error of the value before it
+    is_single: bool = False  # stored in single precision
 
     def text(self) -> list[str]:
         if isinstance(self.cells, list):

@@ -12,13 +12,24 @@ FEWEST = 8  # epochs, for the rest to be a standard
 CENTURY = 36525.0
 BEYOND_JULIAN_DATES = 1e7
 LONGER_THAN_SEASONAL_GAPS = 500.0
-CODES = {k.code for k in (Warn.STRAY_TIME, Warn.TIMES_NOT_DAYS, Warn.TINY_ERROR, Warn.WILD_FLUX)}
+CODES = {
+    k.code
+    for k in (
+        Warn.STRAY_TIME,
+        Warn.TIMES_NOT_DAYS,
+        Warn.TINY_ERROR,
+        Warn.WILD_FLUX,
+        Warn.TIMES_EQUAL,
+    )
+}
 
 
 def find_entry_errors(
     time: Array, flux: Array, error: Array, place: Callable[[int], str] = lambda _: ""
 ) -> Iterator[Notice]:
     """Rows may come in any order. `place` says where a row is in its file, as 'line 7, '."""
+    if time.size > 2 and not np.ptp(time):
+        yield Warn.TIMES_EQUAL(f"its times are all the same: {time[0]:.10g}.")
     if time.size < FEWEST:
         return
 

@@ -45,6 +45,8 @@ class LightCurve(Frozen):
         What a reader left out or noticed. Results repeat them among their warnings.
     telescope : str or array of str, optional
         Of each epoch. A bin of several is called after all, as ``"A+B"``.
+    instrument, band : str
+        The filter, as ``"ZTF"`` and ``"g"``. They give a lag spectrum its wavelength.
     read_as : str
         A reader's account of the file: its dialect, columns, time system, unit, span and rows.
 
@@ -64,6 +66,8 @@ class LightCurve(Frozen):
     notes: tuple[Notice, ...]
     telescope: Texts | None
     read_as: str
+    instrument: str
+    band: str
 
     def __init__(
         self,
@@ -77,6 +81,8 @@ class LightCurve(Frozen):
         notes: tuple[str, ...] = (),
         telescope: Any = None,
         read_as: str = "",
+        instrument: str = "",
+        band: str = "",
     ) -> None:
         time, origin = conversion.times(time, time_origin)
         if np.shape(error) not in ((), np.shape(flux)):
@@ -90,6 +96,7 @@ class LightCurve(Frozen):
         vars(self).update(telescope=None if labels is None else labels[order], read_as=str(read_as))
         vars(self).update(time=time[order], flux=flux[order], error=error[order])
         vars(self).update(name=str(name), unit=unit, time_origin=origin, notes=as_notices(notes))
+        vars(self).update(instrument=str(instrument), band=str(band))
         self.__post_init__()
 
     def __len__(self) -> int:

@@ -15,7 +15,7 @@ def subtract(
 
     The continuum is the line through the weighted means of the windows, and its value is taken
     halfway between them. Its error is shared by all pixels, so it is not added to theirs: the
-    fitted error scale of an inversion takes it up.
+    fitted error scale of an inversion takes it up. Each window must hold a pixel.
     """
     blue, red = (_mean(axis, flux, error, *ends) for ends in (windows[:2], windows[2:]))
     under: Mask = (axis > windows[1]) & (axis < windows[2])
@@ -30,12 +30,6 @@ def _mean(
     axis: Array, flux: Array, error: Array, low: float, high: float
 ) -> tuple[float, float, float]:
     inside = (axis >= low) & (axis <= high) & np.isfinite(flux)
-    if not inside.any():
-        raise InputError(
-            f"The window from {low:g} to {high:g} holds no pixels: the spectrum runs from "
-            f"{axis[0]:.6g} to {axis[-1]:.6g}. Give {option('windows')} as the file counts its "
-            "axis, in the observed frame."
-        )
     weight = error[inside] ** -2
     total = float(weight.sum())
     return float(weight @ axis[inside]) / total, float(weight @ flux[inside]) / total, total**-0.5

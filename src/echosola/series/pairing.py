@@ -12,6 +12,7 @@ from echosola.numerics.arrays import Array
 from echosola.series.checks import naming_entry_errors
 from echosola.series.light_curve import LightCurve, describe_span
 from echosola.series.sampling import TIME_TOLERANCE
+from echosola.series.weightless import weighted_part
 
 FEWEST_EPOCHS = 8
 
@@ -58,8 +59,7 @@ def on_first_system(curves: Sequence[LightCurve]) -> list[LightCurve]:
 def pair(continuum: Any, line: Any) -> tuple[LightCurve, LightCurve]:
     """Both light curves on one time system, or `InputError` if they can't be compared."""
     with naming_entry_errors(continuum, line):
-        for role, curve in (("continuum", continuum), ("line", line)):
-            require_usable(role, curve)
+        continuum, line = usable_part("continuum", continuum), usable_part("line", line)
         shift = origin_shift(continuum.time_origin, line.time_origin)
         line = on_one_system(continuum, line)
         require_overlap(continuum, line.time, line.name, shift)
@@ -72,6 +72,13 @@ def require_light_curve(role: str, curve: Any) -> None:
             f"The {role} is a {type(curve).__name__}, not a LightCurve. Make one with "
             "LightCurve(time, flux, error) or read_light_curve(file or table)."
         )
+
+
+def usable_part(role: str, curve: Any) -> LightCurve:
+    """A light curve without its epochs of no weight, or `InputError` if it can't be analysed."""
+    require_light_curve(role, curve)
+    require_usable(role, curve := weighted_part(curve))
+    return curve
 
 
 def require_usable(role: str, curve: Any) -> None:

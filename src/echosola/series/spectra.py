@@ -11,7 +11,7 @@ from echosola.base.errors import InputError, choice, number, option, whole
 from echosola.base.frozen import Frozen
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array, Mask
-from echosola.series import conversion, rebinning
+from echosola.series import conversion, rebinning, weightless
 from echosola.series.emission_lines import LIGHT_SPEED
 from echosola.series.light_curve import LARGEST, SMALLEST_ERROR, LightCurve, describe_span, within
 
@@ -112,10 +112,7 @@ class Spectra(Frozen):
 
     def between(self, start: Any = None, end: Any = None) -> "Spectra":
         """The epochs from `start` to `end`, both included."""
-        rows = within(self.time, self.time_origin, start, end, self.name)
-        if self.unbinned is None:
-            return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
-        return _binned(self._finest().between(start, end), self.edges)
+        return _epochs(self, within(self.time, self.time_origin, start, end, self.name))
 
     def integrated(self) -> LightCurve:
         """The line's light curve. Masked pixels are filled in from the mean profile."""
@@ -143,6 +140,22 @@ class Spectra(Frozen):
             return self
         pixels = {name: getattr(fine, name) for name in ("velocity", "flux", "error", "edges")}
         return replace(self, **pixels, unbinned=None)
+
+
+def weighted_spectra(spectra: Spectra) -> Spectra:
+    """Without the epochs whose line has no weight, and with a note that names them."""
+    flux, error = filled(spectra.unbinned or spectra)
+    kept = weightless.has_weight(flux.sum(axis=1), np.linalg.norm(error, axis=1))
+    if kept.all():
+        return spectra
+    note = weightless.note_of(spectra.time, kept)
+    return replace(_epochs(spectra, kept), notes=(*spectra.notes, note))
+
+
+def _epochs(spectra: Spectra, rows: Mask) -> Spectra:
+    fine = spectra._finest()
+    fine = replace(fine, time=fine.time[rows], flux=fine.flux[rows], error=fine.error[rows])
+    return fine if spectra.unbinned is None else _binned(fine, spectra.edges)
 
 
 def _binned(fine: Spectra, edges: Array) -> Spectra:

@@ -26,6 +26,7 @@ from echosola.numerics.processes import WorkerDied
 from echosola.reading.pairs import read_pair
 from echosola.reading.sources import Excerpt, Snapshot
 from echosola.series.light_curve import LightCurve
+from echosola.series.weightless import weighted_part
 from echosola.survey.bands import BandChoices, spectrum_of, spectrum_row
 from echosola.survey.settings import Settings
 from echosola.writing.as_json import attributes
@@ -106,11 +107,11 @@ def _of_bands(job: Job, choices: BandChoices) -> Outcome:
 
 def _of_pair(job: Job) -> Outcome:
     settings, options = job.settings, job.settings.inversion
-    pair = read_pair(job.continuum, job.line, settings.reading)
+    pair = tuple(map(weighted_part, read_pair(job.continuum, job.line, settings.reading)))
     search: dict[str, Any] = {"min_lag": settings.search_from, "max_lag": options.max_lag}
     common: dict[str, Any] = {"seed": settings.seed, "redshift": settings.redshift, "jobs": 1}
     model = {n: getattr(options, n) for n in ("trend", "season_offsets", "reject_outliers")}
-    measure = partial(lag_of_line_or_band, *pair, settings.share, settings.share_error)
+    measure = partial(lag_of_line_or_band, pair[0], pair[1], settings.share, settings.share_error)
     if job.draws > DRAWS and settings.share is None:
         found = detection_alone(
             pair[0], pair[1], seed=settings.seed, draws=job.draws, **search, **model
@@ -129,7 +130,11 @@ def _of_pair(job: Job) -> Outcome:
         from echosola.plots.style import rendered
 
         files |= rendered(job.stem, survey_figure, lag, psi, job.name)
-    row = _lag_row(lag) | _psi_row(psi) | _curves_row(*pair, search | {"trend": options.trend})
+    row = (
+        _lag_row(lag)
+        | _psi_row(psi)
+        | _curves_row(pair[0], pair[1], search | {"trend": options.trend})
+    )
     return Outcome(row | _ending(job, [*lag.warnings, *psi.warnings]), files)
 
 

@@ -61,6 +61,8 @@ def _light_curve(curve: LightCurve) -> Table:
     meta: dict[str, Any] = {"name": printable(curve.name), "read_as": curve.read_as}
     if curve.time_origin is not None:
         meta |= {"JDREF": float(curve.time_origin), "TIMEUNIT": "d"}
+    stated = {"INSTRUME": curve.instrument, "FILTER": curve.band}
+    meta |= {name: printable(value) for name, value in stated.items() if value}
     return Table(columns, meta=meta | as_lists(curve.notes))
 
 

@@ -16,9 +16,9 @@ from echosola.model.grid import LagGrid
 from echosola.model.lag_prior import LagPrior
 from echosola.numerics.arrays import round_figures
 from echosola.series import conversion
-from echosola.series.filters import wavelength_of
+from echosola.series.filters import Filter, wavelength_of
 from echosola.series.light_curve import LightCurve, describe_span
-from echosola.series.pairing import on_first_system, require_usable, require_variation
+from echosola.series.pairing import on_first_system, require_variation, usable_part
 from echosola.series.sampling import cadence
 
 # Lag steps in the range. Responses are interpolated, so lags are far finer than a step.
@@ -42,17 +42,18 @@ def validated(
     names = list(map(str, given))
     if len(set(names)) < len(names):
         raise InputError("Two bands have one name. Give each a name of its own.")
+    usable = []
     for name, curve in zip(names, given.values(), strict=True):
-        require_usable(f"band {printable(name)}", curve)
-        require_variation(f"band {printable(name)}", curve)
-    curves = dict(zip(names, on_first_system(list(given.values())), strict=True))
+        usable.append(usable_part(f"band {printable(name)}", curve))
+        require_variation(f"band {printable(name)}", usable[-1])
+    curves = dict(zip(names, on_first_system(usable), strict=True))
     if (epochs := sum(map(len, curves.values()))) > limits.EPOCHS:
         raise InputError(
             f"The bands have {epochs} epochs, over the limit of {limits.EPOCHS}. Bin them with "
             "--bin (LightCurve.binned)."
         )
     _require_overlap(curves)
-    known, notes = _wavelengths(names, wavelengths)
+    known, notes = _wavelengths(curves, wavelengths)
     order = sorted(names, key=lambda name: (known[name], name))
     return {name: curves[name] for name in order}, {name: known[name] for name in order}, notes
 
@@ -82,7 +83,10 @@ def lag_grid(curves: Sequence[LightCurve], max_lag: Any) -> LagGrid:
     return LagGrid(0.0, round_figures(reach), INTERVALS)
 
 
-def _wavelengths(names: list[str], given: Any) -> tuple[dict[str, float], list[Notice]]:
+def _wavelengths(
+    curves: Mapping[str, LightCurve], given: Any
+) -> tuple[dict[str, float], list[Notice]]:
+    names = list(curves)
     if not isinstance(given, Mapping | None):
         raise InputError(f"{option('wavelengths')} is {given!r}. Give {{band: Å}}.")
     stated = {
@@ -91,15 +95,20 @@ def _wavelengths(names: list[str], given: Any) -> tuple[dict[str, float], list[N
         )
         for name, value in (given or {}).items()
     }
-    assumed = {name: wavelength_of(name, names) for name in names if name not in stated}
-    if unknown := [printable(name) for name, value in assumed.items() if value is None]:
+    found = {
+        name: wavelength_of(name, names, Filter(curve.instrument, curve.band))
+        for name, curve in curves.items()
+        if name not in stated
+    }
+    if unknown := [printable(name) for name, own in found.items() if own is None]:
         raise InputError(
             f"No wavelength is known for: {', '.join(unknown)}. Give them in Å with "
             f"{option('wavelengths')}, as {unknown[0]}=5100."
         )
-    listed = ", ".join(f"{printable(name)} {value:g}" for name, value in assumed.items())
-    notes = [Warn.WAVELENGTHS_ASSUMED(f"Wavelengths in Å, by name: {listed}.")] * bool(assumed)
-    return stated | {name: value for name, value in assumed.items() if value}, notes
+    assumed = {name: own for name, own in found.items() if own}
+    listed = ", ".join(f"{printable(n)} {value:g} ({why})" for n, (value, why) in assumed.items())
+    notes = [Warn.WAVELENGTHS_ASSUMED(f"Wavelengths in Å: {listed}.")] * bool(assumed)
+    return stated | {name: value for name, (value, _) in assumed.items()}, notes
 
 
 def _require_overlap(curves: Mapping[str, LightCurve]) -> None:

@@ -33,6 +33,7 @@ from echosola.series.pairing import (
     require_overlap,
 )
 from echosola.series.spectra import checked_redshift, checked_resolution
+from echosola.series.weightless import weighted_part
 from echosola.sola.options import checked_options
 
 
@@ -103,7 +104,8 @@ def campaign(
     >>> [row.season for row in result.rows]
     ['1', '2', 'all']
     """
-    curves = _on_one_system(continuum, lines)
+    curves = list(map(weighted_part, _on_one_system(continuum, lines)))
+    continuum = weighted_part(continuum)
     origin = continuum.time_origin
     each = found_seasons(continuum, curves) if seasons is None else given_seasons(seasons, origin)
     groups = {season.name: [season] for season in each} | ({ALL: each} if len(each) > 1 else {})

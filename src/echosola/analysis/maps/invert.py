@@ -19,7 +19,7 @@ from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import origin_shift, pair
-from echosola.series.spectra import Spectra, checked_redshift, filled
+from echosola.series.spectra import Spectra, checked_redshift, filled, weighted_spectra
 from echosola.sola.estimate import residual_map
 from echosola.sola.options import checked_options
 from echosola.sola.targets import moment_targets
@@ -75,6 +75,7 @@ def invert_spectra(
         raise InputError(
             "The spectra must be Spectra(time, velocity, flux, error), or read_spectra's."
         )
+    spectra = weighted_spectra(spectra)
     continuum, line = pair(continuum, spectra.integrated())
     if shift := origin_shift(continuum.time_origin, spectra.time_origin):
         spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)

@@ -126,6 +126,8 @@ def _merged(
             unit=main.unit,
             time_origin=main.time_origin,
             telescope=labels,
+            instrument=main.instrument,
+            band=main.band,
             read_as=f"{main.read_as}; {done}" if main.read_as and len(titles) == 1 else done,
         ),
         reference=reference,

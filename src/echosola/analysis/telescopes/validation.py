@@ -22,6 +22,7 @@ from echosola.series.light_curve import (
     telescopes_in,
 )
 from echosola.series.pairing import FEWEST_EPOCHS, on_first_system
+from echosola.series.weightless import weighted_part
 
 _USAGE = "Give {telescope: LightCurve}, a list of light curves, or one that names its telescopes."
 
@@ -38,6 +39,8 @@ def validated(given: Any, bin: float | None) -> tuple[dict[str, LightCurve], lis
     titles = list(map(str, given)) if is_named else _titles(curves)
     files = list(zip(titles, on_first_system(curves), strict=True))
     parts = files if is_named else list(_by_telescope(files))
+    # Each telescope has its own unit, and so its own measure of an error that is too large.
+    whole, parts = parts, [(name, weighted_part(curve)) for name, curve in parts]
     found = {name: curve if bin is None else curve.binned(bin) for name, curve in parts}
     _require_network([name for name, _ in parts], sum(map(len, found.values())))
     _require_one_campaign(found)
@@ -51,7 +54,9 @@ def validated(given: Any, bin: float | None) -> tuple[dict[str, LightCurve], lis
         for note in curve.notes
         if note.code not in gone
     ]
-    for name, curve in parts:
+    for (name, curve), (_, given_part) in zip(parts, whole, strict=True):
+        if len(curve) < len(given_part):
+            notes.append(curve.notes[-1].reworded(f"{printable(name)}: {curve.notes[-1]}"))
         alone = curve if len(parts) == len(files) else replace(curve, notes=())
         notes += [
             entry_error.reworded(f"{printable(name)}: {entry_error}")

@@ -32,7 +32,14 @@ def run(
     from echosola.writing.table_files import ecsv_bytes
 
     destination = report.Destination(output, ["light_curve.ecsv"], ["light_curve"])
-    found = inspect(file, reading.columns, reading.curve, reading.encoding, reading_of(reading))
+    found = inspect(
+        file,
+        reading.columns,
+        reading.curve,
+        reading.encoding,
+        reading_of(reading),
+        as_light_curve=bool(output.out or reading.columns),
+    )
     summary = report.rows([("File", str(file)), *_summary(found)])
     if (read := found.light_curve) is not None:
         curve = _reduced(read, reading)

@@ -19,15 +19,19 @@ class Time:
     column: str
     origin: float | None = None  # the Julian date of zero, where the file does not give it
     exposure: str = ""  # a column of seconds; the time is then the start
+    in_seconds: bool = False  # where the file gives no unit
+    seconds_unless: tuple[float, ...] = ()  # the range of MJDs; other numbers are seconds
 
 
 @dataclass(frozen=True)
 class Flag:
-    """Rows to leave out. With neither test, those where the column is not 0 or false."""
+    """Rows to leave out. With no test, those where the column is not 0 or false."""
 
     column: str
     bad: str | None = None  # the cells, as a regular expression; "" is an empty or null one
     at_least: float | None = None
+    below: float | None = None
+    harmless_bits: int | None = None  # any other bit is bad
     limit: bool = False  # such a row holds an upper limit
 
 
@@ -77,7 +81,10 @@ class Spectrum:
     inverse_variance: str = ""
     mask: str = ""
     mask_marks_good: bool = False
+    serious_bits: str = ""  # a keyword: the bits of the mask that count
     vacuum: bool = False
+    exposures: str = ""  # the extensions that hold each exposure of a coadd
+    layout: str = ""  # "segments" if rows are pieces of one spectrum; or "DESI"
     planes: str = ""  # the keywords, less their number, that say what each plane of a cube holds
 
 
@@ -94,6 +101,7 @@ class Dialect:
     columns: tuple[str, ...] = ()
     keywords: Mapping[str, str] = field(default_factory=dict)
     form: str = ""
+    instrument: str = ""  # whose filters its bands are
     times: tuple[Time, ...] = ()
     curves: tuple[Measure, ...] = ()
     flags: tuple[Flag, ...] = ()

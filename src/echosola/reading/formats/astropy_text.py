@@ -27,7 +27,10 @@ def tables(source: str, text: str, form: str) -> list[RawTable]:
 
     with parsing(source, form if form.isupper() else f"a {form}"):
         lines = text.lstrip().rstrip("\n").split("\n")
-        table = from_memory(source, Table.read(lines, format=_READERS[form], guess=False), form)
+        # VizieR writes dashes for no value.
+        blanks = {} if form.isupper() else {"fill_values": [("-" * n, "0") for n in range(9)]}
+        read = Table.read(lines, format=_READERS[form], guess=False, **blanks)
+        table = from_memory(source, read, form)
     if form.isupper():
         return [table]
     # The notes under the list of columns, where an offset of the times may stand.

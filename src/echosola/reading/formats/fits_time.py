@@ -15,7 +15,6 @@ from echosola.reading.text import dates
 from echosola.series import units
 from echosola.series.conversion import MJD_ORIGIN
 
-_COUNTED_FROM_THE_REFERENCE = ("time", "tstart", "tstop", "start", "stop", "met")
 _SECOND = 1 / 86400
 
 
@@ -55,9 +54,15 @@ def dated_columns(table: RawTable) -> list[Column]:
         steps = np.arange(len(table.lines)) * (number(table.keywords, "TIMEDEL") or 0.0)
         columns = [Column("TIME", steps), *columns]
     return [
-        dated(table, column) if names.key(column.name) in _COUNTED_FROM_THE_REFERENCE else column
+        dated(table, column) if _counts_from_reference(column.name) else column
         for column in columns
     ]
+
+
+def _counts_from_reference(name: str) -> bool:
+    stem, moment = names.split_moment(name)
+    is_moment = moment is not None and stem in ("t", "time")
+    return is_moment or names.key(name) in ("time", "start", "stop", "met")
 
 
 def dated(table: RawTable, column: Column) -> Column:
@@ -111,9 +116,14 @@ def exposure_middle(keywords: Mapping[str, Any]) -> tuple[float, float | None] |
     for name in ("BJD", "BJD-TDB", "BJD_TDB", "HJD"):
         if (moment := number(keywords, name)) is not None:
             return moment, _origin(moment, 0.0)
-    for modified, calendar in (("MJD-AVG", "DATE-AVG"), ("MJD-MID", "DATE-MID"), ("MJDMID", "")):
-        if (middle := _moment(keywords, modified, calendar)) is not None:
+    for name in ("MJD-AVG", "MJD-MID", "MJDMID", "MJD_MID", "JD-MID", "JDMID", "JD_MID", "MIDJD"):
+        if (moment := number(keywords, name)) is not None:
+            return moment, _origin(moment, MJD_ORIGIN * name.startswith("MJD"))
+    for name in ("DATE-AVG", "DATE-MID"):
+        if (middle := _moment(keywords, "", name)) is not None:
             return middle, MJD_ORIGIN
+    if (middle := _after_start(keywords, _MIDDLE_CLOCKS)) is not None:
+        return middle, MJD_ORIGIN
     if (span := _span(keywords)) is not None:
         return span, MJD_ORIGIN
     length = number(keywords, "EXPTIME") or number(keywords, "EXPOSURE")
@@ -121,7 +131,7 @@ def exposure_middle(keywords: Mapping[str, Any]) -> tuple[float, float | None] |
     start = _moment(keywords, "MJD-BEG", "DATE-BEG") or number(keywords, "MJD-OBS")
     if start is not None:
         return start + half, _origin(start, MJD_ORIGIN)
-    clocked = _calendar(keywords, "DATE-OBS", _CLOCKS)
+    clocked = _start(keywords)
     for name, zero in (("MJD", MJD_ORIGIN), ("JD", 0.0)):
         # These two are in no standard: a whole number is the night, and either may be the middle.
         moment = number(keywords, name)
@@ -133,6 +143,25 @@ def exposure_middle(keywords: Mapping[str, Any]) -> tuple[float, float | None] |
 
 
 _CLOCKS = ("TIME-OBS", "UTSTART", "UT-START", "UTC-OBS", "UT", "UTC", "TIME-BEG", "UTSHUT")
+_MIDDLE_CLOCKS = ("UTMIDDLE", "UTMID", "UT-MID", "UTC-MID", "TIME-MID", "TIME-AVG")
+_END_CLOCKS = ("UTEND", "UT-END", "UTSTOP", "UTC-END", "TIME-END")
+
+
+def _start(keywords: Mapping[str, Any]) -> float | None:
+    """The MJD in DATE-OBS with its time of day; some telescopes put the date in the clock too."""
+    dated = (_calendar(keywords, name, ()) for name in _CLOCKS)
+    return next(filter(None, dated), None) or _calendar(keywords, "DATE-OBS", _CLOCKS)
+
+
+def _after_start(keywords: Mapping[str, Any], clocks: tuple[str, ...]) -> float | None:
+    """The MJD in one of the `clocks`. A bare time of day may be past the next midnight."""
+    start = _start(keywords) or number(keywords, "MJD-OBS")
+    for name in (name for name in clocks if name in keywords):
+        if whole := _calendar(keywords, name, ()):
+            return whole
+        if start and (share := dates.clock(str(keywords[name]))) is not None:
+            return start // 1 + share + (share < start % 1 - 0.5)
+    return None
 
 
 def _origin(moment: float, zero: float) -> float | None:
@@ -146,13 +175,16 @@ def _span(keywords: Mapping[str, Any]) -> float | None:
         start, end = number(keywords, first), number(keywords, last)
         if start and end and names.is_plausible(MJD_ORIGIN + start * days):
             return (start + end) / 2 * days
-    start = _moment(keywords, "MJD-BEG", "DATE-BEG") or _moment(keywords, "MJD-OBS", "DATE-OBS")
+    start = (
+        _moment(keywords, "MJD-BEG", "DATE-BEG") or number(keywords, "MJD-OBS") or _start(keywords)
+    )
     end = _moment(keywords, "MJD-END", "DATE-END")
+    end = end or (_after_start(keywords, _END_CLOCKS) if start and start % 1 else None)
     return (start + end) / 2 if start and end and start <= end and end % 1 else None
 
 
 def _moment(keywords: Mapping[str, Any], modified: str, calendar: str) -> float | None:
-    clocks = _CLOCKS if calendar == "DATE-OBS" else (calendar.replace("DATE", "TIME"),)
+    clocks = (calendar.replace("DATE", "TIME"),)
     return number(keywords, modified) or _calendar(keywords, calendar, clocks)
 
 

@@ -29,7 +29,12 @@ def from_memory(source: str, table: Any, form: str = "table") -> RawTable:
 
 def plain_table(source: str, table: Any, form: str) -> RawTable:
     """The same, before the header's keywords are applied to the times."""
-    columns = [column(name, values) for name, values in _items(table) if np.ndim(values) == 1]
+    # Some programs write each number as a vector of one.
+    items = [
+        (name, v[:, 0] if np.shape(v)[1:] == (1,) and hasattr(v, "ndim") else v)
+        for name, v in _items(table)
+    ]
+    columns = [column(name, values) for name, values in items if np.ndim(values) == 1]
     lengths = {len(own.cells) for own in columns}
     if len(lengths) != 1 or lengths == {0}:
         raise file_error(
@@ -108,7 +113,8 @@ def column(heading: Any, values: Any) -> Column:
         numbers = conversion.floats(plain, name)
         # A catalogue's numbers have more digits than a float keeps.
         if kind not in "iu" or not (np.abs(numbers) >= 1e15).any():
-            return Column(name, numbers, unit, **about)
+            is_single = kind == "f" and np.asarray(values).dtype.itemsize == 4
+            return Column(name, numbers, unit, is_single=is_single, **about)
     return Column(name, [cell_text(value) for value in values], unit, **about)
 
 

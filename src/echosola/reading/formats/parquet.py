@@ -1,4 +1,4 @@
-"""Parquet, flat or with a list of epochs in each object's row."""
+"""Parquet: flat, or with lists of values or of structs in each object's row."""
 
 import io
 import re
@@ -60,6 +60,8 @@ def _columns(source: str, table: Any) -> dict[str, Any]:
             name: compute.list_flatten(column) if is_list(column) else column.take(owners)
             for name, column in columns.items()
         }
+        if any(types.is_struct(column.type) for column in columns.values()):
+            return _columns(source, type(table).from_pydict(columns))
     return {name: _array(column) for name, column in columns.items()}
 
 

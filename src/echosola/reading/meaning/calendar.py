@@ -13,6 +13,8 @@ from echosola.reading import names
 from echosola.reading.meaning import values
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text import cells, dates
+from echosola.series import conversion
+from echosola.series.conversion import MJD_ORIGIN
 
 _PARTS = {
     "year": r"(ut|obs)?(y|yr|year|yyyy)",
@@ -23,6 +25,41 @@ _PARTS = {
     "second": r"(ut|obs)?(ss|sec|second)|obss",
 }
 _CLOCK_NAME = r"(ut|utc|obs)?(time|ut|utc|hour)(obs|start|beg|mid|ut|utc)?|start(time)?"
+J2000 = 2451545.0
+
+
+def are_years(numbers: Array) -> bool:
+    return bool(numbers.size) and 1880 < numbers.min() <= numbers.max() < 2060
+
+
+def from_years(years: Array, *, julian: bool) -> Array:
+    """MJDs from Julian epochs, or from calendar years with a fraction."""
+    if julian:
+        return J2000 - MJD_ORIGIN + (years - 2000) * 365.25
+    starts = np.arange("1880", "2062", dtype="datetime64[Y]")
+    return np.interp(years, np.arange(1880, 2062), conversion.times(starts)[0])
+
+
+def are_short_dates(numbers: Array) -> bool:
+    """Whether all could be dates written as yymmdd."""
+    month, day = numbers // 100 % 100, numbers % 100
+    valid = (numbers > 1e4) & (numbers < 1e6) & (month >= 1) & (month <= 12)
+    return bool(numbers.size and (valid & (day >= 1) & (day < 32)).all())
+
+
+def from_short_dates(table: RawTable, numbers: Array) -> Array:
+    """MJDs from yymmdd, from 1950 to 2049. Dates that fit ddmmyy better are refused."""
+    first, last = numbers // 1e4, numbers % 100
+    year = first + np.where(first < 50, 2000, 1900)
+    if np.nanmax(first) < 32 and np.ptp(first[np.isfinite(first)]) > np.ptp(
+        last[np.isfinite(last)]
+    ):
+        raise table.error(0, "its dates could be yymmdd or ddmmyy. Write them as 2024-01-31.")
+    text = [
+        f"{y:.0f}-{n // 100 % 100:.0f}-{n % 100:.8f}" if math.isfinite(n) else ""
+        for y, n in zip(year.tolist(), numbers.tolist(), strict=True)
+    ]
+    return _days(table, text, values.Spelling())
 
 
 def part_of_date(column: Column) -> str | None:

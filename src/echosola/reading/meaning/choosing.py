@@ -1,5 +1,6 @@
 """The rows to read. Two objects are never merged, nor two filters unless the user says so."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from echosola.base.errors import InputError, option
 from echosola.numerics.arrays import Mask
 from echosola.reading.meaning.labels import Labels, Owners
 from echosola.reading.raw import RawTable
+from echosola.series.filters import Filter
 
 ALL = "all"
 
@@ -44,14 +46,27 @@ class Choice:
         return [name for name in (self.object, self.band, self.telescope) if name and name != ALL]
 
 
-def is_merged_on_purpose(bands: Labels) -> bool:
-    """Labels such as ztf_g and ps1_r mark the parts of a light curve that is on one scale."""
-    return len({label.partition("_")[0] for label in bands.counts() if "_" in label}) > 1
+def is_merged_on_purpose(table: RawTable, bands: Labels | None) -> bool:
+    """Whether labels such as ztf_g and ps1_g mark the parts of one light curve.
+
+    They must name several instruments. If they name several bands too, a comment must say that the
+    parts were merged or calibrated.
+    """
+    labels = list(bands.counts()) if bands and bands.what == "filters" else []
+    found = [Filter.named(label) for label in labels]
+    instruments = {
+        own.instrument or re.sub(rf"(^|_){own.band}p?(_|$)", "", label)
+        for label, own in zip(labels, found, strict=True)
+        if own.band and "_" in label
+    }
+    is_said = re.search(r"(?i)merged|intercalibrated|one scale", table.preamble)
+    is_one_band = len({own.band for own in found}) == 1
+    return len(instruments) > 1 and bool(is_said or is_one_band)
 
 
 def chosen_rows(table: RawTable, owners: Owners, choice: Choice, *, is_flux: bool = True) -> Mask:
     rows = np.ones(len(table.lines), dtype=bool)
-    merged = owners.bands is not None and is_flux and is_merged_on_purpose(owners.bands)
+    merged = is_flux and is_merged_on_purpose(table, owners.bands)
     telescopes = owners.telescopes or (owners.bands if merged else None)
     # Where a file names no filters, `band` chooses among whatever it does name.
     bands = owners.bands or owners.telescopes or owners.objects
@@ -67,7 +82,7 @@ def chosen_rows(table: RawTable, owners: Owners, choice: Choice, *, is_flux: boo
     if owners.bands and len(owners.bands.counts(rows)) > 1 and not (merged or choice.band == ALL):
         raise table.error(
             None,
-            f"it holds several filters: {owners.bands.listing(rows)}. Choose one with "
+            f"it holds several {owners.bands.what}: {owners.bands.listing(rows)}. Choose one with "
             f"{choice.option('band')}, or give 'all' if they are already on one scale.",
         )
     return rows

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
+from echosola.base.notices import Notice, some
 from echosola.reading import names
 from echosola.reading.dialects.declaration import (
     NO_DIALECT,
@@ -30,7 +32,10 @@ class Curve:
     errors: tuple[Column, ...]
     dialect: Dialect = NO_DIALECT
     declared: Measure | None = None
-    is_default: bool = False  # the one that its dialect prefers, for its band
+    is_default: bool = False  # preferred by its dialect for its band, or as the only flux
+    is_given: bool = False  # the user named the columns
+    zero_point: Column | None = None  # the user's word that the values need it
+    notes: tuple[Notice, ...] = ()
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -41,16 +46,23 @@ class Curve:
         return self.declared.band if self.declared else ""
 
 
+def with_unit(curve: Curve, unit: str) -> Curve:
+    flux = replace(curve.flux, unit=unit)
+    columns = [flux if column is curve.flux else column for column in curve.table.columns]
+    return replace(curve, table=replace(curve.table, columns=columns), flux=flux)
+
+
 def named_columns(table: RawTable, wanted: str | Sequence[str | int]) -> list[Column]:
     """Columns by name in any case, or by number from 1."""
     found = []
     for item in wanted.split(",") if isinstance(wanted, str) else wanted:
         text = str(item).strip()
-        name, key = names.split_unit(text)[0], names.key(text)
+        name = names.split_unit(text)[0]
+        key = names.key(name)
         matches = [c for c in table.columns if c.name in (text, name) and c.name]
         matches = matches or [c for c in table.columns if key and names.key(c.name) == key]
-        if not matches and re.fullmatch(r"[1-9][0-9]{0,5}", text):
-            matches = [c for c in table.columns[int(text) - 1 :] if c.name != SIGN][:1]
+        if not matches and re.fullmatch(r"[1-9][0-9]{0,5}", name):
+            matches = [c for c in table.columns[int(name) - 1 :] if c.name != SIGN][:1]
         if len(matches) != 1:
             raise table.error(
                 None,
@@ -63,25 +75,72 @@ def named_columns(table: RawTable, wanted: str | Sequence[str | int]) -> list[Co
 
 def curves_in(table: RawTable, wanted: str | Sequence[str | int] | None) -> list[Curve]:
     """The light curves that a table holds: several if it has several fluxes with errors."""
+    table = table if wanted is None else _with_stated_units(table, wanted)
     dialect = dialect_of(table)
     declared = {curve.flux: curve for curve in _declared(table, dialect)}
     if wanted is not None:
-        chosen = named_columns(table, wanted)
-        if len(chosen) not in (2, 3) or len(set(chosen)) < len(chosen):
-            raise InputError(f"{option('columns')} needs three different columns: time,flux,error.")
-        measure = declared[chosen[1]].declared if chosen[1] in declared else None
-        return [Curve(table, table.label, chosen[0], chosen[1], (*chosen[2:],), dialect, measure)]
+        return [_given(table, named_columns(table, wanted), dialect, declared)]
     guessed = {
         flux: Curve(table, "", time, flux, errors, dialect)
         for time, flux, errors in guessing.named_curves(table)
     }
-    if not (curves := list((guessed | declared).values())):
+    curves = list((guessed | declared).values()) if declared else _weighed([*guessed.values()])
+    if not curves:
         time, flux, errors = guessing.by_position(table)
         curves = [Curve(table, "", time, flux, errors, dialect)]
     if len(curves) == 1:
         return [replace(curves[0], label=table.label)]
     prefix = f"{table.label}:" if table.label else ""
     return [replace(c, label=prefix + c.flux.name if c.flux.name else "") for c in curves]
+
+
+def _with_stated_units(table: RawTable, wanted: str | Sequence[str | int]) -> RawTable:
+    """A unit that the user gives, as in time[s], comes before the file's."""
+    items = [
+        str(item).strip() for item in (wanted.split(",") if isinstance(wanted, str) else wanted)
+    ]
+    stated = {
+        column: unit
+        for item, column in zip(items, named_columns(table, wanted), strict=True)
+        if (unit := names.split_unit(item)[1]) and item != column.name and unit != column.unit
+    }
+    if dated := [column.name for column in stated if column.time_origin is not None]:
+        raise table.error(None, f"its header fixes the unit of {dated[0]!r}. Give the name alone.")
+    columns = [replace(c, unit=stated[c]) if c in stated else c for c in table.columns]
+    return replace(table, columns=columns)
+
+
+def _given(
+    table: RawTable, chosen: list[Column], dialect: Dialect, declared: dict[Column, Curve]
+) -> Curve:
+    if not 2 <= len(set(chosen)) == len(chosen) <= 4:
+        raise InputError(f"{option('columns')} needs three different columns: time,flux,error.")
+    time, flux, zero_point = chosen[0], chosen[1], next(iter(chosen[3:]), None)
+    if zero_point and zero_point.name and not names.is_zero_point(zero_point.name):
+        raise InputError(
+            f"{option('columns')} needs three different columns: time,flux,error. A fourth is "
+            "each row's zero point, with a name such as zp."
+        )
+    measure = declared[flux].declared if flux in declared else None
+    made = Curve(table, table.label, time, flux, (*chosen[2:3],), dialect, measure)
+    return replace(made, is_given=True, zero_point=zero_point)
+
+
+def _weighed(curves: list[Curve]) -> list[Curve]:
+    """Beside a flux, a spectral index or a width is read only if asked for; alone, never."""
+    likely = [curve for curve in curves if not names.is_other_quantity(curve.flux.name)]
+    if len(likely) == 1 and not guessing.is_flux((only := likely[0]).flux):
+        used = [column for curve in curves for column in curve.columns]
+        if others := [repr(column.name) for column in guessing.rivals(only.table, used)]:
+            finding = (
+                f"{only.flux.name!r} was taken for the flux because it has errors, which "
+                f"{some(others)} lack{'s' * (len(others) == 1)}."
+            )
+            likely = [replace(only, notes=(Warn.COLUMN_GUESSED(finding),))]
+    if len(likely) in (0, len(curves)):
+        return likely
+    preferred = {curve.flux: replace(curve, is_default=True) for curve in likely}
+    return [preferred.get(curve.flux, curve) for curve in curves]
 
 
 def _declared(table: RawTable, dialect: Dialect) -> Iterator[Curve]:
@@ -112,6 +171,7 @@ def _spelled_out(measure: Measure, found: re.Match[str]) -> Measure:
     return replace(
         measure,
         error=spelled(measure.error),
+        other_error=spelled(measure.other_error),
         time=spelled(measure.time),
         band=measure.band.replace(r"\1", group.upper()),
         flags=tuple(replace(flag, column=spelled(flag.column)) for flag in measure.flags),

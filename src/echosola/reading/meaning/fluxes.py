@@ -16,7 +16,7 @@ from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.guessing import is_magnitude
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text import cells
-from echosola.series import conversion, units
+from echosola.series import conversion, filters, units
 from echosola.series.light_curve import SMALLEST_ERROR
 
 FLUXES, MAGNITUDES, LOGARITHMS = "fluxes", "magnitudes", "logarithms"
@@ -51,6 +51,8 @@ def measured(
     if kind == MAGNITUDES:
         value, sigma = step * value, step * sigma
         size = np.abs(value) if find(table, declared.sign) is curve.flux else value
+        # Instrumental magnitudes are less their zero point.
+        size = size + (values.numbers(table, curve.zero_point, spelling) if curve.zero_point else 0)
         flux, error = conversion.magnitudes_to_fluxes(size + declared.to_ab, sigma)
         flux, unit = flux * _signs(table, declared), "mJy"
     elif kind == LOGARITHMS:
@@ -59,7 +61,7 @@ def measured(
         is_bare = names.key(curve.flux.name) in ("log", "log10", "lg", "ln")  # as in log(F)
         linear = units.under_logarithm(unit)
         unit = "" if is_bare else unit if linear is None else linear
-    elif zero_point := find(table, declared.zero_point):
+    elif zero_point := curve.zero_point or find(table, declared.zero_point):
         one = conversion.magnitudes_to_fluxes(values.numbers(table, zero_point, spelling), value)[0]
         flux, error, unit = one * value, one * sigma, "mJy"
     else:
@@ -121,7 +123,7 @@ def _kind(
         return FLUXES, []
     comments = curve.table.preamble.replace("_", " ")
     mentioned = re.search(r"(?i)\b[a-z]?mag(nitude)?s?\b", comments)
-    if mentioned or any(map(is_magnitude, curve.errors)) or names.is_filter(name):
+    if mentioned or any(map(is_magnitude, curve.errors)) or filters.is_filter(name):
         raise curve.table.error(
             0, f"its header suggests that the values are magnitudes. {MAGNITUDES_OR_FLUXES}"
         )

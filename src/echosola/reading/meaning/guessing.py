@@ -1,5 +1,7 @@
 """The columns of a table in no known dialect, from their names and their order."""
 
+import re
+from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
 import numpy as np
@@ -9,19 +11,17 @@ from echosola.reading import names
 from echosola.reading.meaning import times, values
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text.plus_minus import SIGN
-from echosola.series import units
+from echosola.series import filters, units
 
 Pair = tuple[Column, tuple[Column, ...]]  # a value and its errors
 Triple = tuple[Column, Column, tuple[Column, ...]]  # with their time first
-
-_NO_FLUXES = ("ra", "dec", "x", "fwhm", "zp", "magzp", "sky", "bkg", "background")
 
 
 def is_magnitude(column: Column) -> bool:
     """Whether a column's unit, UCD, name or description says so."""
     named = names.is_magnitude(column.name)
     if column.unit:
-        is_system = names.key(column.unit) in ("ab", "vega", "st") or names.is_filter(column.unit)
+        is_system = names.key(column.unit) in ("ab", "vega", "st") or filters.is_filter(column.unit)
         return units.in_magnitudes(column.unit) is not None or (named and is_system)
     if column.ucd.startswith("phot."):
         return column.ucd.startswith("phot.mag")
@@ -37,15 +37,37 @@ def _role(column: Column) -> str | None:
 
 
 def named_curves(table: RawTable) -> list[Triple]:
-    """Each flux that has an error by name or by layout, with the time that belongs to it."""
+    """Each value that has an error by name or by place, with the time that belongs to it.
+
+    A flux with no error comes too if no flux has one, so that nothing else is taken in its place.
+    """
     clocks = times.time_columns(table)
     if not clocks and not table.columns[0].name and any(c.is_error for c in table.columns):
         clocks = table.columns[:1]
     if not clocks:
         return []
-    pairs = named_pairs([c for c in table.columns if not (c in clocks or times.is_calendar(c))])
+    others = [c for c in table.columns if not (c in clocks or times.is_calendar(c))]
+    pairs = named_pairs(others, table.columns)
     pairs = [(flux, errors) for flux, errors in pairs if not _follows(table, errors, clocks)]
     return [(_time_of(table, flux, clocks, pairs), flux, errors) for flux, errors in pairs]
+
+
+def is_flux(column: Column) -> bool:
+    """Whether its name, unit or UCD says that a column is the source's brightness."""
+    by_unit = re.fullmatch(r"[munk]?Jy", column.unit) and not _role(column)
+    return bool(_role(column) == "flux" or by_unit) and not names.is_other_quantity(column.name)
+
+
+def rivals(table: RawTable, used: Sequence[Column]) -> list[Column]:
+    """The columns of measurements that are not `used`, and that no name accounts for."""
+    return [
+        column
+        for column in table.columns
+        if column.name not in ("", SIGN)
+        and not (column in used or _role(column) or times.is_calendar(column))
+        and not (names.is_other_quantity(column.name) or names.is_counter(column.name))
+        and values.is_measurement(column)
+    ]
 
 
 def _follows(table: RawTable, errors: tuple[Column, ...], clocks: list[Column]) -> bool:
@@ -104,25 +126,63 @@ def _one_or_both_sides(errors: list[Column]) -> tuple[Column, ...]:
     return tuple(sided) if len(sided) == len(errors) == 2 else tuple(errors[:1])
 
 
-def named_pairs(columns: list[Column]) -> list[Pair]:
-    """Fluxes and their errors, as far as the names tell."""
-    candidates = [c for c in columns if _role(c) != "error" and c.name != SIGN][:60]
-    candidates = list(filter(values.is_numeric, candidates))
-    pairs = [
-        (flux, errors)
-        for flux in candidates
-        if (errors := _errors_of(flux, columns))
-        and (_role(flux) == "flux" or names.key(flux.name) not in _NO_FLUXES)
+def _errors_by_place(
+    flux: Column, columns: list[Column], every: list[Column]
+) -> tuple[Column, ...]:
+    """The errors that name no other column or quantity, if none could be another's by place."""
+    loose = [c for c in columns if _role(c) == "error" and not _is_anothers(c, flux, every)]
+    loose = [c for c in loose if names.is_plain_error(c.name)] or loose
+    before = [c for c in every[: every.index(loose[0])] if c.name != SIGN][-1:] if loose else []
+    could_have_one = [
+        c
+        for c in before
+        if c in columns and c is not flux and not names.is_setting(c.name)
+        if values.is_measurement(c)
     ]
-    fluxes = [c for c in candidates if _role(c) == "flux"]
-    plain = [c for c in columns if names.is_plain_error(c.name)]
-    if not pairs and len(fluxes) == 1:
-        loose = plain or [c for c in columns if _role(c) == "error" and not c.is_error]
-        is_alone = len(list(filter(values.is_numeric, columns))) == 1
-        if len(sides := _one_or_both_sides(loose)) == len(loose) and (sides or is_alone):
-            return [(fluxes[0], sides)]
-    if not pairs and len(plain) > 1:  # as in "F5100 err Hbeta err"
+    sides = _one_or_both_sides(loose)
+    return () if could_have_one or len(sides) < len(loose) else sides
+
+
+def _is_anothers(error: Column, flux: Column, every: list[Column]) -> bool:
+    if error.is_error or any(names.is_error_of(error.name, c.name) for c in every):
+        return True
+    subject = " ".join(
+        w for w in names.subject_of_error(error.name) if w not in names.words(flux.name)
+    )
+    of_other_kind = names.role(subject) == "flux" and names.is_magnitude(subject) != is_magnitude(
+        flux
+    )
+    named = any(
+        subject and names.key(subject) == names.key(c.name) for c in every if c is not error
+    )
+    return (
+        of_other_kind or named or names.is_other_quantity(subject) or names.role(subject) == "time"
+    )
+
+
+def named_pairs(columns: list[Column], every: list[Column] | None = None) -> list[Pair]:
+    """Values and their errors among `columns`, which are some of `every` column of a table."""
+    candidates = [c for c in columns if _role(c) != "error" and c.name != SIGN][:60]
+    candidates = [c for c in candidates if values.is_numeric(c) and not names.is_condition(c.name)]
+    if fluxes := list(filter(is_flux, candidates)):  # then x is a place on the detector
+        candidates = [c for c in candidates if names.key(c.name) != "x"]
+    pairs = [(flux, errors) for flux in candidates if (errors := _errors_of(flux, columns))]
+    if len(plain := [c for c in columns if names.is_plain_error(c.name)]) > 1 and not pairs:
+        # As in "F5100 err Hbeta err".
         pairs = [(f, (e,)) for f, e in pairwise(columns) if e in plain and f in candidates]
+        sides = _one_or_both_sides(plain)
+        pairs = [(pairs[0][0], sides)] if len(pairs) == 1 and len(sides) == 2 else pairs
+    if len(fluxes) == 1 and fluxes[0] not in dict(pairs):
+        errors = _errors_by_place(fluxes[0], columns, every or columns)
+        # With no error, the columns' order may still settle it, if nothing else has a name.
+        is_open = (
+            not errors
+            and not pairs
+            and any(c is not fluxes[0] and not _role(c) for c in candidates)
+        )
+        pairs += [] if is_open else [(fluxes[0], errors)]
+    elif pairs and not set(fluxes) & set(dict(pairs)):
+        pairs += [(flux, ()) for flux in fluxes]
     # Surveys give one measurement twice, as a flux and as a magnitude.
     exact = [pair for pair in pairs if names.key(pair[0].name) in ("flux", "mag", "magnitude")]
     if len(exact) == len(pairs) == 2 and sum(is_magnitude(flux) for flux, _ in exact) == 1:
@@ -147,20 +207,20 @@ def by_position(table: RawTable) -> Triple:
         in_order = False
     if "velocity" in roles[3:] or "wavelength" in roles:
         in_order = False
-    if any(names.is_counter(c.name) or _is_no_measure(c) for c in numeric[:3]):
+    if any(names.is_counter(c.name) or names.is_other_quantity(c.name) for c in numeric[:3]):
         in_order = False
+    if roles[2:3] == ["error"] and not numeric[2].is_error:
+        is_own = names.is_error_of(numeric[2].name, numeric[1].name)
+        in_order &= is_own or not _is_anothers(numeric[2], numeric[1], table.columns)
     if not in_order or (len(numeric) > 3 and _is_doubtful(table, numeric)):
         raise table.error(
             0,
             f"it is not clear which columns are the time, the flux and the error. Name them with "
             f"{option('columns')}, as time,flux,error, from: {table.describe_columns()}. "
-            "(For spectra, use echosola map or read_spectra.)",
+            f"If it has no errors, give {option('error')} too. (For spectra, use echosola map or "
+            "read_spectra.)",
         )
     return numeric[0], numeric[1], tuple(numeric[2:3])
-
-
-def _is_no_measure(column: Column) -> bool:
-    return names.key(column.name) in ("weight", "flag", "quality", "airmass", "exptime", "seeing")
 
 
 def _is_doubtful(table: RawTable, numeric: list[Column]) -> bool:

@@ -17,6 +17,7 @@ from echosola.reading.meaning.rows import is_flag_column
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text import cells
 from echosola.reading.text.plus_minus import SIGN
+from echosola.series import filters
 from echosola.series.pairing import FEWEST_EPOCHS
 
 _BAND = r"(pass|phot|wave)?band(pass|name)?|(phot)?filt(er)?(code|name|id)?|fid"
@@ -36,10 +37,14 @@ _CATALOGUE_NAME = re.compile(
 
 @dataclass(frozen=True)
 class Labels:
-    """The name of each row, and other spellings by which rows may be asked for."""
+    """The name of each row, and other spellings by which rows may be asked for.
+
+    `what` is their name in a message, where they choose among bands.
+    """
 
     names: Texts
     spellings: tuple[Texts, ...] = ()
+    what: str = "filters"
 
     def counts(self, rows: Mask | None = None) -> Counter[str]:
         return Counter((self.names if rows is None else self.names[rows]).tolist())
@@ -57,7 +62,11 @@ class Labels:
                 found = [
                     name
                     for name in set(texts.tolist())
-                    if (name == wanted if is_exact else _loose(name) in (loose, f"z{loose}"))
+                    if (
+                        name == wanted
+                        if is_exact
+                        else _loose(name) in (loose, f"z{loose}", f"{loose}.0")
+                    )
                 ]
                 if len(found) == 1:
                     return texts == found[0]
@@ -77,12 +86,16 @@ def _one_spelling(objects: Labels) -> Labels:
 
 @dataclass(frozen=True)
 class Owners:
-    """`sources` names the rows by their place in the sky, where a dialect gives that."""
+    """`sources` names the rows by their place in the sky, where a dialect gives that.
+
+    `columns` are those that gave the labels.
+    """
 
     objects: Labels | None = None
     bands: Labels | None = None
     telescopes: Labels | None = None
     sources: Texts | None = None
+    columns: tuple[Column | None, ...] = ()
 
     def is_one_place(self, rows: Mask) -> bool:
         return self.sources is not None and np.unique(self.sources[rows]).size == 1
@@ -101,19 +114,22 @@ def owners_of(table: RawTable, dialect: Dialect, used: Sequence[Column]) -> Owne
     band = None if bands else _band_column(spare)
     owner = None if objects else _object_column([c for c in spare if c is not band])
     sources = _sources(table, dialect)
-    objects = objects or (Labels(_texts(owner)) if owner else None)
+    objects = objects or (Labels(texts_of(owner)) if owner else None)
     is_searched = dialect.position is not None and dialect.position.of_searches
     if sources is not None and (is_searched or not objects) and np.unique(sources).size > 1:
         objects = Labels(sources, (objects.names,) if objects else ())
+    telescopes, naming = _telescopes(telescopes, [c for c in spare if c not in (band, owner)])
     return Owners(
         objects and _one_spelling(objects),
-        bands or (Labels(_texts(band)) if band else None),
-        _telescopes(telescopes, [c for c in spare if c not in (band, owner)]),
+        bands or (Labels(texts_of(band)) if band else None),
+        telescopes,
         sources,
+        (*taken, band, owner, *naming),
     )
 
 
-def _texts(column: Column) -> Texts:
+def texts_of(column: Column) -> Texts:
+    """A column as a label for each row."""
     text = ["" if cells.is_blank(cell) else cell for cell in column.text()]
     filled = [cell for cell in text if cell]
     if text[0] and len(set(filled)) == len(filled) < len(text):
@@ -127,7 +143,7 @@ def _declared(table: RawTable, label: Label | None) -> Labels | None:
     column = None if label is None else find(table, label.column)
     if label is None or column is None:
         return None
-    written = _texts(column)
+    written = texts_of(column)
     spelled = {}
     for cell in set(written.tolist()):
         found = re.search(label.part, cell) if label.part else None
@@ -154,7 +170,7 @@ def _band_column(spare: list[Column]) -> Column | None:
         # Observatories often go by single letters.
         is_group = any(re.fullmatch(pattern, names.key(column.name)) for pattern in _TELESCOPES)
         filled = set(column.text()) - {""}
-        if filled and not is_group and all(map(names.is_filter, filled)):
+        if filled and not is_group and all(map(filters.is_filter, filled)):
             return column
     return None
 
@@ -177,25 +193,29 @@ def _object_column(spare: list[Column]) -> Column | None:
     return None
 
 
-def _telescopes(declared: Labels | None, spare: list[Column]) -> Labels | None:
-    """A second column, such as the site, joins the name only if it parts the rows further."""
+def _telescopes(declared: Labels | None, spare: list[Column]) -> tuple[Labels | None, list[Column]]:
+    """Their names, and the columns that give them.
+
+    A second column, such as the site, joins the name only if it parts the rows further.
+    """
     named = [c for p in _TELESCOPES for c in spare if re.fullmatch(p, names.key(c.name))]
     unnamed = [c for c in spare if not c.name and _is_text(c) and not calendar.is_clock(c)]
-    columns = [
-        _texts(column)
+    naming = [
+        column
         for column in named + unnamed[:1]
         if _repeats(column)
         or re.fullmatch(_TELESCOPES[0], names.key(column.name))
         or (len(column.cells) < 2 * FEWEST_EPOCHS and _is_text(column))
     ]
+    columns = list(map(texts_of, naming))
     spellings = [declared.names, *declared.spellings] if declared else []
     if not (spellings := spellings + columns):
-        return None
+        return None, []
     joined = spellings[0]
     for texts in [] if declared else columns[1:]:
         finer = np.strings.strip(np.strings.add(np.strings.add(joined, " "), texts))
         joined = finer if np.unique(finer).size > np.unique(joined).size else joined
-    return Labels(joined, tuple(spellings))
+    return Labels(joined, tuple(spellings)), naming
 
 
 def _sources(table: RawTable, dialect: Dialect) -> Texts | None:

@@ -37,10 +37,11 @@ def faults(curve: Curve, time: Array, found: Measured, *, keep_flagged: bool) ->
         own = [flag for flag in declared if is_called(column.name, flag.column)]
         verdicts = [(flag.limit, _declared(curve.table, column, flag)) for flag in own]
         for is_limit, rows in verdicts or _guessed(curve, column):
+            reason = f"a flag in column {column.name!r}"
             if is_limit:
                 limit = limit | rows
             elif not keep_flagged:
-                flags[f"a flag in column {column.name!r}"] = rows
+                flags[reason] = flags.get(reason, False) | rows
     return {
         "an upper or lower limit": limit,
         "a mark for no value, such as 99.99 or -9999": found.marked,
@@ -54,6 +55,11 @@ def faults(curve: Curve, time: Array, found: Measured, *, keep_flagged: bool) ->
 def _declared(table: RawTable, column: Column, flag: Flag) -> Mask:
     if flag.at_least is not None:
         return values.numbers(table, column, values.Spelling()) >= flag.at_least
+    if flag.below is not None:
+        return values.numbers(table, column, values.Spelling()) < flag.below
+    if flag.harmless_bits is not None:
+        bits = np.nan_to_num(values.numbers(table, column, values.Spelling())).astype(np.int64)
+        return bits & ~flag.harmless_bits != 0
     if flag.bad is None:
         return values.is_set(column)
     return values.matches(column, flag.bad) if flag.bad else values.where(column, cells.is_blank)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from echosola.base.catalogue import Warn
+from echosola.base.errors import option
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
 from echosola.reading import names
 from echosola.reading.dialects.declaration import NO_DIALECT, Dialect, Time, find, is_called
-from echosola.reading.meaning import calendar, values
+from echosola.reading.meaning import calendar, exposures, values
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text import dates
 from echosola.series import units
@@ -18,7 +19,6 @@ from echosola.series.conversion import MJD_ORIGIN
 
 _SERIAL_ORIGIN = 2415018.5  # spreadsheets count days from 30 December 1899
 _SERIALS = 29221, 47483  # 1980 to 2030: as MJDs these would end in 1988
-_EXPOSURE = r"(t)?exp(osure)?(time)?|exptime.*|timebinsize|itime|inttime|duration"
 _SYSTEM = r"(?:\b[bh]?m?jd|julian (?:date|day)s?(?: number)?)"
 _OFFSET = re.compile(
     rf"(?i)(?:{_SYSTEM}\w*\)?\s*(?:\(\w+\)|in \w+)?\s*[(\[]?(?:[-−–]|minus|less)"
@@ -28,37 +28,35 @@ _OFFSET = re.compile(
 
 @dataclass(frozen=True)
 class Times:
-    """Days, the Julian date of their zero where the file says it, and the columns used."""
+    """Days, the Julian date of their zero where the file says it, and the columns used.
+
+    `is_stated` is false where the numbers were taken for days only because nothing says otherwise.
+    """
 
     days: Array
     origin: float | None
     columns: tuple[Column, ...]
     notes: tuple[Notice, ...] = ()
+    is_stated: bool = True
 
 
 def _rank(column: Column) -> int | None:
     if column.is_error:
         return None
     rank = names.time_rank(column.name)
-    if column.time_origin is not None and _part(column) in (None, "middle"):
+    if column.time_origin is not None and exposures.moment_of(column) in (None, "middle"):
         return -1
     return 4 if rank is None and column.ucd.startswith(("time.epoch", "time.start")) else rank
 
 
-def _part(column: Column) -> str | None:
-    """Which moment of its exposure a column gives."""
-    if names.key(column.name) in ("dateobs", "mjdobs"):  # the start, by the FITS standard
-        return "start"
-    return names.part_of_exposure(column.name) or names.part_of_exposure(column.ucd)
-
-
 def time_columns(table: RawTable) -> list[Column]:
-    """Every column of times, the best first."""
-    ranked = [
-        (_part(column) == "end", rank, _part(column) != "middle", index)
-        for index, column in enumerate(table.columns)
-        if (rank := _rank(column)) is not None and values.is_numeric(column)
-    ]
+    """Every column of times, the best first. One that never changes comes last."""
+    ranked = []
+    for index, column in enumerate(table.columns):
+        if (rank := _rank(column)) is not None and values.is_numeric(column):
+            moment = exposures.moment_of(column)
+            is_constant = len(column.cells) > 2 and values.is_constant(column)
+            ranked.append((is_constant, moment == "end", rank, moment != "middle", index))
     found = [table.columns[index] for *_, index in sorted(ranked)]
     if len(found) > 1:  # beside a date, hours of UT are a part of it
         found = [column for column in found if not calendar.is_clock(column)] or found
@@ -91,41 +89,20 @@ def read(
     if times.origin is not None and times.origin % 1 == 0.5:
         days, used = calendar.with_time_of_day(table, times.days, times.columns)
         times = replace(times, days=days, columns=used)
-    part = "start" if declared.exposure else _part(column) or _described_part(column)
-    if part not in ("start", "end"):
+    moment = "start" if declared.exposure else exposures.moment_of(column)
+    moment = moment or exposures.described_moment(column)
+    if other := exposures.other_end(table, column):
+        second = _as_written(
+            table, replace(other, unit=other.unit or column.unit), spelling, declared
+        )
+        shift = (second.origin or 0) - (times.origin or 0) if second.origin else 0
+        middle = (times.days + second.days + shift * (times.origin is not None)) / 2
+        return replace(times, days=middle, columns=(*times.columns, other))
+    length = find(table, declared.exposure) or exposures.length_column(table)
+    if moment not in ("start", "end") or length is None:
         return times
-    for other in table.columns:
-        if {part, _part(other)} == {"start", "end"} and _is_twin(column, other):
-            second = _as_written(table, other, spelling, declared)
-            shift = (second.origin or 0) - (times.origin or 0) if second.origin else 0
-            middle = (times.days + second.days + shift * (times.origin is not None)) / 2
-            return replace(times, days=middle, columns=(*times.columns, other))
-    length = find(table, declared.exposure) or next(filter(_is_exposure, table.columns), None)
-    if length is None:
-        return times
-    half = values.numbers(table, length, spelling) * (units.in_days(length.unit) or 1 / 86400) / 2
-    half = np.where(np.isfinite(half) & (half > 0), half, 0) * (1 if part == "start" else -1)
+    half = exposures.lengths(table, length, times.days, spelling) / (2 if moment == "start" else -2)
     return replace(times, days=times.days + half, columns=(*times.columns, length))
-
-
-def _described_part(column: Column) -> str | None:
-    is_about_one = re.search(r"(?i)exposure|observation|integration|\bbin\b", column.description)
-    is_offset = re.search(r"(?i)since|from|after|relative", column.description)
-    return names.part_of_exposure(column.description) if is_about_one and not is_offset else None
-
-
-def _is_twin(column: Column, other: Column) -> bool:
-    """Whether two names differ only as the start does from the end."""
-    first, second = (
-        re.sub(r"start|stop|beg(in)?|end|obs", "", names.key(c.name)) for c in (column, other)
-    )
-    by_ucd = column.ucd.startswith("time.") and other.ucd.startswith("time.")
-    return (first == second or by_ucd) and values.is_numeric(other)
-
-
-def _is_exposure(column: Column) -> bool:
-    named = re.fullmatch(_EXPOSURE, names.key(column.name)) or "time.duration" in column.ucd
-    return bool(named) and values.is_numeric(column)
 
 
 def _as_written(
@@ -135,9 +112,15 @@ def _as_written(
         return Times(dated[0], MJD_ORIGIN, tuple(dated[1]))
     numbers = values.numbers(table, column, spelling)
     numbers = np.where(values.marks(numbers), np.nan, numbers)
-    length, since = _unit(table, column)
+    known = numbers[np.isfinite(numbers)]
+    length, since = _unit(table, column, known)
+    if column.time_origin is None and since is None and (coded := _coded(table, column, numbers)):
+        return coded
+    if length is None and declared.seconds_unless and not _within(known, declared.seconds_unless):
+        return Times(numbers / 86400, None, (column,))
+    length = length or (1 / 86400 if declared.in_seconds else None)
     times = Times(numbers * (length or 1.0), column.time_origin, (column,))
-    known = times.days[np.isfinite(times.days)]
+    known = known * (length or 1.0)
     if times.origin is not None or not known.size:
         return times
     if since is not None:
@@ -152,7 +135,33 @@ def _as_written(
     if origin is None and length is None and _is_serial(column, known):
         finding = f"{column.name!r} holds a spreadsheet's serial dates, read as days from 1900."
         return replace(times, origin=_SERIAL_ORIGIN, notes=(Warn.SERIAL_DATES(finding),))
-    return replace(times, origin=origin)
+    return replace(
+        times, origin=origin, is_stated=bool(length) or any(o is not None for o in stated)
+    )
+
+
+def _within(numbers: Array, limits: tuple[float, ...]) -> bool:
+    return bool(((numbers > limits[0]) & (numbers < limits[1])).all())
+
+
+def _coded(table: RawTable, column: Column, numbers: Array) -> Times | None:
+    """Dates as years with a fraction, or as yymmdd, if the heading says so or suggests it."""
+    known, heading = numbers[np.isfinite(numbers)], names.key(column.unit or column.name)
+    if re.search(r"(year|yr)s?$|^a$", heading) and calendar.are_years(known):
+        is_julian = "jyear" in (heading, names.key(column.name))
+        finding = (
+            f"{table.title(column)} was read as calendar years with a fraction. As Julian epochs, "
+            "they would differ by up to a day."
+        )
+        notes = () if is_julian else (Warn.TIMES_IN_DOUBT(finding),)
+        return Times(calendar.from_years(numbers, julian=is_julian), MJD_ORIGIN, (column,), notes)
+    is_said = "yymmdd" in heading
+    is_likely = "date" in heading and "julian" not in heading and known.min(initial=1e6) > 1e5
+    if (is_said or is_likely) and calendar.are_short_dates(known):
+        finding = f"{table.title(column)} was read as dates, written as yymmdd."
+        notes = () if is_said else (Warn.TIMES_IN_DOUBT(finding),)
+        return Times(calendar.from_short_dates(table, numbers), MJD_ORIGIN, (column,), notes)
+    return None
 
 
 def _is_serial(column: Column, days: Array) -> bool:
@@ -160,7 +169,7 @@ def _is_serial(column: Column, days: Array) -> bool:
     return bool(is_date) and _SERIALS[0] <= days.min() <= days.max() <= _SERIALS[1]
 
 
-def _unit(table: RawTable, column: Column) -> tuple[float | None, float | None]:
+def _unit(table: RawTable, column: Column, known: Array) -> tuple[float | None, float | None]:
     """The unit's length in days, and the Julian date in a unit such as 'days since 2020-01-01'."""
     if column.unit == "m":
         raise table.error(None, "its times are in 'm', which is metres. Write min for minutes.")
@@ -174,10 +183,26 @@ def _unit(table: RawTable, column: Column) -> tuple[float | None, float | None]:
                 return units.in_days(column.unit) or length, MJD_ORIGIN + dates.to_mjd(parts, "dmy")
             except ValueError:
                 raise table.error(None, f"{found[2]!r} is not a date. Correct it.") from None
-    # The unit may end the name, as in time_s. A lone letter could as well name a filter there.
-    named = [word for word in names.words(column.name)[-1:] if len(word) > 1 or word == "s"]
-    candidates = column.unit, *re.split(r"[\s,;]+", column.unit)[:1], *named
-    return next(filter(None, map(units.in_days, candidates)), None), None
+    stated = column.unit, *re.split(r"[\s,;]+", column.unit)[:1]
+    if length := next(filter(None, map(units.in_days, stated)), None):
+        return length, None
+    if names.time_origin(column.name, column.unit) is not None:  # Julian dates are days
+        return None, None
+    return _unit_in_name(table, column, known), None
+
+
+def _unit_in_name(table: RawTable, column: Column, known: Array) -> float | None:
+    """As in time_s. A lone letter could as well name a filter there, and 'min' a bin's start."""
+    last = "".join(names.words(column.name)[-1:])
+    if last == "min" and exposures.other_end(table, column):
+        return None
+    if last == "min" and known.size and any(names.is_plausible(known[0] + o) for o in (0, 24e5)):
+        raise table.error(
+            None,
+            f"{column.name!r} could hold minutes, or the Julian date at which a bin starts. Give "
+            f"{option('columns')} with its unit, as {column.name}[min] or {column.name}[d].",
+        )
+    return units.in_days(last) if len(last) > 1 or last == "s" else None
 
 
 def _stated_origins(table: RawTable, column: Column) -> list[float | None]:

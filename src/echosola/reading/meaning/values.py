@@ -34,6 +34,21 @@ def is_numeric(column: Column) -> bool:
     return 2 * sum(map(cells.is_value, filled)) >= max(len(filled), 1)
 
 
+def is_constant(column: Column) -> bool:
+    own = column.cells
+    return (
+        all(cell == own[0] for cell in own)
+        if isinstance(own, list)
+        else bool((own == own[0]).all())
+    )
+
+
+def is_measurement(column: Column) -> bool:
+    """Whether a column holds numbers that vary, and that are not all whole."""
+    sample = column.part(np.arange(min(len(column.cells), 200))).text()
+    return is_numeric(column) and len(set(sample)) > 1 and any("." in c or "," in c for c in sample)
+
+
 def numbers(table: RawTable, column: Column, spelling: Spelling) -> Array:
     """NaN stands for a cell with no value, and for a limit."""
     if not isinstance(column.cells, list):

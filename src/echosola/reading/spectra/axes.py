@@ -10,6 +10,7 @@ from echosola.base.errors import InputError
 from echosola.numerics.arrays import Array
 from echosola.reading import names
 from echosola.reading.raw import file_error
+from echosola.reading.spectra import multispec
 from echosola.series import units
 from echosola.series.emission_lines import LIGHT_SPEED
 
@@ -38,8 +39,17 @@ def from_column(name: str, unit: str, axis: Array) -> tuple[str | None, Array]:
     return (role if role in ("velocity", "wavelength") else None), axis
 
 
-def from_keywords(source: str, header: Mapping[str, Any], size: int) -> tuple[str | None, Array]:
+def from_keywords(
+    source: str, header: Mapping[str, Any], lines: int, size: int
+) -> tuple[str | None, Array]:
+    """As `from_column`, for an image with that many `lines` of `size` pixels."""
     kind, unit = str(header.get("CTYPE1", "")).upper(), str(header.get("CUNIT1", ""))
+    if stated := re.search(r"units=(\w+)", str(header.get("WAT1_001", ""))):  # IRAF's
+        unit = unit or stated[1]
+    if multispec.is_multispec(header):
+        each = [multispec.wavelengths(source, header, line, size) for line in range(lines)]
+        padded = [np.pad(own, (0, size - own.size), constant_values=np.nan) for own in each]
+        return from_column("wavelength", unit, np.array(padded))
     step = header.get("CD1_1", header.get("CDELT1", np.nan) * header.get("PC1_1", 1))
     is_known = re.fullmatch(_TYPES, kind) and kind not in ("FREQ", "ENER", "WAVN", "ZOPT", "BETA")
     if np.isnan(step) or "CRVAL1" not in header or not is_known:
@@ -54,8 +64,6 @@ def from_keywords(source: str, header: Mapping[str, Any], size: int) -> tuple[st
         axis = 10**axis
     elif kind.endswith("-LOG"):
         axis = header["CRVAL1"] * np.exp(offset / header["CRVAL1"])
-    if stated := re.search(r"units=(\w+)", str(header.get("WAT1_001", ""))):  # IRAF's
-        unit = unit or stated[1]
     if not unit and kind in ("VOPT", "VRAD", "VELO"):
         unit = "m/s"
     elif not unit and not kind.startswith("V") and 0 < axis.max() < 1e-3:
@@ -86,4 +94,4 @@ def medium(keywords: Mapping[str, Any], heading: str | None, comments: str = "")
         said = {word[:3] for word in names.words(text) if word in ("air", "vac", "vacuum")}
         if len(said) == 1:
             return "air" if said == {"air"} else "vacuum"
-    return None
+    return "vacuum" if keywords.get("TELESCOP") == "HST" else None  # as in all Hubble's products

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
+from echosola.base.errors import printable
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
 from echosola.reading import names
@@ -17,9 +19,11 @@ from echosola.reading.formats import fits_time
 from echosola.reading.formats.fits_tables import keywords_of
 from echosola.reading.formats.parsing import parsing
 from echosola.reading.meaning import times, values
+from echosola.reading.meaning.choosing import Choice
 from echosola.reading.raw import Column, RawTable, file_error
-from echosola.reading.spectra import axes, pixels
-from echosola.reading.spectra.raw import RawSpectra, Spectrum
+from echosola.reading.spectra import axes, desi, pixels, segments
+from echosola.reading.spectra.raw import RawSpectra, Spectrum, coadd_notes
+from echosola.series.conversion import MJD_ORIGIN
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class _Array:
         return np.squeeze(np.array(self.values, dtype=float))
 
 
-def fits_spectra(source: str, data: bytes) -> RawSpectra | None:
+def fits_spectra(source: str, data: bytes, choice: Choice) -> RawSpectra | None:
     """None if the file is a long table. A single spectrum whose header has no time gets NaN."""
     from astropy.io import fits
 
@@ -46,48 +50,83 @@ def fits_spectra(source: str, data: bytes) -> RawSpectra | None:
         every = {k: v for hdu in reversed(hdus) for k, v in keywords_of(hdus, hdu).items()}
         dialect = declaration.recognise((a.name for a in found), every, "FITS", spectra=True)
         declared = dialect.spectrum or declaration.Spectrum()
-        found = _with_planes(source, found, declared.planes)
-        if (own := _called(found, declared.flux) or _flux(found)) is None:
-            return None
-        flux, keywords = own.numbers, every | own.keywords
-        if flux.ndim not in (1, 2):
-            raise file_error(source, f"its fluxes have shape {flux.shape}. Give epochs × pixels.")
-        clock = _times(source, found, len(flux))
-        clock = None if flux.ndim == 1 and dialect.name else clock
-        if flux.ndim == 1 and clock:
-            return None
-        if flux.ndim == 2 and not clock:
-            raise file_error(
-                source,
-                "the spectra have no time. Add a TIME or MJD extension or column, with one for "
-                "each row.",
-            )
-        time, origin = clock or _one_time(source, found, keywords)
-        named = _called(found, declared.axis) or _first(found, _is_axis)
-        kind, axis = _axis(source, named, keywords, flux.shape[-1])
-        spread = _called(found, declared.inverse_variance) or _spread(found, own)
-        error = None if spread is None else _sigma(source, spread, own, declared)
-        notes: list[Notice] = []
-        if mask := _called(found, declared.mask) or _first(found, pixels.is_mask):
-            sense = declared.mask_marks_good if declared.mask else None
-            bad, notes = pixels.bad_pixels(mask.name, mask.numbers, sense)
-            flux[np.broadcast_to(bad, flux.shape)] = np.nan
-        flux = np.atleast_2d(flux)
-        errors = [None] * len(flux) if error is None else list(np.atleast_2d(error))
-        spectra = map(Spectrum, time.tolist(), np.broadcast_to(axis, flux.shape), flux, errors)
-        medium = axes.medium(keywords, f"{named.name} {named.ucd}" if named else None)
-        return RawSpectra(
+        if declared.layout == "DESI":
+            return desi.read(source, hdus, choice, dialect.name)
+        if declared.layout and declared.flux:  # each extension is an exposure
+            fluxes = [a for a in found if declaration.is_called(a.name, declared.flux)]
+            groups = [[a for a in found if a.keywords is own.keywords] for own in fluxes]
+            parts = [own for group in groups if (own := _read(source, group, every, dialect))]
+            return replace(parts[0], spectra=[part.spectra[0] for part in parts])
+        raw = _read(source, _with_planes(source, found, declared), every, dialect)
+        return _as_coadd(raw, hdus, declared.exposures) if raw and declared.exposures else raw
+
+
+def _read(
+    source: str, found: list[_Array], every: dict[str, Any], dialect: declaration.Dialect
+) -> RawSpectra | None:
+    declared = dialect.spectrum or declaration.Spectrum()
+    if (own := _called(found, declared.flux) or _flux(found)) is None:
+        return None
+    flux, keywords = own.numbers, every | own.keywords
+    if flux.ndim not in (1, 2):
+        raise file_error(source, f"its fluxes have shape {flux.shape}. Give epochs × pixels.")
+    is_one_epoch = declared.layout or (flux.ndim == 1 and dialect.name)
+    clock = None if is_one_epoch else _times(source, found, len(flux))
+    if flux.ndim == 1 and clock:
+        return None
+    if flux.ndim == 2 and not (clock or is_one_epoch):
+        raise file_error(
             source,
-            list(spectra),
-            kind,
-            own.unit or str(keywords.get("BUNIT", "")),
-            origin,
-            notes,
-            medium="vacuum" if declared.vacuum and not medium else medium,
-            form=dialect.name or "FITS",
-            columns=tuple(a.name for a in (named, own, spread, mask) if a),
-            keywords=keywords,
+            "the spectra have no time. Add a TIME or MJD extension or column, with one for "
+            "each row.",
         )
+    time, origin = clock or _one_time(source, found, keywords)
+    named = _called(found, declared.axis) or _first(found, _is_axis)
+    kind, axis = _axis(source, named, keywords, np.atleast_2d(flux).shape)
+    spread = _called(found, declared.inverse_variance) or _spread(found, own)
+    error = None if spread is None else _sigma(source, spread, own, declared)
+    notes: list[Notice] = []
+    if mask := _called(found, declared.mask) or _first(found, pixels.is_mask):
+        sense = declared.mask_marks_good if declared.mask else None
+        bits = keywords.get(declared.serious_bits) if declared.serious_bits else None
+        bad, notes = pixels.bad_pixels(mask.name, mask.numbers, sense, bits)
+        flux[np.broadcast_to(bad, flux.shape)] = np.nan
+    flux = np.atleast_2d(flux)
+    if declared.layout and error is not None:  # as where a detector's segment has no data
+        flux[np.atleast_2d(error) == 0] = np.nan
+    errors = [None] * len(flux) if error is None else list(np.atleast_2d(error))
+    time, axis = np.broadcast_to(time, len(flux)), np.broadcast_to(axis, flux.shape)
+    spectra = list(map(Spectrum, time.tolist(), axis, flux, errors))
+    medium = axes.medium(keywords, f"{named.name} {named.ucd}" if named else None)
+    return RawSpectra(
+        source,
+        [segments.joined(source, spectra)] if declared.layout else spectra,
+        kind,
+        own.unit or str(keywords.get("BUNIT", "")),
+        origin,
+        notes,
+        medium="vacuum" if declared.vacuum and not medium else medium,
+        form=dialect.name or "FITS",
+        columns=tuple(a.name for a in (named, own, spread, mask) if a),
+        keywords=keywords,
+    )
+
+
+def _as_coadd(raw: RawSpectra, hdus: Any, extensions: str) -> RawSpectra:
+    """The spectrum at the mean time of its exposures, which may lie on several nights."""
+    own = (dict(hdu.header) for hdu in hdus if declaration.is_called(hdu.name, extensions))
+    # Each exposure has an extension for each camera.
+    middles = np.unique([found[0] for found in map(fits_time.exposure_middle, own) if found])
+    if middles.size:
+        spectra = [replace(spectrum, time=float(middles.mean())) for spectrum in raw.spectra]
+        notes = raw.notes + coadd_notes(middles)
+        return replace(raw, spectra=spectra, time_origin=MJD_ORIGIN, notes=notes)
+    if len(nights := set(str(raw.keywords.get("MJDLIST", "")).split())) > 1:
+        finding = (
+            f"a spectrum adds up the nights {', '.join(sorted(nights))}, so its time is rough."
+        )
+        return replace(raw, notes=[*raw.notes, Warn.COADD_TIME_UNKNOWN(printable(finding))])
+    return raw
 
 
 def _arrays(hdus: Any) -> list[_Array]:
@@ -111,15 +150,15 @@ def _arrays(hdus: Any) -> list[_Array]:
     return found
 
 
-def _with_planes(source: str, found: list[_Array], keyword: str) -> list[_Array]:
+def _with_planes(source: str, found: list[_Array], declared: declaration.Spectrum) -> list[_Array]:
     """A cube's planes as arrays of their own, where keywords say what each holds."""
-    if not keyword or not found or np.ndim((cube := found[0]).values) < 2:
+    if not (keyword := declared.planes) or not found or np.ndim((cube := found[0]).values) < 2:
         return found
     if np.ndim(cube.values) == 2 and f"{keyword}2" not in cube.keywords:
         planes = [cube.values]
     else:
         planes = list(cube.values)
-    if np.squeeze(planes[0]).ndim > 1:
+    if np.squeeze(planes[0]).ndim > 1 and not declared.layout:
         raise file_error(source, "it holds several apertures. Save the nucleus's alone.")
     said = [str(cube.keywords.get(f"{keyword}{n}", "")).lower() for n in range(1, len(planes) + 1)]
     flux = next((i for i, text in enumerate(said) if text.startswith("spectrum")), 0)
@@ -173,10 +212,11 @@ def _sigma(source: str, spread: _Array, flux: _Array, declared: declaration.Spec
 
 
 def _axis(
-    source: str, named: _Array | None, keywords: dict[str, Any], size: int
+    source: str, named: _Array | None, keywords: dict[str, Any], shape: tuple[int, ...]
 ) -> tuple[str | None, Array]:
+    lines, size = shape
     if named is None:
-        return axes.from_keywords(source, keywords, size)
+        return axes.from_keywords(source, keywords, lines, size)
     if (axis := named.numbers).shape[-1] != size:
         raise file_error(
             source,

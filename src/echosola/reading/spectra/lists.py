@@ -81,16 +81,18 @@ def from_entries(
     """A time in the list comes before one in the file's header."""
     parts, pixels = [], 0
     for path, time, origin in entries:
-        part = one_spectrum(path, wanted, encoding, spelling)
+        part = of_one_file(path, wanted, choice, encoding, spelling)
+        if len(part.spectra) > 1 and not math.isnan(time):
+            raise part.error("it holds several spectra. List it without a time.")
         if not math.isnan(time):
             part = replace(part, spectra=[replace(part.spectra[0], time=time)], time_origin=origin)
-        if math.isnan(part.spectra[0].time):
+        if any(math.isnan(spectrum.time) for spectrum in part.spectra):
             raise part.error(
                 "this spectrum has no time. Put one after its name in the list, or in its header "
                 "(MJD-OBS, HJD or DATE-OBS; in text, a line such as '# MJD = 59000.3')."
             )
         parts.append(part)
-        if (pixels := pixels + part.spectra[0].axis.size) > limits.MATRIX_ELEMENTS:
+        if (pixels := pixels + sum(s.axis.size for s in part.spectra)) > limits.MATRIX_ELEMENTS:
             raise file_error(
                 source, f"its spectra hold over {limits.MATRIX_ELEMENTS} pixels. List fewer."
             )
@@ -138,8 +140,9 @@ def _joined(source: str, parts: list[RawSpectra]) -> RawSpectra:
         parts, media = list(map(_to_vacuum, parts)), {"vacuum"}
     origin = next((part.time_origin for part in parts if part.time_origin is not None), None)
     spectra = [
-        replace(p.spectra[0], time=p.spectra[0].time + origin_shift(origin, p.time_origin))
-        for p in parts
+        replace(spectrum, time=spectrum.time + origin_shift(origin, part.time_origin))
+        for part in parts
+        for spectrum in part.spectra
     ]
     if np.ptp([spectrum.time for spectrum in spectra]) > 4e4:
         raise file_error(source, "its times mix JD and MJD. Give all on one system, in the list.")
@@ -160,17 +163,17 @@ def _to_vacuum(part: RawSpectra) -> RawSpectra:
     return replace(part, spectra=[replace(s, axis=in_vacuum(s.axis)) for s in part.spectra])
 
 
-def one_spectrum(
+def of_one_file(
     path: Path,
     wanted: str | Sequence[str | int] | None,
+    choice: Choice,
     encoding: str | None,
     spelling: values.Spelling,
 ) -> RawSpectra:
+    """One spectrum; or each exposure of a FITS file that holds several."""
     source, data = os.fspath(path), read_bytes(path)
     is_fits = data.startswith(fits_tables.START)
-    if is_fits and wanted is None and (raw := fits_spectra(source, data)):
-        if len(raw.spectra) > 1:
-            raise raw.error("it holds several spectra. List files of one each, or give it alone.")
+    if is_fits and wanted is None and (raw := fits_spectra(source, data, choice)):
         return raw
     table = tables_in(source, data, encoding, limits.SPECTRA_ROWS)[0]
     stated = _KEYWORD.findall(table.preamble) + _NAMED.findall(table.preamble)

@@ -14,15 +14,23 @@ from echosola.series import units
 
 _MARKS_BAD = r"dq|andmask|qual(ity)?|flags?|bpm|bad(pix(els?)?|mask)?"
 _MARKS_GOOD = r"gpm|good(pix(els?)?|mask)?|valid"
+# In SDSS's SPPIXMASK, bits 0 to 15 describe the fibre, not the pixel; and 24 is to be ignored.
+_SDSS_BITS = 2**32 - 2**16 - 2**24
 
 
 def is_mask(name: str) -> bool:
     return bool(re.fullmatch(f"mask|{_MARKS_BAD}|{_MARKS_GOOD}", names.key(name)))
 
 
-def bad_pixels(name: str, mask: Array, marks_good: bool | None) -> tuple[Mask, list[Notice]]:
-    """Pipelines use a bare 'mask' in both senses. Most pixels of a spectrum are good."""
-    is_set, notes = np.nan_to_num(mask) != 0, []
+def bad_pixels(
+    name: str, mask: Array, marks_good: bool | None, bits: int | None = None
+) -> tuple[Mask, list[Notice]]:
+    """Pipelines use a bare 'mask' in both senses. Most pixels of a spectrum are good.
+
+    If `bits` are given, only those count.
+    """
+    mask, bits = np.nan_to_num(mask), _SDSS_BITS if names.key(name) == "andmask" else bits
+    is_set, notes = mask != 0 if bits is None else mask.astype(np.int64) & bits != 0, []
     if marks_good is None and names.key(name) == "mask":
         marks_good = bool(is_set.mean() > 0.5 and (mask[is_set] == 1).all())
         notes = [

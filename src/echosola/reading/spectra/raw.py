@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
@@ -44,6 +45,16 @@ class RawSpectra:
 
     def error(self, message: str) -> InputError:
         return file_error(self.source, message)
+
+
+def coadd_notes(exposures: Array) -> list[Notice]:
+    """Name a spectrum whose exposures, at these times, were taken on several nights."""
+    if not np.ptp(exposures) > 0.6:
+        return []
+    finding = (
+        f"the spectrum at {exposures.mean():.2f} adds up exposures over {np.ptp(exposures):.1f} d."
+    )
+    return [Warn.COADDED(finding)]
 
 
 def axis_column(table: RawTable) -> Column | None:

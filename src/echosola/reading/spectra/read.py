@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from echosola.base import limits
-from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, option, positive, printable
+from echosola.base.errors import InputError, positive, printable
 from echosola.base.notices import counted
 from echosola.reading.account import describe_times
 from echosola.reading.formats import fits_tables
@@ -19,18 +18,16 @@ from echosola.reading.formats.memory import from_memory
 from echosola.reading.light_curves import spelling
 from echosola.reading.meaning import values
 from echosola.reading.meaning.choosing import Choice, chosen_rows
-from echosola.reading.meaning.fluxes import error_level
 from echosola.reading.meaning.labels import Owners
 from echosola.reading.raw import RawTable, file_error
 from echosola.reading.sources import files_matching, is_path, read_bytes, tables_or_text
-from echosola.reading.spectra import lists, tables
+from echosola.reading.spectra import cutting, lists, tables
 from echosola.reading.spectra.fits_files import fits_spectra
-from echosola.reading.spectra.raw import RawSpectra, Spectrum
+from echosola.reading.spectra.raw import RawSpectra
 from echosola.reading.text.grid import table_from_rows
 from echosola.reading.text.layouts import is_brains_2d, text_rows
-from echosola.series import conversion, local_continuum, rebinning
-from echosola.series.emission_lines import LIGHT_SPEED, observed_wavelength, rest_wavelength_of
-from echosola.series.light_curve import LightCurve
+from echosola.series import conversion
+from echosola.series.emission_lines import rest_wavelength_of
 from echosola.series.spectra import Spectra, checked_redshift, checked_resolution
 
 USUAL_MAX_VELOCITY = 10_000.0
@@ -114,18 +111,24 @@ def read_spectra(
     )
     name = Path(raw.source).name if is_path(path) else ""
     try:
-        raw = replace(raw, spectra=[_cleaned(spectrum, error) for spectrum in raw.spectra])
-        centre = _centre(raw, rest, redshift, is_named=line is not None)
-        raw, continuum = (raw, None) if windows is None else _subtracted(raw, windows, centre, name)
+        raw = replace(raw, spectra=[cutting.cleaned(spectrum, error) for spectrum in raw.spectra])
+        centre = cutting.line_centre(raw, rest, redshift, is_named=line is not None)
+        raw, continuum = (
+            (raw, None)
+            if windows is None
+            else cutting.without_continuum(raw, windows, centre, name)
+        )
         if max_velocity is None:
             max_velocity = USUAL_MAX_VELOCITY if centre and windows is None else 1e300
         reach = positive("max_velocity", conversion.in_unit(max_velocity, "km/s", "max_velocity"))
-        velocity, flux, sigma = _on_one_grid(raw, centre, reach)
+        velocity, flux, sigma = cutting.on_one_grid(raw, centre, reach)
+        has_line = np.isfinite(flux).any(axis=1)
+        raw = cutting.without_empty(raw, ~has_line, "in the line")
         spectra = Spectra(
             [spectrum.time for spectrum in raw.spectra],
             velocity,
-            flux,
-            sigma,
+            flux[has_line],
+            sigma[has_line],
             redshift=redshift,
             continuum=continuum,
             instrument_fwhm=resolution,
@@ -159,7 +162,7 @@ def read_raw(
         return lists.from_entries(source, entries, columns, choice, encoding, written)
     data = read_bytes(path)
     is_fits = data.startswith(fits_tables.START)
-    if is_fits and columns is None and (raw := fits_spectra(source, data)):
+    if is_fits and columns is None and (raw := fits_spectra(source, data, choice)):
         if len(raw.spectra) == 1:
             raise file_error(
                 source, "it holds one spectrum. Give a list, folder or pattern of such files."
@@ -202,118 +205,3 @@ def describe_axis(raw: RawSpectra) -> str:
     axis = raw.spectra[0].axis
     unit = {"wavelength": " Å", "velocity": " km/s"}.get(raw.kind or "", ", of no stated unit")
     return f"{axis.size} pixels, {axis.min():.6g} to {axis.max():.6g}{unit}"
-
-
-def _cleaned(spectrum: Spectrum, level: float | str | None) -> Spectrum:
-    """Sorted along its axis, with errors, and with NaN wherever a pixel has no value."""
-    order = np.argsort(spectrum.axis, kind="stable")
-    axis, flux = spectrum.axis[order], spectrum.flux[order]
-    if not np.isfinite(axis).all() or axis.size < 2 or not np.diff(axis).all():
-        raise InputError(
-            f"The spectrum at time {spectrum.time:.10g} repeats or lacks wavelengths. Correct it."
-        )
-    if spectrum.error is not None:
-        error = spectrum.error[order]
-    elif level is None:
-        raise InputError(f"It has no errors. Give their level with {option('error')}, or add them.")
-    else:
-        size, relative = error_level(level)
-        error = size * np.maximum(np.abs(flux), 1e-100) if relative else np.full(flux.size, size)
-    if (zero := (error == 0) & (flux != 0) & np.isfinite(flux)).any():
-        raise InputError(
-            f"The error at time {spectrum.time:.10g} and {axis[zero][0]:g} is zero. Correct it, or "
-            "mask the pixel with nan or a negative error."
-        )
-    known = (np.abs(flux) < 1e99) & (error > 1e-99) & (error < 1e99)
-    return Spectrum(
-        spectrum.time, axis, np.where(known, flux, np.nan), np.where(known, error, np.nan)
-    )
-
-
-def _centre(
-    raw: RawSpectra, rest: float | None, redshift: float | None, *, is_named: bool
-) -> float | None:
-    """The line's observed wavelength, or None if the axis is already in velocity."""
-    low = float(np.median([spectrum.axis[0] for spectrum in raw.spectra]))
-    high = float(np.median([spectrum.axis[-1] for spectrum in raw.spectra]))
-    if raw.kind == "velocity" or (raw.kind is None and low <= 0):
-        return None
-    if rest is None:
-        raise InputError(
-            f"Its axis, from {low:.6g} to {high:.6g}, seems to be in wavelength. Give "
-            f"{option('line')} or {option('rest_wavelength')}, with {option('redshift')}; or name "
-            "the column 'velocity' if it is one."
-        )
-    centre = observed_wavelength(rest, redshift or 0, raw.medium if is_named else None)
-    if not low < centre < high:
-        raise InputError(
-            f"The line, at {centre:.6g} Å, is outside the wavelength range of {low:.6g} to "
-            f"{high:.6g} Å. Check {option('redshift')} and the line's wavelength."
-        )
-    return centre
-
-
-def _subtracted(
-    raw: RawSpectra, windows: Sequence[float], centre: float | None, name: str
-) -> tuple[RawSpectra, LightCurve]:
-    ends = np.sort(conversion.in_unit(windows, "Angstrom" if centre else "km/s", "windows").ravel())
-    if ends.size != 4 or not np.isfinite(ends).all():
-        raise InputError(f"Give {option('windows')} as four numbers: the ends of two windows.")
-    spectra, levels = [], []
-    for spectrum in raw.spectra:
-        assert spectrum.error is not None
-        axis, flux, error, *level = local_continuum.subtract(
-            spectrum.axis, spectrum.flux, spectrum.error, ends.tolist()
-        )
-        spectra.append(Spectrum(spectrum.time, axis, flux, error))
-        levels.append([spectrum.time, *level])
-    if not ends[1] < (centre or 0) < ends[2]:
-        raise InputError(
-            f"The line, at {centre or 0:g}, is not between the windows. Move {option('windows')}."
-        )
-    about: dict[str, Any] = {
-        "name": f"{name} continuum".strip(),
-        "unit": raw.unit,
-        "time_origin": raw.time_origin,
-        "read_as": "the continuum between the windows of the spectra",
-    }
-    return replace(raw, spectra=spectra), LightCurve(*np.transpose(levels), **about)
-
-
-def _on_one_grid(raw: RawSpectra, centre: float | None, reach: float) -> tuple[Any, Any, Any]:
-    """Velocities, and fluxes and errors in each bin. What this does is added to the notes."""
-    axes = [LIGHT_SPEED * (s.axis / centre - 1) if centre else s.axis for s in raw.spectra]
-    # The grid of the epoch with the median start, among those with the usual number of pixels.
-    usual = sorted(axis.size for axis in axes)[len(axes) // 2]
-    alike = sorted((axis for axis in axes if axis.size == usual), key=lambda axis: axis[0])
-    whole = alike[len(alike) // 2]
-    kept = np.flatnonzero(np.abs(whole) <= reach)
-    if kept.size < 2:
-        raise InputError(
-            f"Fewer than two pixels lie within {reach:g} km/s. Raise {option('max_velocity')}."
-        )
-    grid, edges = whole[kept], rebinning.edges_around(whole)[kept[0] : kept[-1] + 2]
-    widths = np.diff(edges)
-    # Over wavelength, values are flux densities; in bins of unequal width they must be weighted.
-    weight = widths / np.median(widths) if centre and np.ptp(widths) > 0.02 * widths.min() else 1.0
-    flux, error, moved = np.empty((len(axes), grid.size)), np.empty((len(axes), grid.size)), 0
-    for row, (axis, spectrum) in enumerate(zip(axes, raw.spectra, strict=True)):
-        assert spectrum.error is not None
-        if axis.size == whole.size and np.abs(axis - whole).max() < 1e-3 * widths.min():
-            flux[row], error[row] = spectrum.flux[kept], spectrum.error[kept]
-        else:
-            flux[row], error[row] = rebinning.resampled(axis, spectrum.flux, spectrum.error, edges)
-            moved += 1
-    if moved:
-        raw.notes.append(
-            Warn.REGRIDDED(
-                f"{moved} of {len(axes)} spectra were moved to a common grid, conserving flux."
-            )
-        )
-    if kept.size < whole.size:
-        raw.notes.append(
-            Warn.PIXELS_LEFT_OUT(
-                f"{whole.size - kept.size} pixels beyond ±{reach:g} km/s were left out."
-            )
-        )
-    return grid, flux * weight, error * weight

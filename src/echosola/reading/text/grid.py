@@ -186,6 +186,7 @@ def _headings(
     fitting = [
         (row, h) for row, h in candidates if len(h) > last and (len(h) <= width or not spaced)
     ]
+    fitting = [(row, h) for row, h in fitting if not _is_keyword(row.cells)]
     fitting = [(row, h) for row, h in fitting if not _is_bracketed(row.cells)] or fitting
     known = [(row, h) for row, h in fitting if len(_roles(h)) > 1]
     known.sort(key=lambda candidate: -len(_roles(candidate[1])))
@@ -213,6 +214,11 @@ def _headings(
             units = [""] * len(headings)
         return [(n, own or unit.strip("-")) for (n, own), unit in zip(headings, units, strict=True)]
     return []
+
+
+def _is_keyword(row: list[str]) -> bool:
+    """Whether a row states a value, as 'MJD = 59000.3' does, and so names no columns."""
+    return row[1:2] == ["="]
 
 
 def _is_bracketed(row: list[str]) -> bool:

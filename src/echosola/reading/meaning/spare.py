@@ -1,0 +1,161 @@
+"""The columns that are not the time, the flux or its error, in a table of no known dialect.
+
+Each is used, or is harmless by its name, or is tested against the fluxes.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError
+from echosola.base.notices import Notice, counted
+from echosola.numerics.arrays import Array, Indices, Mask, Texts
+from echosola.reading import names
+from echosola.reading.meaning import calendar, fluxes, groups, rows, times, values
+from echosola.reading.meaning.columns import Curve
+from echosola.reading.meaning.labels import Labels, Owners, texts_of
+from echosola.reading.raw import Column
+from echosola.reading.text.plus_minus import SIGN
+
+# Two values of such a column are two light curves, or two scales, whatever the fluxes look like.
+_PARTS_CURVES = (
+    r"(mag|zp|phot)?sys(tem)?|(flux|mag)?units?|sign|isdiffpos|(emission)?line(name|id)?"
+    r"|(light)?curve|(obs)?(freq(uency)?|nu|wave(length)?|lambda|energy)([gm]hz|[km]ev|nm|aa?)?"
+    r"|emin|emax"
+)
+# How many times smoother a light curve must be with its zero points, or without, to settle it.
+_SMOOTHER = 1.5
+
+
+def spare_columns(curve: Curve, owners: Owners) -> list[Column]:
+    """Those that nothing uses, and whose cells are not all alike."""
+    used = (*curve.columns, *owners.columns, curve.zero_point)
+    return [
+        column
+        for column in ([] if curve.dialect.curves else curve.table.columns)
+        if not (column in used or column.name == SIGN or column.is_error)
+        and not (rows.is_flag_column(column) or values.is_constant(column))
+    ]
+
+
+def with_groups(curve: Curve, owners: Owners) -> Owners:
+    """Add to the filters each column that parts one object's rows into several light curves."""
+    for column in spare_columns(curve, owners):
+        is_named = bool(re.fullmatch(_PARTS_CURVES, names.key(column.name)))
+        if not is_named and _is_harmless(column):
+            continue
+        texts, cell = texts_of(column), _cells(owners, len(column.cells))
+        group = np.unique(texts, return_inverse=True)[1]
+        parts = np.unique(cell * (group.max() + 1) + group).size
+        if not cell.max() + 1 < parts <= max(cell.size // 2, 2):
+            continue
+        if is_named or _parts_fluxes(curve, cell, group):
+            title = f"column {curve.table.title(column)!r}"
+            owners = replace(owners, bands=_finer(owners.bands, texts, title))
+    return owners
+
+
+def _is_harmless(column: Column) -> bool:
+    """Whether it is known to be something else, such as a time, another flux or the seeing."""
+    name = column.name
+    is_known = names.role(name) in ("time", "flux", "error") or names.is_other_quantity(name)
+    is_date = times.is_calendar(column) or calendar.is_clock(column)
+    return is_date or (is_known and values.is_numeric(column) and not _is_flag(column))
+
+
+def _is_flag(column: Column) -> bool:
+    return any(
+        re.fullmatch(r"[a-z]*(flags?|flg)|bad|mask", word) for word in names.words(column.name)
+    )
+
+
+def _cells(owners: Owners, size: int) -> Indices:
+    """A number for each combination of object, filter and telescope."""
+    cell = np.zeros(size, dtype=int)
+    for labels in filter(None, (owners.objects, owners.bands, owners.telescopes)):
+        own = np.unique(labels.names, return_inverse=True)[1]
+        cell = np.unique(cell * (own.max() + 1) + own, return_inverse=True)[1]
+    return cell
+
+
+def _finer(bands: Labels | None, texts: Texts, title: str) -> Labels:
+    if bands is None:
+        return Labels(texts, what=f"values of {title}")
+    joined = np.strings.strip(np.strings.add(np.strings.add(bands.names, " "), texts))
+    spellings = (bands.names, *bands.spellings, texts)
+    return Labels(joined, spellings, f"{bands.what} and values of {title}")
+
+
+@np.errstate(all="ignore")
+def _parts_fluxes(curve: Curve, cell: Indices, group: Indices) -> bool:
+    try:
+        time = times.read(curve.table, curve.time, values.Spelling(None, "dmy")).days
+        found = fluxes.measured(curve, False, "1%", values.Spelling())
+    except InputError:  # the reading itself will say why
+        return False
+    usable = np.isfinite(time + found.value + found.sigma) & (found.sigma > 0) & ~found.marked
+    order = np.flatnonzero(usable)[np.lexsort((time[usable], cell[usable]))]
+    measures = time[order], found.value[order], found.sigma[order]
+    return order.size > 3 and groups.differ(cell[order], group[order], *measures)
+
+
+def stated_unit(curve: Curve, chosen: Mask) -> str:
+    """That which a column of units gives to all the chosen rows."""
+    named = (c for c in curve.table.columns if re.fullmatch("(flux)?units?", names.key(c.name)))
+    found = {unit for column in named for unit in texts_of(column)[chosen].tolist()}
+    return found.pop() if len(found) == 1 else ""
+
+
+def zero_points(
+    curve: Curve, owners: Owners, found: fluxes.Measured, time: Array, kept: Mask
+) -> tuple[Column | None, list[Notice]]:
+    """The column of zero points that the values still need, if the evidence says so.
+
+    Some files give instrumental values with their zero points, and some give calibrated ones with
+    the zero points that were used. The right reading is the smoother one.
+    """
+    named = (c for c in spare_columns(curve, owners) if names.is_zero_point(c.name))
+    column = next(filter(values.is_numeric, named), None)
+    if column is None or curve.zero_point:
+        return None, []
+    zero = values.numbers(curve.table, column, values.Spelling())
+    usable = np.flatnonzero(kept & np.isfinite(zero) & ~values.marks(zero))
+    usable = usable[np.argsort(time[usable], kind="stable")]
+    if usable.size < 2 or not np.ptp(zero[usable]):
+        return None, []
+    flux, error, zero = found.flux[usable], found.error[usable], zero[usable]
+    scale = 10 ** (-0.4 * (zero - np.median(zero)))
+    if (np.abs(flux * (scale - 1)) < error).all():
+        return None, []
+    as_given, applied = _roughness(flux, error, zero), _roughness(flux * scale, error * scale, zero)
+    if applied > _SMOOTHER * as_given:
+        return None, []
+    name = repr(column.name)
+    if as_given <= _SMOOTHER * applied:
+        finding = f"the zero points in column {name} were not applied. The fluxes don't settle it."
+    elif curve.is_given:
+        finding = f"the zero points in column {name} were not applied, but would smooth the fluxes."
+    else:
+        finding = f"the zero points in column {name} were applied, since they smooth the fluxes."
+        return column, [Warn.ZERO_POINTS(finding)]
+    return None, [Warn.ZERO_POINTS(finding)]
+
+
+def _roughness(flux: Array, error: Array, zero: Array) -> float:
+    """The mean step between neighbours in units of its error, weighted by the zero point's."""
+    steps = np.hypot(np.diff(flux) / np.hypot(error[1:], error[:-1]), 1)
+    return float(np.average(steps, weights=np.diff(zero) ** 2))
+
+
+def unused_flags(curve: Curve, owners: Owners, kept: Mask) -> Iterator[Notice]:
+    """Name the flags that are set for some rows, unless they are named after another flux."""
+    others = (c.name for c in curve.table.columns if names.role(c.name) in ("flux", "error"))
+    theirs = {word for name in others for word in names.words(name)}
+    theirs -= set(names.words(curve.flux.name))
+    for column in filter(_is_flag, spare_columns(curve, owners)):
+        marked = int((values.is_set(column) & kept).sum())
+        if 0 < marked < kept.sum() and not theirs & set(names.words(column.name)):
+            yield Warn.FLAG_NOT_USED(f"column {column.name!r} marks {counted(marked, 'row')}.")
