@@ -104,7 +104,7 @@ def test_line_widths_and_mass(pair):
     for width in result.line_widths.values():
         assert (width.dispersion, width.fwhm) == pytest.approx((1500, 3532), rel=0.03)
     mass = result.mass(virial_factor=2)
-    assert mass.mass == pytest.approx(2 * 0.1952 * result.total.mean_lag / 1.25 * 1500**2, rel=0.06)
+    assert mass.mass == pytest.approx(2 * 0.1952 * result.line_lag.lag / 1.25 * 1500**2, rel=0.06)
     assert es.black_hole_mass(10, 1, 1000, 0).mass_error == pytest.approx(0.447 * 1.952e6, rel=1e-3)
 
 

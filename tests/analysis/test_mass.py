@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import echosola as es
+from echosola.analysis.line_widths import line_widths
 
 MADE = campaign(0, {"noise": 0.005}, shape="disc", motion="keplerian", velocity_bins=60)
 USUAL = {"max_lag": 50, "width": 8}
@@ -85,3 +86,43 @@ def test_a_map_takes_its_instrument_out_once(pair):
     by_fwhm = known.mass(line_width_kind="fwhm")
     assert (by_fwhm.line_width, by_fwhm.virial_factor) == (known.line_widths["rms"].fwhm, 1.12)
     assert known.mass(instrument_fwhm=9000) is None
+
+
+def test_a_map_has_one_path_to_its_mass(run, tmp_path):
+    plain = es.invert_spectra(MADE.continuum, MADE.spectra, **USUAL)
+    far = es.invert_spectra(MADE.continuum, MADE.spectra, redshift=1, max_lag=16)
+    assert far.mass().mass == pytest.approx(plain.mass().mass / 2)
+    assert plain.mass().rest_lag == es.measure_lag(MADE.continuum, MADE.spectra.integrated()).lag
+    assert es.invert_spectra(MADE.continuum, MADE.spectra, method="classic", **USUAL).mass() is None
+    far.save(tmp_path / "map.fits")
+    assert json.loads(run("mass", "map.fits", "--json")[1])["mass"] == far.mass().mass
+    lag = es.measure_lag(MADE.continuum, MADE.line.shifted(9))
+    lag.save(tmp_path / "lag.fits")
+    assert run("mass", "lag.fits", "map.fits", "--out", "out")[0] == 0
+    saved = es.load(tmp_path / "out" / "mass.fits")
+    assert (saved.mass, saved.rest_lag) == (far.mass(lag=lag).mass, lag.lag / 2)
+    assert "of one kind" in run("mass", "map.fits", "map.fits")[2]
+
+
+def test_one_objects_error_holds_the_scatter_of_f():
+    mass = es.black_hole_mass(10, 0, 1000, 0)
+    assert mass.object_error_dex == pytest.approx(np.hypot(0.12, 0.31))
+
+
+def noisy_rms_widths(peak_over_noise, trials=12):
+    velocity, rng = np.linspace(-7000, 7000, 141), np.random.default_rng(0)
+    profile = np.exp(-0.5 * (velocity / 1500) ** 2)
+    for _ in range(trials):
+        curve = np.cumsum(rng.standard_normal(80))
+        flux = np.outer(30 + peak_over_noise * (curve - curve.mean()) / curve.std(), profile)
+        found = line_widths(es.Spectra(np.arange(80), velocity, rng.normal(flux), 1), None)["rms"]
+        yield found.dispersion / 1500, found.fwhm / 3532
+
+
+@pytest.mark.parametrize("peak_over_noise", [20, 2, 1])
+def test_noise_does_not_widen_the_rms_spectrum(peak_over_noise):
+    assert np.mean([*noisy_rms_widths(peak_over_noise)], axis=0) == pytest.approx(1, abs=0.04)
+
+
+def test_a_line_that_does_not_vary_has_no_rms_width():
+    assert np.isnan([*noisy_rms_widths(0)]).all()

@@ -208,3 +208,16 @@ def test_qdp_blocks(read):
     assert (curve.flux.tolist(), curve.telescope.tolist()) == ([5, 6], ["WT", "PC"])
     with pytest.raises(es.InputError, match=r"several light curves.*block1, block2"):
         read(content.replace("WT data", "hard band"))
+
+
+def test_parquet_with_a_list_of_structs(tmp_path):
+    pyarrow, parquet = map(pytest.importorskip, ("pyarrow", "pyarrow.parquet"))
+    epochs = [{"mjd": 59000.5 + i, "flux": 1.0 + i, "flux_err": 0.1} for i in range(3)]
+    rows = {"objectid": [1, 2], "lightcurve": [epochs, epochs[1:]]}
+    parquet.write_table(pyarrow.table(rows), tmp_path / "a")
+    assert es.read_light_curve(tmp_path / "a", object=2).flux.tolist() == [2, 3]
+
+
+def test_vectors_of_one_number_are_columns():
+    table = Table({"mjd": [59000.5, 59001.5], "flux": [[1.0], [2.0]], "err": [[0.1], [0.1]]})
+    assert es.read_light_curve(table).flux.tolist() == [1, 2]

@@ -18,7 +18,7 @@ from echosola.model.backgrounds import backgrounds
 from echosola.numerics.arrays import Array, Indices, round_up
 from echosola.numerics.correlation_direct import correlate_directly
 from echosola.numerics.correlation_fft import correlate_by_fft
-from echosola.series import checks, conversion
+from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, since
 from echosola.series.spectra import checked_redshift
@@ -289,7 +289,7 @@ def _lags(
             min(max(spacing / 4, (high - low) / 2000), (high - low) / 100), (1, 2, 2.5, 5)
         )
         from_zero = True
-    step = positive("step", conversion.days("step", step))
+    step = positive("step", step)
     if not 2 <= (high - low) / step <= MOST_LAGS:
         raise InputError(
             f"{option('step')} is {step:g} d, out of range. Give a step from "

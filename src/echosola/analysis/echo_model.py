@@ -90,7 +90,9 @@ class EchoModel:
         reject_outliers: bool = False,
     ) -> None:
         whole = line
-        continuum, line, low, high = checked_search(continuum, line, min_lag or 0.0, max_lag)
+        continuum, line, low, high = checked_search(
+            continuum, line, 0.0 if min_lag is None else min_lag, max_lag
+        )
         self._line = on_one_system(continuum, whole)
         self._options = sampler_options(low, high, trend, season_offsets, reject_outliers)
         with checks.naming_entry_errors(continuum, line):

@@ -5,12 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.numerics.arrays import Array
+from echosola.analysis.rms_profile import rms_profiles
+from echosola.numerics.arrays import Array, Mask
 from echosola.series.spectra import Spectra, filled, noise_variance
 
 # These give a width's error to 5%.
 BOOTSTRAPS = 200
 FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
+# A profile is smoothed until its noise is this fraction of its peak, but by a σ of at most this
+# fraction of its width, which hardly widens it.
+QUIET, MOST_SMOOTHING = 0.02, 0.15
+# Cutting a Gaussian line at this many σ takes 0.5% from its dispersion.
+WINGS, _SIGNIFICANT = 3.4, 4.0
 
 
 @dataclass(frozen=True)
@@ -44,20 +50,53 @@ def line_widths(spectra: Spectra, instrument_fwhm: float | None) -> dict[str, Li
     (flux, error), epochs = filled(spectra), spectra.time.size
     draws = np.random.default_rng(1994).multinomial(epochs, np.full(epochs, 1 / epochs), BOOTSTRAPS)
     weights = np.vstack([np.ones(epochs), draws]) / epochs
-    about = flux - flux.mean(axis=0)
-    scatter = (weights @ about**2 - (weights @ about) ** 2) * epochs / max(epochs - 1, 1)
-    excess = scatter - weights @ noise_variance(flux, error)
-    # The signed root keeps noise in empty wings from adding up to a wide line.
-    profiles = {"mean": weights @ flux, "rms": np.sign(excess) * np.sqrt(np.abs(excess))}
     has_data = ~spectra.masked.all(axis=0)
+    flux, variance = flux[:, has_data], noise_variance(flux, error)[:, has_data]
     velocity, widths = spectra.velocity[has_data], np.diff(spectra.edges)[has_data]
-    return {
-        name: LineWidth(
-            *intrinsic(*_with_error(_dispersion(velocity, rows[:, has_data])), "dispersion", blur),
-            *intrinsic(*_with_error(_fwhm(velocity, rows[:, has_data] / widths)), "fwhm", blur),
+    noise = np.sqrt(variance.mean(axis=0) / epochs) / widths
+    found = {}
+    for name, rows in (("mean", weights @ flux), ("rms", rms_profiles(flux, variance, weights))):
+        smooth, smooth_noise = _smoothed(rows / widths, noise)
+        if name == "rms":
+            is_clear = smooth[0] > _SIGNIFICANT * smooth_noise
+            rows = np.array([row * _within_line(velocity, row, is_clear) for row in rows])
+        found[name] = LineWidth(
+            *intrinsic(*_with_error(_dispersion(velocity, rows)), "dispersion", blur),
+            *intrinsic(*_with_error(_fwhm(velocity, smooth)), "fwhm", blur),
         )
-        for name, rows in profiles.items()
-    }
+    return found
+
+
+def _smoothed(profiles: Array, noise: Array) -> tuple[Array, Array]:
+    """The profiles and their noise, smoothed as the first needs. Noise would raise its peak.
+
+    The kernel is twice a Gaussian less its square (Tukey's twicing), which has no second moment.
+    """
+    from scipy.ndimage import gaussian_filter1d
+
+    smooth, reduced, sigma = profiles, noise, 0.5
+    while (peak := smooth[0].max()) > 0 and reduced[smooth[0].argmax()] > QUIET * peak:
+        if sigma > MOST_SMOOTHING * smooth[0].sum() / peak:
+            break
+        once = gaussian_filter1d(profiles, sigma)
+        smooth = 2 * once - gaussian_filter1d(once, sigma)
+        reduced, sigma = noise * min(0.64 / math.sqrt(sigma), 1), 1.3 * sigma
+    return smooth, reduced
+
+
+def _within_line(velocity: Array, profile: Array, is_significant: Mask) -> Mask:
+    """The significant pixels, those between them, and all within `WINGS` dispersions of the centre.
+
+    Beyond them there is only noise, which a second moment would weight most.
+    """
+    if not (ends := velocity[is_significant]).size:
+        return is_significant
+    core = inside = (velocity >= ends[0]) & (velocity <= ends[-1])
+    centre = np.average(velocity[core], weights=np.abs(profile[core]) + 1e-300)
+    for _ in range(3):
+        sigma = _dispersion(velocity, (profile * inside)[None])[0]
+        inside = core | (np.abs(velocity - centre) < WINGS * sigma)
+    return inside
 
 
 def _dispersion(velocity: Array, profiles: Array) -> Array:

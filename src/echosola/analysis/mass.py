@@ -15,6 +15,8 @@ from echosola.series.spectra import checked_redshift, checked_resolution
 # Woo et al. 2015 (arXiv:1412.7225). The error in dex is that of the dispersion's log f = 0.65.
 VIRIAL_FACTORS = {"dispersion": 4.47, "fwhm": 1.12}
 VIRIAL_FACTOR_ERROR = 0.12
+# In dex, between objects (Shen et al. 2024, arXiv:2305.01014).
+VIRIAL_FACTOR_SCATTER = 0.31
 # c × 1 day × (1 km/s)² / GM☉, in solar masses
 SOLAR_MASSES = 299792458 * 86400 * 1e6 / 1.3271244e20
 
@@ -30,9 +32,14 @@ class Mass(Result):
     mass, mass_error : float
         `virial_factor` times those. The error is that of the lag and the width alone.
     total_error : float
-        `mass_error` with the error of `virial_factor` added in quadrature.
-    virial_factor, virial_factor_error : float
-        f, and its error in dex.
+        `mass_error` with the error of `virial_factor` added in quadrature. It is the error of the
+        mass if this object has the mean f, and so the one to use in the mean of a sample.
+    object_error_dex : float
+        The error of log₁₀ of this one object's mass: `total_error` with `virial_factor_scatter`.
+    virial_factor, virial_factor_error, virial_factor_scatter : float
+        f; the error of its mean, in dex; and its scatter between objects, in dex.
+    redshift : float
+        That which took the lag to the rest frame. NaN in files of echosola 0.2 and earlier.
     rest_lag : float
         In days.
     line_width, line_width_kind : float, str
@@ -52,6 +59,13 @@ class Mass(Result):
     line_width: float
     line_width_kind: str
     warnings: tuple[Notice, ...] = ()
+    virial_factor_scatter: float = VIRIAL_FACTOR_SCATTER
+    object_error_dex: float = math.nan
+    redshift: float = math.nan
+
+    def __post_init__(self) -> None:
+        own = self.total_error / self.mass / math.log(10)
+        vars(self)["object_error_dex"] = math.hypot(own, self.virial_factor_scatter)
 
 
 def checked_calibration(kind: Any, factor: Any, factor_error: Any) -> tuple[str, float, float]:
@@ -96,7 +110,7 @@ def black_hole_mass(
         By default 4.47 for the dispersion of the rms spectrum and 1.12 for the FWHM
         (Woo et al. 2015).
     virial_factor_error : float
-        In dex. It enters `total_error` alone.
+        In dex. It does not enter `mass_error`.
 
     Returns
     -------
@@ -110,6 +124,7 @@ def black_hole_mass(
     References
     ----------
     Woo et al. 2015, arXiv:1412.7225: the virial factors.
+    Shen et al. 2024, arXiv:2305.01014: their scatter between objects.
 
     Examples
     --------
@@ -129,7 +144,8 @@ def black_hole_mass(
             f"The line, with a {kind} of {observed:g} km/s, is no wider than the instrument's "
             f"profile, whose FWHM is {blur:g} km/s. Check {option('instrument_fwhm')}."
         )
-    rest_lag = lag / (1 + (checked_redshift(redshift) or 0))
+    redshift = checked_redshift(redshift) or 0.0
+    rest_lag = lag / (1 + redshift)
     product = SOLAR_MASSES * rest_lag * width**2
     fraction = math.hypot(lag_error / lag, 2 * width_error / width)
     return Mass(
@@ -143,4 +159,5 @@ def black_hole_mass(
         virial_factor_error=dex,
         line_width=width,
         line_width_kind=kind,
+        redshift=redshift,
     )

@@ -26,9 +26,9 @@ def mean_lag_of(result: Lagged) -> tuple[float, float]:
 
 
 def require_no_danger(warnings: Iterable[Notice]) -> None:
-    """Refuse a mass from a lag that has a warning of the level danger."""
+    """Refuse a mass after a warning of the level danger."""
     if dangers := dict.fromkeys(warning.code for warning in warnings if warning.level == DANGER):
-        raise InputError(f"There is no mass: the lag has a danger ({', '.join(dangers)}).")
+        raise InputError(f"There is no mass: there is a danger ({', '.join(dangers)}).")
 
 
 def mass_from(

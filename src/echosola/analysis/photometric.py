@@ -96,7 +96,9 @@ def photometric_lag(
     >>> abs(result.lag - 20) < 3
     True
     """
-    continuum, band, low, high = checked_search(continuum, band, min_lag or 0.0, max_lag)
+    continuum, band, low, high = checked_search(
+        continuum, band, 0.0 if min_lag is None else min_lag, max_lag
+    )
     number("max_lag", high, 1e-6)
     share, spread = checked_share(share, share_error)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)

@@ -381,7 +381,7 @@ class Warn(Enum):
     )
     COLUMN_GUESSED = (
         CAUTION,
-        "The flux has no name that says so, and another column could be meant.",
+        "The flux or its error has no name that says so, and may be something else.",
         f"Name the columns with {option('columns')}.",
     )
     ZERO_POINTS = (

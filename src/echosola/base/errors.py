@@ -6,6 +6,15 @@ from collections.abc import Collection
 from numbers import Integral
 from typing import Any
 
+OPTION_UNITS = {
+    "d": "lag lags lag_error min_lag max_lag width resolution step bin days line_offset start end "
+    "from to spread timescale cadence shortest_cadence season_length",
+    "km/s": "speed line_width line_width_error instrument_fwhm max_velocity",
+    "Angstrom": "rest_wavelength",
+    "deg": "inclination",
+    "solMass": "mass",
+}
+
 
 class InputError(ValueError):
     """The input can't be used. The message names the cause and the cure."""
@@ -33,8 +42,21 @@ def without_options(message: str, lacking: Collection[str]) -> str:
     return kept
 
 
+def in_own_unit(name: str, value: Any) -> Any:
+    """An Astropy Quantity as plain numbers in the option's unit. Anything else stays as it is."""
+    if not hasattr(value, "to_value"):
+        return value
+    unit = next((unit for unit, names in OPTION_UNITS.items() if name in names.split()), "")
+    try:
+        return value.to_value(unit)
+    except (TypeError, ValueError):
+        wanted = f"in {unit}, or a unit like it" if unit else "as a plain number"
+        raise InputError(f"{option(name)} is {value}. Give it {wanted}.") from None
+
+
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """Return an option as a finite float from `low` to `high`."""
+    """Return an option as a finite float from `low` to `high`, in its unit if it has one."""
+    value = in_own_unit(name, value)
     try:
         result = math.nan if isinstance(value, str | bool) else float(value)
     except (TypeError, ValueError):

@@ -14,6 +14,7 @@ from echosola.base.notices import Notice
 from echosola.cli import messages
 from echosola.cli.declare import OutputOptions
 from echosola.writing.as_json import json_text
+from echosola.writing.figure_names import figure_name, stamped
 from echosola.writing.files import page_name, require_writable, write_files
 
 if TYPE_CHECKING:
@@ -61,7 +62,13 @@ class Destination:
         self, output: OutputOptions, files: Iterable[str], figures: Iterable[str], page_of: str = ""
     ) -> None:
         self._output, self._command, self._page = output, page_of, ""
-        self._names = [*files, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf"))]
+        self._names = list(files)
+        self._result = Path(self._names[0]).stem
+        self._figures: dict[str, str] = {}
+        for name in figures:
+            own = figure_name(output.out.expanduser(), name, self._result) if output.out else name
+            self._figures |= {f"{name}.{kind}": f"{own}.{kind}" for kind in ("png", "pdf")}
+        self._names += self._figures.values()
         if output.out is not None:
             if page_of:
                 self._page = page_name(output.out.expanduser(), page_of)
@@ -86,7 +93,10 @@ class Destination:
         output = self._output
         if output.out is None:
             return
-        contents = files() | (figures() if output.figures else {})
+        contents = files()
+        for name, image in (figures() if output.figures else {}).items():
+            marked = stamped(image, self._result) if name.endswith(".png") else image
+            contents[self._figures.get(name, name)] = marked
         if page is not None and self.page is not None:
             from echosola.writing.page.render import page_bytes
 

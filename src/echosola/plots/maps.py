@@ -53,7 +53,7 @@ def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: s
     """v² = GM/cτ: gas on circular orbits responds, on average, inside it."""
     if mass is not None:
         velocity = np.linspace(result.spectra.edges[0], result.spectra.edges[-1], 400)
-        stretch = result.total.mean_lag / mass.rest_lag
+        stretch = 1 + mass.redshift
         lag = stretch * mass.mass / (SOLAR_MASSES * np.maximum(velocity**2, 1))
         label = f"virial envelope, {power_of_ten(mass.mass)} M☉"
         # As an artist, it leaves the limits to the data.

@@ -15,8 +15,12 @@ def draw_mass(axes: Axes, result: Mass, pen: Pen) -> None:
     point, colour = (result.rest_lag, math.log10(result.mass)), pen.ink(style.BLUE)
     own, total = (e / result.mass / math.log(10) for e in (result.mass_error, result.total_error))
     axes.errorbar(*point, own, fmt="o", ms=6, lw=2.5, color=colour, label=pen.main("lag and width"))
-    axes.errorbar(*point, total, lw=0.8, capsize=3, color=colour, label=pen.aside("with f's error"))
-    axes.update_datalim([(0, point[1] - 2 * total), (2 * point[0], point[1] + 2 * total)])
+    axes.errorbar(*point, total, lw=1.2, capsize=4, color=colour, label=pen.aside("with f's error"))
+    whole = result.object_error_dex
+    axes.errorbar(
+        *point, whole, lw=0.5, capsize=2, color=colour, label=pen.aside("and its scatter")
+    )
+    axes.update_datalim([(0, point[1] - 1.5 * whole), (2 * point[0], point[1] + 1.5 * whole)])
     axes.set(xlabel="Rest-frame lag (d)", ylabel="log₁₀ (M / M☉)")
     style.legend(axes, loc="upper left")
 

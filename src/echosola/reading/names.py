@@ -225,10 +225,10 @@ def spread_kind(name: str, value: str) -> str | None:
 
 
 def _is_error(name: str) -> bool:
-    marked = rf"(?i)(^(e|err|error|sig|sigma|unc)[_ .])|({_ERROR.removesuffix('|σ|δ')})$"
+    marked = r"(?i)^(e|err|error|sig|sigma|unc)[_ .]|(err|error|errors|errs|unc|uncertainty)$"
     known = any(is_error_of(name, value) for value in ("flux", "mag", "magnitude"))
-    inside = any(word in ("err", "error", "unc") for word in words(name))
-    return known or inside or is_plain_error(name) or bool(re.search(marked, name.strip()))
+    inside = _has_word(name, "err|error|unc") or re.fullmatch(_ERROR, "".join(words(name)[-1:]))
+    return bool(known or inside or is_plain_error(name) or re.search(marked, name.strip()))
 
 
 @lru_cache(maxsize=4096)

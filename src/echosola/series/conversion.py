@@ -48,16 +48,6 @@ def in_unit(values: Any, unit: Any, what: str) -> Array:
         ) from None
 
 
-def days(name: str, value: Any) -> float:
-    """An option that is a number of days, or a Quantity of time."""
-    return number(name, value if unit_of(value) is None else in_unit(value, "d", name))
-
-
-def speed(name: str, value: Any) -> float:
-    """An option that is a number of km/s, or a Quantity of speed."""
-    return number(name, value if unit_of(value) is None else in_unit(value, "km/s", name))
-
-
 def times(values: Any, origin: float | None = None) -> tuple[Array, float | None]:
     """Times in days, and the Julian date of their zero (`origin`, except that dates become MJD)."""
     origin = None if origin is None else number("time_origin", origin)

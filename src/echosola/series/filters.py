@@ -130,10 +130,9 @@ def wavelength_of(
 def _spelled(word: str, instrument: str) -> Filter | None:
     """The instrument's own band that a word names, in any case; or else any band spelled so."""
     for band in INSTRUMENTS[instrument].pivots if instrument in INSTRUMENTS else ():
-        is_cased = word.swapcase() in _BANDS and word in _BANDS and instrument != "Swift"
+        # An observatory may have both r and R, but a survey has one set.
+        is_cased = word in _BANDS and instrument in ("SDSS", "Johnson–Cousins")
         if word == band or (word.upper() in (band.upper(), band[2:]) and not is_cased):
-            return Filter(instrument, band)
-        if {word, band} == {"y", "Y"}:
             return Filter(instrument, band)
     implied, band = _SPELLINGS.get(word, ("", word))
     return Filter(implied or instrument, band) if band in _BANDS else None

@@ -111,7 +111,7 @@ class LightCurve(Frozen):
 
     def shifted(self, days: float) -> "LightCurve":
         """The same light curve with `days` added to its times, whose origin is then unknown."""
-        return replace(self, time=self.time + conversion.days("offset", days), time_origin=None)
+        return replace(self, time=self.time + number("days", days), time_origin=None)
 
     def binned(self, days: float = 0.5) -> "LightCurve":
         """Weighted means of the exposures within `days` of the first of each visit.
@@ -119,7 +119,7 @@ class LightCurve(Frozen):
         The default bins by night. Where the exposures of a visit scatter by more than their
         errors, the error of the mean grows to match.
         """
-        starts = visit_starts(self.time, positive("bin", conversion.days("bin", days)))
+        starts = visit_starts(self.time, positive("bin", days))
         count = np.diff(starts, append=len(self))
         weight = self.error**-2
         total = np.add.reduceat(weight, starts)

@@ -180,7 +180,7 @@ def _is_binning(spectra: Spectra, fine: Spectra | None) -> bool:
 def checked_resolution(fwhm: Any) -> float | None:
     if fwhm is None:
         return None
-    return number("instrument_fwhm", conversion.speed("instrument_fwhm", fwhm), 0, LIGHT_SPEED)
+    return number("instrument_fwhm", fwhm, 0, LIGHT_SPEED)
 
 
 def checked_redshift(redshift: Any) -> float | None:

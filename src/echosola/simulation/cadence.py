@@ -12,7 +12,6 @@ from echosola.base.result import Result
 from echosola.model.data import Data
 from echosola.numerics.arrays import Array, round_figures
 from echosola.numerics.threads import one_thread
-from echosola.series import conversion
 from echosola.simulation import schedules
 from echosola.simulation.plan import generators, planned_response
 from echosola.simulation.responses import Response
@@ -115,7 +114,7 @@ def plan_cadence(
     source, schedule = source or Source(), schedule or Schedule()
     if schedule.times is not None:
         raise InputError(f"A cadence can't be sought for fixed times. Leave out {option('times')}.")
-    wanted = positive("resolution", conversion.days("resolution", resolution))
+    wanted = positive("resolution", resolution)
     ratio = positive("signal_to_noise", signal_to_noise)
     model, longest = planned_response(source, schedule, max_lag)
     if not FINEST_SHARE * longest <= wanted <= longest:

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from echosola.base.described import described
-from echosola.base.errors import InputError, choice, number, option, positive, whole
+from echosola.base.errors import InputError, choice, in_own_unit, number, option, positive, whole
 
 CLOUD_SHAPES = ("thin-shell", "thick-shell", "ring", "disc")
 SHAPES = ("gaussian", "top-hat", "gamma", *CLOUD_SHAPES, "paper", "table")
 MOTIONS = ("keplerian", "inflow", "outflow")
 YEAR = 365.25
+
+
+def _strip_units(settings: Any, names: str) -> None:
+    vars(settings).update({name: in_own_unit(name, vars(settings)[name]) for name in names.split()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +60,7 @@ class Source:
     narrow_line: float = described("A constant added to the line.", 0.0)
 
     def __post_init__(self) -> None:
+        _strip_units(self, "timescale lag spread inclination speed variability")
         number("variability", self.variability, 1e-4, 1)
         number("timescale", self.timescale, 1e-2, 1e5)
         number("slope", self.slope, 1.1, 6)
@@ -108,6 +113,7 @@ class Schedule:
     line_noise: float | None = described("The same for the line. Default: --noise.")
 
     def __post_init__(self) -> None:
+        _strip_units(self, "cadence season_length weather noise line_noise")
         positive("cadence", self.cadence)
         positive("season_length", self.season_length)
         whole("seasons", self.seasons, 1, 100)

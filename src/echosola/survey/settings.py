@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any, get_args
 
 from echosola.analysis.photometric import checked_share
-from echosola.base.errors import InputError, checked_seed, number, number_list, option
+from echosola.base.errors import InputError, checked_seed, in_own_unit, number, number_list, option
 from echosola.reading import names
 from echosola.reading.options import ReadOptions
 from echosola.reading.pairs import require_sound
@@ -103,6 +103,8 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
 
 def _typed(name: str, value: Any) -> Any:
     kind = _TYPES[name]
+    if name == "lags" and hasattr(value, "tolist"):
+        value = in_own_unit(name, value).tolist()
     if kind is str:
         return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     if kind is bool:

@@ -1,13 +1,17 @@
 """Write files whole or not at all, and never over an old one unasked."""
 
+import math
 import os
 import secrets
 import tempfile
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from echosola.base.errors import InputError, option, printable
+
+_LONGEST_WRITE = 3600  # seconds
 
 
 def require_writable(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
@@ -36,14 +40,15 @@ def write_files(
     temporary = {name: folder / f".{secrets.token_hex(8)}.part" for name in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in contents.items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            with temporary[name].open("xb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-        for name, path in temporary.items():
-            _publish(path, folder / name, overwrite=overwrite)
+        with _writing_in(folder):
+            for name, content in contents.items():
+                (folder / name).parent.mkdir(exist_ok=True)
+                with temporary[name].open("xb") as stream:
+                    stream.write(content)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            for name, path in temporary.items():
+                _publish(path, folder / name, overwrite=overwrite)
         for name in set(stale) - set(contents) if overwrite else ():
             (folder / name).unlink(missing_ok=True)
     except OSError as error:
@@ -51,6 +56,35 @@ def write_files(
     finally:
         for path in temporary.values():
             with suppress(OSError):
+                path.unlink()
+
+
+@contextmanager
+def _writing_in(folder: Path) -> Iterator[None]:
+    """Remove the temporary files of killed runs, and keep other runs from removing ours.
+
+    Each writer holds a shared lock on the folder. Where there are no locks, age must tell.
+    """
+    with ExitStack() as stack:
+        older_than = time.time() - _LONGEST_WRITE
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            with suppress(BlockingIOError):
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _remove_parts(folder, math.inf)
+            fcntl.flock(handle, fcntl.LOCK_SH)
+            older_than = -math.inf
+        if math.isfinite(older_than):
+            _remove_parts(folder, older_than)
+        yield
+
+
+def _remove_parts(folder: Path, older_than: float) -> None:
+    for path in folder.glob(f".{'[0-9a-f]' * 16}.part"):
+        with suppress(OSError):
+            if path.stat().st_mtime < older_than:
                 path.unlink()
 
 

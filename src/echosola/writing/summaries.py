@@ -12,12 +12,13 @@ from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, quoted
+from echosola.analysis.maps.mass import mass_of_map
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.mass import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.catalogue import Warn
-from echosola.base.errors import printable
-from echosola.base.notices import NOTE, Notice, counted
+from echosola.base.errors import InputError, printable
+from echosola.base.notices import NOTE, Notice, counted, ranked
 from echosola.base.numbers import with_error, with_interval, with_limit
 from echosola.model.detection.bootstrap import DRAWS, at_floor
 from echosola.series.light_curve import describe_span
@@ -209,9 +210,30 @@ def map_rows(result: VelocityDelayMap, mass: Mass | None) -> Rows:
     )
     rows.append(("Instrument", taken_out))
     if mass is None:
-        return [*rows, ("Mass", "not measured: the mean lag or the line's width is too uncertain")]
-    frame = "" if result.spectra.redshift is not None else "; no --redshift was given, so z = 0"
-    return [*rows, *mass_rows(mass, f", from the rms spectrum's {mass.line_width_kind}{frame}")]
+        return [*rows, ("Mass", f"none: {_why_no_mass(result)}")]
+    lag = with_interval(result.line_lag.lag, *result.line_lag.interval)
+    is_known = all(warning.code != Warn.NO_REDSHIFT.code for warning in mass.warnings)
+    frame = "" if is_known else "; no --redshift was given, so z = 0"
+    return [
+        *rows,
+        ("Line's lag", f"{lag}, from its posterior; the mass rests on this"),
+        *mass_rows(mass, f", from the rms {mass.line_width_kind}{frame}"),
+    ]
+
+
+def _why_no_mass(result: VelocityDelayMap) -> str:
+    try:
+        mass_of_map(result)
+    except InputError as error:
+        return str(error).removeprefix("There is no mass: ").rstrip(".")
+    return "that width of the rms spectrum is too uncertain"
+
+
+def map_warnings(result: VelocityDelayMap, mass: Mass | None) -> tuple[Notice, ...]:
+    """Those of the map, and the further cautions of the lag that its mass rests on."""
+    said = {Warn.NO_REDSHIFT.code, *(warning.code for warning in result.warnings)}
+    more = [w for w in (mass.warnings if mass else ()) if w.code not in said and w.level != NOTE]
+    return ranked([*result.warnings, *(w.reworded(f"For the mass: {w}") for w in more)])
 
 
 def mass_rows(mass: Mass, origin: str = "") -> Rows:
@@ -220,7 +242,12 @@ def mass_rows(mass: Mass, origin: str = "") -> Rows:
     return [
         ("cτΔV²/G", product + origin),
         ("Mass", f"{own} for f = {mass.virial_factor:g}"),
-        ("", f"{total} with the {mass.virial_factor_error:g} dex of f"),
+        ("", f"{total} with the {mass.virial_factor_error:g} dex of the mean f"),
+        (
+            "log M/M☉",
+            f"{with_error(math.log10(mass.mass), mass.object_error_dex)} for this one object, with "
+            f"the {mass.virial_factor_scatter:g} dex by which f scatters",
+        ),
     ]
 
 

@@ -161,9 +161,18 @@ def _frequency_lags(result: FrequencyLags) -> Table:
 @table_of.register
 def _mass(result: Mass) -> Table:
     masses = "mass mass_error total_error virial_product virial_product_error"
-    own = dict.fromkeys(masses.split(), "solMass") | {"rest_lag": "d", "line_width": "km/s"}
+    own = dict.fromkeys(masses.split(), "solMass") | {
+        "rest_lag": "d",
+        "line_width": "km/s",
+        "object_error_dex": "dex",
+    }
     columns = [Column([getattr(result, name)], name, unit=unit) for name, unit in own.items()]
-    return Table(columns, meta=_meta(result, "line_width_kind virial_factor virial_factor_error"))
+    return Table(
+        columns,
+        meta=_meta(
+            result, "line_width_kind virial_factor virial_factor_error virial_factor_scatter"
+        ),
+    )
 
 
 @table_of.register

@@ -11,7 +11,6 @@ from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.model.detection.bootstrap import DETECTED_BELOW
 from echosola.numerics.arrays import Array, Mask
-from echosola.series import conversion
 from echosola.series.light_curve import LightCurve
 
 if TYPE_CHECKING:
@@ -183,7 +182,7 @@ def checked_disc(
     if redshift is None:
         raise InputError(f"A disc's size needs the rest frame. Give {option('redshift')}.")
     return (
-        number("mass", conversion.in_unit(mass, "solMass", "mass"), 100, 1e12),
+        number("mass", mass, 100, 1e12),
         number("eddington_ratio", eddington_ratio, 1e-8, 1e4),
         number("x", x, 0.1, 100),
         number("efficiency", efficiency, 1e-4, 1),

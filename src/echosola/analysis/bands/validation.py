@@ -71,7 +71,7 @@ def lag_grid(curves: Sequence[LightCurve], max_lag: Any) -> LagGrid:
     """The responses' lags. By default to a fifth of a season: a slower one would pass for drift."""
     time = np.sort(np.concatenate([curve.time for curve in curves]))
     if max_lag is not None:
-        longest = positive("max_lag", conversion.days("max_lag", max_lag))
+        longest = positive("max_lag", max_lag)
         return LagGrid(0.0, number("max_lag", longest, 0, float(np.ptp(time))), INTERVALS)
     usual = float(np.median([cadence(curve.time) for curve in curves]))
     reach = max(SEASON_FRACTION * longest_season(curves), usual)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from echosola.analysis.mass import black_hole_mass
-from echosola.base.errors import InputError, option, printable
+from echosola.base.errors import InputError, number, option, printable
 
 Widths = dict[tuple[str, str], tuple[float, float]]
 
@@ -34,5 +34,6 @@ def checked_widths(
                 f"{option('line_widths')} holds {value!r}. Give a width and its error, in km/s."
             ) from None
         black_hole_mass(1, 0, width, error, **mass_options)  # refuses a bad width before the work
-        widths |= {(line, season): (float(width), float(error)) for season in chosen or seasons}
+        speeds = number("line_width", width), number("line_width_error", error)
+        widths |= {(line, season): speeds for season in chosen or seasons}
     return widths

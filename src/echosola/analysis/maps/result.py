@@ -1,18 +1,28 @@
 """The result of inverting a series of spectra."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.line_widths import LineWidth, line_widths
-from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, Mass, black_hole_mass, checked_calibration
+from echosola.analysis.maps.mass import lag_of_line, mass_of_map
+from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, Mass, checked_calibration
+from echosola.analysis.mass_from_lag import Lagged
 from echosola.base import dispatch
+from echosola.base.errors import InputError
 from echosola.base.notices import Notice
 from echosola.base.result import Result
 from echosola.numerics.arrays import Array
-from echosola.series.emission_lines import LIGHT_SPEED
-from echosola.series.spectra import Spectra, checked_resolution, filled, rms_spectrum
+from echosola.series.spectra import (
+    Spectra,
+    checked_redshift,
+    checked_resolution,
+    filled,
+    rms_spectrum,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,6 +96,11 @@ class VelocityDelayMap(Result):
         """The dispersion and FWHM of the ``"mean"`` and ``"rms"`` spectra, before any binning."""
         return line_widths(self.spectra, self.spectra.instrument_fwhm)
 
+    @cached_property
+    def line_lag(self) -> LagMeasurement:
+        """`measure_lag` of the integrated line. It does not depend on the map's range or width."""
+        return lag_of_line(self.total)
+
     def mass(
         self,
         *,
@@ -94,29 +109,29 @@ class VelocityDelayMap(Result):
         virial_factor_error: float = VIRIAL_FACTOR_ERROR,
         redshift: float | None = None,
         instrument_fwhm: float | None = None,
+        lag: LagMeasurement | None = None,
     ) -> Mass | None:
-        """`black_hole_mass` of the mean lag of `total` and a width of the rms spectrum.
+        """`black_hole_mass` of a width of the rms spectrum, and `line_lag` or the `lag` given.
 
-        The redshift and the resolution are by default those of the spectra, or else zero. The
-        result is None unless the lag and the width are both measured, at 2σ or better.
+        The redshift is by default that of the map or the spectra, and the resolution that of the
+        spectra. The result is None after a danger, or unless the lag and the width are both
+        measured at 2σ or better.
         """
         kind, factor, dex = checked_calibration(line_width_kind, virial_factor, virial_factor_error)
-        widths, lag = self.line_widths, self.total
-        if instrument_fwhm is not None:
-            widths = line_widths(self.spectra, checked_resolution(instrument_fwhm))
-        width, error = getattr(widths["rms"], kind), getattr(widths["rms"], f"{kind}_error")
-        if not (lag.mean_lag > 2 * lag.mean_lag_error and 2 * error < width < LIGHT_SPEED):
-            return None
-        return black_hole_mass(
-            lag.mean_lag,
-            lag.mean_lag_error,
-            width,
-            error,
-            redshift=(self.spectra.redshift or 0.0) if redshift is None else redshift,
-            line_width_kind=kind,
-            virial_factor=factor,
-            virial_factor_error=dex,
-        )
+        if not isinstance(lag, Lagged | None):
+            raise InputError(f"lag= is a {type(lag).__name__}. Give a result of measure_lag.")
+        redshift, blur = checked_redshift(redshift), checked_resolution(instrument_fwhm)
+        with suppress(InputError):
+            return mass_of_map(
+                self,
+                lag,
+                redshift=redshift,
+                instrument_fwhm=blur,
+                line_width_kind=kind,
+                virial_factor=factor,
+                virial_factor_error=dex,
+            )
+        return None
 
     def plot(
         self,

@@ -52,7 +52,7 @@ def run(
     from echosola.analysis.mass import checked_calibration
     from echosola.writing.contents import content_of
     from echosola.writing.page.pages import map_page
-    from echosola.writing.summaries import map_rows
+    from echosola.writing.summaries import map_rows, map_warnings
 
     destination = report.Destination(output, ("map.fits", "map.ecsv"), FIGURES, "map")
     checked_calibration(*vars(mass_options).values())  # before the work
@@ -67,7 +67,7 @@ def run(
         output,
         content_of(result) | {"mass": mass},
         report.rows(map_rows(result, mass)),
-        result.warnings,
+        map_warnings(result, mass),
         destination.page,
     )
 

@@ -1,6 +1,5 @@
 """echosola mass"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +16,9 @@ if TYPE_CHECKING:
 def run(
     result: Annotated[
         Path | None, typer.Argument(help="A lag.fits, psi.fits, ccf.fits or map.fits.")
+    ] = None,
+    other: Annotated[
+        Path | None, typer.Argument(help="With a lag's file, a map.fits for the width.")
     ] = None,
     *,
     lag: Annotated[float | None, typer.Option(help="Observed, in days, if no file.")] = None,
@@ -40,7 +42,9 @@ def run(
         _with_error("line-width", line_width, line_width_error),
     )
     if result is not None and days is None:
-        mass, origin = _of_file(result, width, options | {"redshift": redshift})
+        mass, origin = _of_files(
+            list(filter(None, (result, other))), width, options | {"redshift": redshift}
+        )
     elif result is None and days is not None:
         mass = black_hole_mass(*days, *_required(width), redshift=redshift or 0.0, **options)
         mass, origin = with_warnings(mass, (), redshift), "as given"
@@ -71,39 +75,32 @@ def _required(width: tuple[float, float] | None) -> tuple[float, float]:
     return width
 
 
-def _of_file(
-    path: Path, width: tuple[float, float] | None, options: dict[str, Any]
+def _of_files(
+    paths: list[Path], width: tuple[float, float] | None, options: dict[str, Any]
 ) -> tuple["Mass", str]:
     """The mass, and in words where its lag is from."""
     from echosola.analysis.correlation import CrossCorrelation
+    from echosola.analysis.maps.mass import mass_of_map
     from echosola.analysis.maps.result import VelocityDelayMap
-    from echosola.analysis.mass_from_lag import (
-        Lagged,
-        mass_from,
-        require_no_danger,
-        with_warnings,
-    )
+    from echosola.analysis.mass_from_lag import Lagged, mass_from
     from echosola.writing.result_files import load
 
-    result, name = load(path), printable(path.name)
-    if isinstance(result, VelocityDelayMap):
-        require_no_danger(result.warnings)
-        if options["redshift"] is None:
-            options["redshift"] = result.spectra.redshift
-        if width is None:
-            if (mass := result.mass(**options)) is None:
-                raise InputError(
-                    f"There is no mass: the lag or the width of {name} is too uncertain."
-                )
-            return with_warnings(
-                mass, result.warnings, options["redshift"]
-            ), f"the mean lag of {name}"
-        result = replace(result.total, warnings=result.warnings)
-    if not isinstance(result, Lagged):
-        raise InputError(
-            f"{name} holds a {type(result).__name__}, which has no one lag of a line. Give a file "
-            "that lag, invert or map wrote, or one from a campaign's folder of results."
-        )
-    mass = mass_from(result, *_required(width), **options)
-    which = "centroid" if isinstance(result, CrossCorrelation) else "mean lag"
-    return mass, f"the {which} of {name}"
+    maps, lags = [], []
+    for path in paths:
+        result, name = load(path), printable(path.name)
+        if isinstance(result, VelocityDelayMap):
+            maps.append((result, f"the mean lag of the line in {name}"))
+        elif isinstance(result, Lagged):
+            which = "centroid" if isinstance(result, CrossCorrelation) else "mean lag"
+            lags.append((result, f"the {which} of {name}"))
+        else:
+            raise InputError(
+                f"{name} holds a {type(result).__name__}, which has no one lag of a line. Give a "
+                "file that lag, invert or map wrote, or one from a campaign's folder of results."
+            )
+    if maps[1:] or lags[1:]:
+        raise InputError("The two files are of one kind. Give a lag's file and a map's.")
+    if not maps:
+        return mass_from(lags[0][0], *_required(width), **options), lags[0][1]
+    lag, origin = lags[0] if lags else (None, maps[0][1])
+    return mass_of_map(maps[0][0], lag, width, **options), origin

@@ -51,9 +51,8 @@ def from_short_dates(table: RawTable, numbers: Array) -> Array:
     """MJDs from yymmdd, from 1950 to 2049. Dates that fit ddmmyy better are refused."""
     first, last = numbers // 1e4, numbers % 100
     year = first + np.where(first < 50, 2000, 1900)
-    if np.nanmax(first) < 32 and np.ptp(first[np.isfinite(first)]) > np.ptp(
-        last[np.isfinite(last)]
-    ):
+    # Of the year and the day, the year is that which changes less.
+    if np.nanmax(first) < 32 and np.nanstd(first) > np.nanstd(last):
         raise table.error(0, "its dates could be yymmdd or ddmmyy. Write them as 2024-01-31.")
     text = [
         f"{y:.0f}-{n // 100 % 100:.0f}-{n % 100:.8f}" if math.isfinite(n) else ""

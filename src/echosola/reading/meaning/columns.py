@@ -87,7 +87,10 @@ def curves_in(table: RawTable, wanted: str | Sequence[str | int] | None) -> list
     curves = list((guessed | declared).values()) if declared else _weighed([*guessed.values()])
     if not curves:
         time, flux, errors = guessing.by_position(table)
-        curves = [Curve(table, "", time, flux, errors, dialect)]
+        guessed_errors = [c.name for c in errors if guessing.has_other_name(c)]
+        notes = (f"{name!r} was taken for the error by its place alone." for name in guessed_errors)
+        own = tuple(map(Warn.COLUMN_GUESSED, notes))
+        curves = [Curve(table, "", time, flux, errors, dialect, notes=own)]
     if len(curves) == 1:
         return [replace(curves[0], label=table.label)]
     prefix = f"{table.label}:" if table.label else ""

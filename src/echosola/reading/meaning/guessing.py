@@ -212,7 +212,8 @@ def by_position(table: RawTable) -> Triple:
     if roles[2:3] == ["error"] and not numeric[2].is_error:
         is_own = names.is_error_of(numeric[2].name, numeric[1].name)
         in_order &= is_own or not _is_anothers(numeric[2], numeric[1], table.columns)
-    if not in_order or (len(numeric) > 3 and _is_doubtful(table, numeric)):
+    is_open = len(numeric) > 3 or any(map(has_other_name, numeric[2:]))
+    if not in_order or (is_open and _is_doubtful(table, numeric)):
         raise table.error(
             0,
             f"it is not clear which columns are the time, the flux and the error. Name them with "
@@ -223,8 +224,14 @@ def by_position(table: RawTable) -> Triple:
     return numeric[0], numeric[1], tuple(numeric[2:3])
 
 
+def has_other_name(column: Column) -> bool:
+    """Whether a column in the place of the errors has a name, and not one of an error."""
+    usual = r"|c(ol(umn)?)?\d*|\d+|rms|noise|sd|stdev|stderr|e|[ed][fmy]|s"
+    return _role(column) != "error" and not re.fullmatch(usual, names.key(column.name))
+
+
 def _is_doubtful(table: RawTable, numeric: list[Column]) -> bool:
-    """Whether the first three of several unnamed columns don't look like a light curve."""
+    """Whether three columns that were taken by their places don't look like a light curve."""
     spelling = values.Spelling()
     time = times.read(table, numeric[0], spelling).days
     flux, error = (values.numbers(table, column, spelling) for column in numeric[1:3])

@@ -35,7 +35,7 @@ def doubts(clock: Times, days: Array, title: str) -> Iterator[Notice]:
         return
     is_even = np.ptp(steps) < 1e-3 * steps.min()
     step = _single_precision_step(days)
-    is_rounded = column.is_single or (_fits_single(days) and not is_even and (days % 0.5).any())
+    is_rounded = column.is_single or (_fits_single(days) and not is_even and (np.diff(days) % 0.5).any())
     if is_rounded and step > min(NEGLIGIBLE, float(np.median(steps)) / 10):
         yield Warn.TIMES_ROUNDED(
             f"{title} has single precision (32 bits), which rounds its times to {step:.2g} d."
@@ -72,7 +72,7 @@ def _single_precision_step(days: Array) -> float:
 
 def _fits_single(days: Array) -> bool:
     """Whether full Julian dates are those of single precision, exactly or as it prints them."""
-    sample = days[:200]
+    sample = days[:: 1 + days.size // 1000]
     single = sample.astype(np.float32)
     is_same = (single == sample) | (single.astype(str).astype(float) == sample)
     return names.is_plausible(sample[0]) and bool(is_same.all())

@@ -156,7 +156,7 @@ def _coded(table: RawTable, column: Column, numbers: Array) -> Times | None:
         notes = () if is_julian else (Warn.TIMES_IN_DOUBT(finding),)
         return Times(calendar.from_years(numbers, julian=is_julian), MJD_ORIGIN, (column,), notes)
     is_said = "yymmdd" in heading
-    is_likely = "date" in heading and "julian" not in heading and known.min(initial=1e6) > 1e5
+    is_likely = "date" in heading and "julian" not in heading and known.max(initial=0) > 1e5
     if (is_said or is_likely) and calendar.are_short_dates(known):
         finding = f"{table.title(column)} was read as dates, written as yymmdd."
         notes = () if is_said else (Warn.TIMES_IN_DOUBT(finding),)

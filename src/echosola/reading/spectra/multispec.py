@@ -32,15 +32,15 @@ def wavelengths(source: str, keywords: Mapping[str, Any], line: int, size: int) 
         fields = map(float, stated.upper().replace("INDEF", "nan").replace("D", "E").split())
         _, _, kind, start, step, valid, redshift, _, _ = islice(fields, 9)
         pixel = pixel[pixel < valid + 0.5]
-        if kind == _UNCALIBRATED:
-            raise file_error(source, "it has no wavelengths yet. Calibrate it, as with dispcor.")
         if kind in (_LINEAR, _LOGARITHMIC):
             linear = start + step * (pixel - 1)
             return (linear if kind == _LINEAR else 10**linear) / (1 + redshift)
         terms = [weight * (next(fields) + _function(fields, pixel)) for weight in fields]
-        return sum(terms[1:], terms[0]) / (1 + redshift)
-    except (ArithmeticError, LookupError, StopIteration, TypeError) as fault:
-        raise ValueError(f"its WAT2 keywords are incomplete ({fault})") from None
+        if kind != _UNCALIBRATED:
+            return sum(terms[1:], terms[0]) / (1 + redshift)
+    except (ArithmeticError, LookupError, StopIteration, TypeError, ValueError):
+        raise file_error(source, "its WAT2 keywords are damaged. Export it again.") from None
+    raise file_error(source, "it has no wavelengths yet. Calibrate it, as with dispcor.")
 
 
 def _function(fields: Iterator[float], pixel: Array) -> Array:

@@ -190,8 +190,9 @@ def _masses(result: Campaign) -> PrintedTable:
             for row, mass in weighed
         ],
         f"From the mean lag. The mass is for f = {first.virial_factor:g}, and its error includes "
-        f"the {first.virial_factor_error:g} dex of f, which is common to all rows."
-        + _reasons(filter(_is_whole, result.rows)),
+        f"the {first.virial_factor_error:g} dex of f, which is common to all rows. This "
+        f"object's own f may differ from the mean by {first.virial_factor_scatter:g} dex "
+        "(Shen et al. 2024)." + _reasons(filter(_is_whole, result.rows)),
     )
 
 

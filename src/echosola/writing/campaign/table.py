@@ -69,7 +69,10 @@ def _record(row: CampaignRow, redshift: float | None) -> dict[str, Any]:
         "detected": bool(row.lag and row.lag.detected),
         "integral": value(row.transfer_function, "integral"),
         "integral_error": value(row.transfer_function, "integral_error"),
-        **{name: value(row.mass, name) for name in ("line_width", *_MASSES.split())},
+        **{
+            name: value(row.mass, name)
+            for name in ("line_width", *_MASSES.split(), "object_error_dex")
+        },
         "worst_level": worst.level if worst else "none",
         "worst_warning": worst.code if worst else "none",
         "problem": printable(row.problem) or "none",

@@ -134,7 +134,7 @@ def map_page(result: VelocityDelayMap, mass: Mass | None) -> Page:
 
     section = Section("", summaries.map_rows(result, mass), drawn)
     title = _titled("Velocity-delay map", result.spectra.name)
-    return Page(title, _echo_verdict(result.total), result.warnings, [section])
+    return Page(title, _echo_verdict(result.total), summaries.map_warnings(result, mass), [section])
 
 
 @page_of.register
