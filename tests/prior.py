@@ -29,6 +29,9 @@ def components(rng, family):
     widest = family.prior.cells[centres.astype(int), b.GREATEST_WIDTH]
     # Half uniform and half triangular, the density falls from 1.5 to 0.5.
     x = np.where(rng.random(count) < 0.5, rng.random(count), rng.triangular(0, 0, 1, count))
+    if count > 1:
+        x = np.exp(rng.uniform(*np.log([b.FINE_STRUCTURE, 1 + b.FINE_STRUCTURE]), count))
+        x -= b.FINE_STRUCTURE
     return np.column_stack([areas, centres, np.log(NARROWEST + x * (widest - NARROWEST))])
 
 

@@ -30,6 +30,8 @@ from echosola.numerics.compiled import compiled, unsigned
 MOST_COMPONENTS, ODDS_OF_ANOTHER = 8, 0.65
 # The fraction of the lag's prior below which no extent of the centres is favoured.
 CLOSE = 0.02
+# The fraction of the greatest σ below which no width is favoured, for one of several components.
+FINE_STRUCTURE = 0.1
 # The columns of `MixturePrior.cells`, with a row for each place: the probability of a centre below
 # it; the greatest σ of a centre between it and the next; and its lag, in steps.
 BELOW, GREATEST_WIDTH, LAG = range(3)
@@ -104,16 +106,27 @@ def at_centre(cells: Array, centre: float, column: int) -> tuple[float, float]:
 
 @compiled
 def width_density(cells: Array, centre: float, log_width: float) -> float:
-    """The prior density of ln σ. It is zero for a centre outside the range.
+    """The prior density of ln σ for a lone component. It is zero for a centre outside the range.
 
-    That of σ falls linearly, to a third at the widest, since several components together are wider
-    than each. Were it uniform, lags would come out about 3% longer.
+    That of σ falls linearly, to a third at the widest. Were it uniform, lags would come out about
+    3% longer.
     """
     if not 0 <= centre < len(cells) - 1:
         return 0.0
     width, length = math.exp(log_width), cells[unsigned(centre), GREATEST_WIDTH] - NARROWEST
     x = (width - NARROWEST) / length
     return (1.5 - x) * width / length if 0 <= x <= 1 else 0.0
+
+
+@compiled
+def _part_width_density(cells: Array, centre: float, log_width: float) -> float:
+    """That of ln σ for one of several components, within the limits of `width_density`.
+
+    Structure within a response has no known scale, so this is even down to `FINE_STRUCTURE`. With
+    the widths of whole responses, the valley between two peaks would be partly filled in.
+    """
+    width, length = math.exp(log_width), cells[unsigned(centre), GREATEST_WIDTH] - NARROWEST
+    return width / (width - NARROWEST + FINE_STRUCTURE * length) / math.log1p(1 / FINE_STRUCTURE)
 
 
 @compiled
@@ -137,7 +150,7 @@ def log_shape_prior(components: Array, cells: Array) -> tuple[float, float]:
     likely on every scale. Were they independent, a wider range would expect more faint, distant
     components, and so blur the mean lag. Rows of zero area are ignored.
     """
-    count, total, density, first, last = 0, 0.0, 1.0, 1.0, 0.0
+    count, total, density, first, last, alone, as_parts = 0, 0.0, 1.0, 1.0, 0.0, 1.0, 1.0
     for index in range(len(components)):
         area, centre = components[index, AREA], components[index, CENTRE]
         if area == 0:
@@ -146,10 +159,12 @@ def log_shape_prior(components: Array, cells: Array) -> tuple[float, float]:
         if not (area > 0 and of_width > 0):
             return -math.inf, 1.0
         below, of_centre = at_centre(cells, centre, BELOW)
-        density *= max(count, 1) * of_centre * of_width
+        density, alone = density * max(count, 1) * of_centre, of_width
+        as_parts *= _part_width_density(cells, centre, components[index, LOG_WIDTH])
         total, count, first, last = total + area, count + 1, min(first, below), max(last, below)
     if not (0 < count <= MOST_COMPONENTS and density > 0):
         return -math.inf, 1.0
+    density *= alone if count == 1 else as_parts
     density *= _CLUSTERING_NORMS[count] / (last - first + CLOSE) ** (count - 1)
     return math.log(density * (ODDS_OF_ANOTHER / total) ** count), total
 
