@@ -131,7 +131,12 @@ def dialect_table() -> Iterator[str]:
 def plain(pattern: str) -> str:
     """A column's pattern without its optional parts, and with the first of inner alternatives."""
     pattern = re.sub(r"\([^()]*\)\?|.\?", "", pattern)
-    return re.sub(r"\((\w+)\|[^()]*\)", r"\1", pattern).replace(".+", "*").replace("[1-4]", "1")
+    return (
+        re.sub(r"\((\w+)\|[^()]*\)", r"\1", pattern)
+        .replace(".+", "*")
+        .replace("[1-4]", "1")
+        .replace("[BRZ]+", "B")
+    )
 
 
 def as_code(cure: str) -> str:

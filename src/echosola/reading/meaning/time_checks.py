@@ -35,7 +35,9 @@ def doubts(clock: Times, days: Array, title: str) -> Iterator[Notice]:
         return
     is_even = np.ptp(steps) < 1e-3 * steps.min()
     step = _single_precision_step(days)
-    is_rounded = column.is_single or (_fits_single(days) and not is_even and (np.diff(days) % 0.5).any())
+    is_rounded = column.is_single or (
+        _fits_single(days) and not is_even and (np.diff(days) % 0.5).any()
+    )
     if is_rounded and step > min(NEGLIGIBLE, float(np.median(steps)) / 10):
         yield Warn.TIMES_ROUNDED(
             f"{title} has single precision (32 bits), which rounds its times to {step:.2g} d."
