@@ -161,6 +161,14 @@ def test_nothing_else_is_taken_for_the_flux_or_its_error(read, heading, words):
         read("\n".join([heading, *rows]))
 
 
+@pytest.mark.parametrize("name", ["EW", "sigma_line"])
+def test_an_error_that_only_its_place_suggests_gets_a_caution(name):
+    time, flux, error = walk(np.random.default_rng(1))
+    assert cautions(es.read_light_curve(table(mjd=time, flux=flux, **{name: error}))) == [
+        "column-guessed"
+    ]
+
+
 def test_other_quantities_can_still_be_asked_for():
     time, flux, error = walk(np.random.default_rng(1))
     both = table(mjd=time, index=2 * flux, index_err=error, flux=flux, flux_err=error)

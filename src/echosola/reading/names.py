@@ -23,8 +23,8 @@ _JULIAN = r"(obs)?[bh]?m?jd(obs)?|m[bh]jd"
 # The moments of an exposure; and the further words for them that count only in a time's own name.
 _MOMENTS = {
     "middle": ("mid(?:dle|pt|point)?|avg|mean|cent(?:re|er|ral)", "ctr|cen"),
-    "start": ("start|beg(?:in(?:ning)?)?", "min|lo|low|lower|first|from|ini"),
-    "end": ("stop|end", "max|hi|high|up|upper|last|to|fin"),
+    "start": ("start|beg(?:in(?:ning)?)?", "min|lo|low|lower|first|from|ini|left"),
+    "end": ("stop|end", "max|hi|high|up|upper|last|to|fin|right"),
 }
 _FLUX = r"flux(es|density)?|f|fnu|flam(bda)?|fλ|fν|(count)?rate|counts|[mu]jy|intensity|luminosity"
 _MAGNITUDE = r"m|.*mag(nitude)?s?|mag(nitude)?s?.*"
@@ -79,7 +79,9 @@ def time_rank(name: str) -> int | None:
         return None
     if any(re.fullmatch(_JULIAN, word) for word in own):
         return len(_TIMES) - 1
-    if key(name) in ("start", "stop") or (moment and stem and time_rank(stem) is not None):
+    if key(name) in ("start", "stop", "binstart", "binend") or (
+        moment and stem and time_rank(stem) is not None
+    ):
         return len(_TIMES)
     is_time = len(own) > 1 and (own[0] in ("time", "t", "met") or own[-1] == "time")
     is_length = any(re.fullmatch(r"exp|int|integration|dead|live|on|corr|lag|bin", w) for w in own)
@@ -147,7 +149,8 @@ def logarithm_base(name: str) -> str | None:
 
 
 def is_zero_point(name: str) -> bool:
-    return bool(re.fullmatch(r"(mag|phot|ab)?(zp|zpt|zero(pt|point)?)(mag|ab)?", key(name)))
+    pattern = r"(mag|phot|ab|flux)?(zpt?|zero(pt|point)?)(mag|ab|sci|diff)?"
+    return bool(re.fullmatch(pattern, key(name)))
 
 
 def is_setting(name: str) -> bool:
@@ -178,11 +181,13 @@ def subject_of_error(name: str) -> tuple[str, ...]:
 
 def is_plain_error(name: str) -> bool:
     """Whether a name says 'error' without saying of what."""
-    return bool(re.fullmatch(rf"1?({_ERROR}|e)({_SIDES})?|err[lunpm]|dy|yerr", key(name)))
+    return bool(re.fullmatch(rf"1?({_ERROR}|e)({_SIDES})?|err[lunpm\d]|dy|yerr", key(name)))
 
 
 def is_one_sided(name: str) -> bool:
-    said = re.search(rf"({_SIDES})$", key(name)) or re.search(r"[-+]$|^[-+]", name)
+    said = re.search(rf"({_SIDES})$|^({_SIDES})err|[lu]err$", key(name)) or re.search(
+        r"[-+]$|^[-+]", name
+    )
     return bool(said or re.search(rf"\b({_ERROR}) ({_SIDES}|[lunpm])\b", " ".join(words(name))))
 
 

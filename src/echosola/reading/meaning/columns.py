@@ -87,10 +87,8 @@ def curves_in(table: RawTable, wanted: str | Sequence[str | int] | None) -> list
     curves = list((guessed | declared).values()) if declared else _weighed([*guessed.values()])
     if not curves:
         time, flux, errors = guessing.by_position(table)
-        guessed_errors = [c.name for c in errors if guessing.has_other_name(c)]
-        notes = (f"{name!r} was taken for the error by its place alone." for name in guessed_errors)
-        own = tuple(map(Warn.COLUMN_GUESSED, notes))
-        curves = [Curve(table, "", time, flux, errors, dialect, notes=own)]
+        curves = [Curve(table, "", time, flux, errors, dialect)]
+    curves = [curve if curve.declared else _with_doubts(curve) for curve in curves]
     if len(curves) == 1:
         return [replace(curves[0], label=table.label)]
     prefix = f"{table.label}:" if table.label else ""
@@ -127,6 +125,12 @@ def _given(
     measure = declared[flux].declared if flux in declared else None
     made = Curve(table, table.label, time, flux, (*chosen[2:3],), dialect, measure)
     return replace(made, is_given=True, zero_point=zero_point)
+
+
+def _with_doubts(curve: Curve) -> Curve:
+    placed = [c.name for c in curve.errors if guessing.has_other_name(curve.table, c, curve.flux)]
+    findings = (f"{name!r} was taken for the error by its place alone." for name in placed)
+    return replace(curve, notes=(*curve.notes, *map(Warn.COLUMN_GUESSED, findings)))
 
 
 def _weighed(curves: list[Curve]) -> list[Curve]:

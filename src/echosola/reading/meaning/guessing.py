@@ -16,6 +16,13 @@ from echosola.series import filters, units
 Pair = tuple[Column, tuple[Column, ...]]  # a value and its errors
 Triple = tuple[Column, Column, tuple[Column, ...]]  # with their time first
 
+# Names that say nothing against being the flux's error; and words that an error's name may hold.
+_VAGUE_ERRORS = r"|c(ol(umn)?)?\d*|\d+|rms|noise|sd|stdev|stderr|e|[ed][fmy]|s"
+_KINDS_OF_ERROR = (
+    r"stat|statistical|tot|total|phot|obs|meas|formal|[lu]?err|yerr|dy|\d+|flux|mag|rate|f|y|[mu]?jy"
+    r"|magnitude|inv(erse)?|invvar|bars?"
+)
+
 
 def is_magnitude(column: Column) -> bool:
     """Whether a column's unit, UCD, name or description says so."""
@@ -146,6 +153,8 @@ def _errors_by_place(
 def _is_anothers(error: Column, flux: Column, every: list[Column]) -> bool:
     if error.is_error or any(names.is_error_of(error.name, c.name) for c in every):
         return True
+    if any(names.is_error_of(c.name, error.name) for c in every):  # as the σ of a line has one
+        return True
     subject = " ".join(
         w for w in names.subject_of_error(error.name) if w not in names.words(flux.name)
     )
@@ -212,7 +221,7 @@ def by_position(table: RawTable) -> Triple:
     if roles[2:3] == ["error"] and not numeric[2].is_error:
         is_own = names.is_error_of(numeric[2].name, numeric[1].name)
         in_order &= is_own or not _is_anothers(numeric[2], numeric[1], table.columns)
-    is_open = len(numeric) > 3 or any(map(has_other_name, numeric[2:]))
+    is_open = len(numeric) > 3 or any(has_other_name(table, c, numeric[1]) for c in numeric[2:])
     if not in_order or (is_open and _is_doubtful(table, numeric)):
         raise table.error(
             0,
@@ -224,10 +233,15 @@ def by_position(table: RawTable) -> Triple:
     return numeric[0], numeric[1], tuple(numeric[2:3])
 
 
-def has_other_name(column: Column) -> bool:
-    """Whether a column in the place of the errors has a name, and not one of an error."""
-    usual = r"|c(ol(umn)?)?\d*|\d+|rms|noise|sd|stdev|stderr|e|[ed][fmy]|s"
-    return _role(column) != "error" and not re.fullmatch(usual, names.key(column.name))
+def has_other_name(table: RawTable, error: Column, flux: Column) -> bool:
+    """Whether a column in the place of the errors has a name, and not one of the flux's error."""
+    if error.is_error or error.ucd.startswith("stat.") or names.is_error_of(error.name, flux.name):
+        return False
+    if _role(error) != "error":
+        is_understood = any(map(_role, table.columns))  # else the names may be in another language
+        return is_understood and not re.fullmatch(_VAGUE_ERRORS, names.key(error.name))
+    subject = set(names.subject_of_error(error.name)) - set(names.words(flux.name))
+    return not all(re.fullmatch(_KINDS_OF_ERROR, word) for word in subject)
 
 
 def _is_doubtful(table: RawTable, numeric: list[Column]) -> bool:

@@ -20,7 +20,7 @@ from echosola.reading.text.plus_minus import SIGN
 from echosola.series import filters
 from echosola.series.pairing import FEWEST_EPOCHS
 
-_BAND = r"(pass|phot|wave)?band(pass|name)?|(phot)?filt(er)?(code|name|id)?|fid"
+_BAND = r"(pass|phot|wave)?band(pass|name)?|(phot)?filt(er)?(code|name|id)?|fid|flt"
 _OBJECT = r"(obj(ect)?|target|src|source|agn|qso|quasar|galaxy|star)(name|id)|obj(ect)?|target|name"
 _OBJECT += r"|oid|rmid|agn|qso|quasar|galaxy|designation"
 _TELESCOPES = (  # the first gives the name

@@ -28,6 +28,7 @@ _PARTS_CURVES = (
 )
 # How many times smoother a light curve must be with its zero points, or without, to settle it.
 _SMOOTHER = 1.5
+_FEW = 10
 
 
 def spare_columns(curve: Curve, owners: Owners) -> list[Column]:
@@ -37,7 +38,7 @@ def spare_columns(curve: Curve, owners: Owners) -> list[Column]:
         column
         for column in ([] if curve.dialect.curves else curve.table.columns)
         if not (column in used or column.name == SIGN or column.is_error)
-        and not (rows.is_flag_column(column) or values.is_constant(column))
+        and not (rows.is_flag_column(column) or values.count_distinct(column) == 1)
     ]
 
 
@@ -45,9 +46,10 @@ def with_groups(curve: Curve, owners: Owners) -> Owners:
     """Add to the filters each column that parts one object's rows into several light curves."""
     for column in spare_columns(curve, owners):
         is_named = bool(re.fullmatch(_PARTS_CURVES, names.key(column.name)))
-        if not is_named and _is_harmless(column):
+        distinct, size = values.count_distinct(column), len(column.cells)
+        if distinct > max(size // 2, 2) or (not is_named and _is_harmless(column, distinct)):
             continue
-        texts, cell = texts_of(column), _cells(owners, len(column.cells))
+        texts, cell = texts_of(column), _cells(owners, size)
         group = np.unique(texts, return_inverse=True)[1]
         parts = np.unique(cell * (group.max() + 1) + group).size
         if not cell.max() + 1 < parts <= max(cell.size // 2, 2):
@@ -58,12 +60,16 @@ def with_groups(curve: Curve, owners: Owners) -> Owners:
     return owners
 
 
-def _is_harmless(column: Column) -> bool:
-    """Whether it is known to be something else, such as a time, another flux or the seeing."""
-    name = column.name
-    is_known = names.role(name) in ("time", "flux", "error") or names.is_other_quantity(name)
-    is_date = times.is_calendar(column) or calendar.is_clock(column)
-    return is_date or (is_known and values.is_numeric(column) and not _is_flag(column))
+def _is_harmless(column: Column, distinct: int) -> bool:
+    """Whether it is known to be something else, such as a time, another flux or the seeing.
+
+    Whatever its name, a column with only a few `distinct` values may be a label.
+    """
+    role = names.role(column.name)
+    if times.is_calendar(column) or calendar.is_clock(column) or names.is_zero_point(column.name):
+        return True
+    is_measured = role == "flux" or names.is_other_quantity(column.name)
+    return values.is_numeric(column) and (role == "error" or (is_measured and distinct > _FEW))
 
 
 def _is_flag(column: Column) -> bool:

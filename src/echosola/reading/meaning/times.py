@@ -55,7 +55,7 @@ def time_columns(table: RawTable) -> list[Column]:
     for index, column in enumerate(table.columns):
         if (rank := _rank(column)) is not None and values.is_numeric(column):
             moment = exposures.moment_of(column)
-            is_constant = len(column.cells) > 2 and values.is_constant(column)
+            is_constant = len(column.cells) > 2 and values.count_distinct(column) == 1
             ranked.append((is_constant, moment == "end", rank, moment != "middle", index))
     found = [table.columns[index] for *_, index in sorted(ranked)]
     if len(found) > 1:  # beside a date, hours of UT are a part of it

@@ -34,13 +34,9 @@ def is_numeric(column: Column) -> bool:
     return 2 * sum(map(cells.is_value, filled)) >= max(len(filled), 1)
 
 
-def is_constant(column: Column) -> bool:
+def count_distinct(column: Column) -> int:
     own = column.cells
-    return (
-        all(cell == own[0] for cell in own)
-        if isinstance(own, list)
-        else bool((own == own[0]).all())
-    )
+    return len(set(own)) if isinstance(own, list) else np.unique(own).size
 
 
 def is_measurement(column: Column) -> bool:
