@@ -35,6 +35,11 @@ def test_so_do_a_start_and_a_length(name, length):
     assert read.time == pytest.approx(MJD, abs=1e-7)
 
 
+def test_an_end_that_cant_be_read_is_not_passed_over():
+    with pytest.raises(es.InputError, match="'MJD_min' is not a number"):
+        curve(MJD_min=[f"{day} d" for day in MJD], MJD_max=MJD + 3)
+
+
 def test_min_is_minutes_only_with_evidence():
     assert np.ptp(curve(time_min=MJD - MJD[0]).time) == pytest.approx(np.ptp(MJD) / 1440)
     assert curve(MJD_min=MJD).time == pytest.approx(MJD)

@@ -8,6 +8,7 @@ from echosola.numerics.arrays import Array
 from echosola.reading import names
 from echosola.reading.meaning import values
 from echosola.reading.raw import Column, RawTable
+from echosola.reading.text import cells
 from echosola.series import units
 
 _IN_SECONDS = r"t?exp(osure)?(time)?|exptime.*|itime|inttime"
@@ -43,7 +44,7 @@ def other_end(table: RawTable, column: Column) -> Column | None:
             re.fullmatch(r"(.+)[01] \1[12]", f"{stem(column)} {stem(other)}")
         )
         is_twin = is_opposite and (by_ucd or stem(other).rstrip("12") == stem(column).rstrip("01"))
-        if (is_twin or is_numbered) and values.is_numeric(other):
+        if (is_twin or is_numbered) and not values.where(other, cells.is_blank).all():
             return other
     return None
 
