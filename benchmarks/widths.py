@@ -10,7 +10,7 @@ from campaigns import Array, bump
 from common import print_table
 
 import echosola as es
-from echosola.analysis.line_widths import line_widths
+from echosola.analysis.masses.line_widths import line_widths
 
 VELOCITY, EPOCHS, TRIALS = np.linspace(-9000, 9000, 201), 50, 100
 GAUSSIAN = bump(VELOCITY, 0, 1500)

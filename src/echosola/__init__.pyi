@@ -13,11 +13,11 @@ from .analysis.inversion.invert import invert as invert
 from .analysis.inversion.result import TransferFunction as TransferFunction
 from .analysis.lag import LagMeasurement as LagMeasurement
 from .analysis.lag import measure_lag as measure_lag
-from .analysis.line_widths import LineWidth as LineWidth
 from .analysis.maps.invert import invert_spectra as invert_spectra
 from .analysis.maps.result import VelocityDelayMap as VelocityDelayMap
-from .analysis.mass import Mass as Mass
-from .analysis.mass import black_hole_mass as black_hole_mass
+from .analysis.masses.line_widths import LineWidth as LineWidth
+from .analysis.masses.virial import Mass as Mass
+from .analysis.masses.virial import black_hole_mass as black_hole_mass
 from .analysis.photometric import photometric_lag as photometric_lag
 from .analysis.telescopes.intercalibrate import intercalibrate as intercalibrate
 from .analysis.telescopes.result import Intercalibration as Intercalibration

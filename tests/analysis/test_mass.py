@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import echosola as es
-from echosola.analysis.line_widths import line_widths
+from echosola.analysis.masses.line_widths import line_widths
 
 MADE = campaign(0, {"noise": 0.005}, shape="disc", motion="keplerian", velocity_bins=60)
 USUAL = {"max_lag": 50, "width": 8}

@@ -9,7 +9,7 @@ from helpers import assert_same, campaign, codes, scaled, warns
 import echosola as es
 from echosola.analysis.inversion.verdict import with_verdict_of
 from echosola.analysis.lag_limits import lead_warning, limit_warning, loose_warning
-from echosola.analysis.mass_from_lag import mass_from
+from echosola.analysis.masses.from_lag import mass_from
 from echosola.model.lag_prior import LagPrior
 from echosola.plots.lags import posterior_title
 from echosola.posterior.modes import Mode

@@ -56,3 +56,12 @@ def test_nor_does_a_spectrum_of_no_weight():
     clean, found = (es.invert_spectra(CONTINUUM, own, **RANGE) for own in (given, more))
     assert np.array_equal(found.psi, clean.psi)
     assert found.line_widths == clean.line_widths
+
+
+def test_a_pixel_of_no_weight_is_masked():
+    def mapped(value):
+        flux, error = MADE.spectra.flux.copy(), MADE.spectra.error.copy()
+        flux[7, 12] = error[7, 12] = value
+        return es.invert_spectra(CONTINUUM, replace(MADE.spectra, flux=flux, error=error), **RANGE)
+
+    assert np.array_equal(mapped(1e4).psi, mapped(np.nan).psi)

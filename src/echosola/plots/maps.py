@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from echosola.analysis.maps.result import VelocityDelayMap
-from echosola.analysis.mass import SOLAR_MASSES, Mass
+from echosola.analysis.masses.virial import SOLAR_MASSES, Mass
 from echosola.base.numbers import power_of_ten
 from echosola.numerics.arrays import Array
 from echosola.plots import style

@@ -4,7 +4,7 @@ import math
 
 from matplotlib.axes import Axes
 
-from echosola.analysis.mass import Mass
+from echosola.analysis.masses.virial import Mass
 from echosola.plots import style
 from echosola.plots.kinds import Kind
 from echosola.plots.style import Pen

@@ -9,7 +9,7 @@ from echosola.base.notices import counted
 from echosola.numerics.arrays import Mask
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.fluxes import FLUXES, Measured
-from echosola.reading.meaning.times import Times
+from echosola.reading.meaning.time.times import Times
 from echosola.series.pairing import time_label
 
 

@@ -8,10 +8,11 @@ from echosola.base.errors import InputError
 from echosola.base.notices import Notice
 from echosola.reading.account import Account
 from echosola.reading.light_curves import Reading, build, find_curves, owners_in, pick, usual_curves
-from echosola.reading.meaning import times, values
+from echosola.reading.meaning import values
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.labels import Owners
-from echosola.reading.meaning.time_checks import are_wavelengths
+from echosola.reading.meaning.time import times
+from echosola.reading.meaning.time.time_checks import are_wavelengths
 from echosola.reading.sources import files_matching
 from echosola.reading.spectra import lists
 from echosola.reading.spectra.raw import RawSpectra, axis_column

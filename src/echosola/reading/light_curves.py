@@ -13,11 +13,12 @@ from echosola.base.notices import Notice
 from echosola.numerics.arrays import Mask, Texts
 from echosola.reading import names
 from echosola.reading.account import Account
-from echosola.reading.meaning import fluxes, rows, scales, spare, time_checks, times
+from echosola.reading.meaning import fluxes, rows, scales, spare
 from echosola.reading.meaning.choosing import Choice, chosen_rows, is_merged_on_purpose
 from echosola.reading.meaning.columns import Curve, curves_in, with_unit
 from echosola.reading.meaning.instruments import filter_of
 from echosola.reading.meaning.labels import Labels, Owners, owners_of
+from echosola.reading.meaning.time import time_checks, times
 from echosola.reading.meaning.values import Spelling
 from echosola.reading.sources import is_path, read_tables
 from echosola.series.entry_checks import find_entry_errors

@@ -8,7 +8,8 @@ from echosola.base.described import flag_of
 from echosola.base.errors import InputError, without_options
 from echosola.numerics.arrays import Array
 from echosola.reading.light_curves import read_light_curve
-from echosola.reading.meaning import times, values
+from echosola.reading.meaning import values
+from echosola.reading.meaning.time import times
 from echosola.reading.options import ReadOptions
 from echosola.reading.raw import RawTable
 from echosola.reading.sources import read_tables

@@ -112,7 +112,10 @@ class Spectra(Frozen):
 
     def between(self, start: Any = None, end: Any = None) -> "Spectra":
         """The epochs from `start` to `end`, both included."""
-        return _epochs(self, within(self.time, self.time_origin, start, end, self.name))
+        rows = within(self.time, self.time_origin, start, end, self.name)
+        if self.unbinned is None:
+            return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
+        return _binned(self._finest().between(start, end), self.edges)
 
     def integrated(self) -> LightCurve:
         """The line's light curve. Masked pixels are filled in from the mean profile."""
@@ -143,18 +146,20 @@ class Spectra(Frozen):
 
 
 def weighted_spectra(spectra: Spectra) -> Spectra:
-    """Without the epochs whose line has no weight, and with a note that names them."""
-    flux, error = filled(spectra.unbinned or spectra)
+    """Without the epochs whose line has no weight, and with a note that names them.
+
+    Where a few pixels with huge errors are to blame, they are masked, and the epoch stays.
+    """
+    fine = spectra._finest()
+    flux, error = filled(fine)
     kept = weightless.has_weight(flux.sum(axis=1), np.linalg.norm(error, axis=1))
     if kept.all():
         return spectra
-    note = weightless.note_of(spectra.time, kept)
-    return replace(_epochs(spectra, kept), notes=(*spectra.notes, note))
-
-
-def _epochs(spectra: Spectra, rows: Mask) -> Spectra:
-    fine = spectra._finest()
-    fine = replace(fine, time=fine.time[rows], flux=fine.flux[rows], error=fine.error[rows])
+    huge = ~kept[:, None] & (error > weightless.TIMES_THE_USUAL_ERROR * np.median(error, axis=0))
+    kept |= huge.any(axis=1) & ((huge | fine.masked).mean(axis=1) < 0.5)
+    notes = (*fine.notes, *([] if kept.all() else [weightless.note_of(fine.time, kept)]))
+    flux = np.where(huge, np.nan, fine.flux)[kept]
+    fine = replace(fine, time=fine.time[kept], flux=flux, error=fine.error[kept], notes=notes)
     return fine if spectra.unbinned is None else _binned(fine, spectra.edges)
 
 

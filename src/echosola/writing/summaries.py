@@ -14,7 +14,7 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, quoted
 from echosola.analysis.maps.mass import mass_of_map
 from echosola.analysis.maps.result import VelocityDelayMap
-from echosola.analysis.mass import Mass
+from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, printable

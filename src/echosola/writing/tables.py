@@ -15,7 +15,7 @@ from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
-from echosola.analysis.mass import Mass
+from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import printable
 from echosola.base.notices import as_lists

@@ -8,7 +8,7 @@ from echosola.analysis.campaign.variability import Variability
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
-from echosola.analysis.mass import Mass
+from echosola.analysis.masses.virial import Mass
 from echosola.base import dispatch
 from echosola.base.errors import choice
 from echosola.base.notices import Notice

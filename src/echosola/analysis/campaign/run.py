@@ -16,8 +16,8 @@ from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.verdict import with_verdict_of
 from echosola.analysis.lag import measure_lag
-from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, checked_calibration
-from echosola.analysis.mass_from_lag import mass_from
+from echosola.analysis.masses.from_lag import mass_from
+from echosola.analysis.masses.virial import VIRIAL_FACTOR_ERROR, checked_calibration
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, checked_jobs, checked_seed
 from echosola.base.notices import Notice, of_each_kind, ranked

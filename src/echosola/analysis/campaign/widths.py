@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from echosola.analysis.mass import black_hole_mass
+from echosola.analysis.masses.virial import black_hole_mass
 from echosola.base.errors import InputError, number, option, printable
 
 Widths = dict[tuple[str, str], tuple[float, float]]

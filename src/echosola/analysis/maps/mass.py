@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, measure_lag
-from echosola.analysis.line_widths import line_widths
-from echosola.analysis.mass import Mass, checked_calibration
-from echosola.analysis.mass_from_lag import Lagged, mass_from, require_no_danger
+from echosola.analysis.masses.from_lag import Lagged, mass_from, require_no_danger
+from echosola.analysis.masses.line_widths import line_widths
+from echosola.analysis.masses.virial import Mass, checked_calibration
 from echosola.analysis.search_range import usual_reach
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError

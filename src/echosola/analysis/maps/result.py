@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
-from echosola.analysis.line_widths import LineWidth, line_widths
 from echosola.analysis.maps.mass import lag_of_line, mass_of_map
-from echosola.analysis.mass import VIRIAL_FACTOR_ERROR, Mass, checked_calibration
-from echosola.analysis.mass_from_lag import Lagged
+from echosola.analysis.masses.from_lag import Lagged
+from echosola.analysis.masses.line_widths import LineWidth, line_widths
+from echosola.analysis.masses.virial import VIRIAL_FACTOR_ERROR, Mass, checked_calibration
 from echosola.base import dispatch
 from echosola.base.errors import InputError
 from echosola.base.notices import Notice

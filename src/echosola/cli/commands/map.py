@@ -49,7 +49,7 @@ def run(
 ) -> None:
     """Recover the velocity-delay map Ψ(v, τ) from a series of spectra."""
     from echosola.analysis.maps.invert import invert_spectra
-    from echosola.analysis.mass import checked_calibration
+    from echosola.analysis.masses.virial import checked_calibration
     from echosola.writing.contents import content_of
     from echosola.writing.page.pages import map_page
     from echosola.writing.summaries import map_rows, map_warnings

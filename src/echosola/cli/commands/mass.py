@@ -10,7 +10,7 @@ from echosola.cli import declare, report
 from echosola.cli.declare import MassOptions, OutputOptions, Redshift
 
 if TYPE_CHECKING:
-    from echosola.analysis.mass import Mass
+    from echosola.analysis.masses.virial import Mass
 
 
 def run(
@@ -31,8 +31,8 @@ def run(
     output: OutputOptions,
 ) -> None:
     """The black hole's mass, from a lag or a result file, and a line width."""
-    from echosola.analysis.mass import black_hole_mass
-    from echosola.analysis.mass_from_lag import with_warnings
+    from echosola.analysis.masses.from_lag import with_warnings
+    from echosola.analysis.masses.virial import black_hole_mass
     from echosola.writing.summaries import mass_rows
 
     destination = report.Destination(output, ("mass.fits", "mass.ecsv"), ["mass"])
@@ -82,7 +82,7 @@ def _of_files(
     from echosola.analysis.correlation import CrossCorrelation
     from echosola.analysis.maps.mass import mass_of_map
     from echosola.analysis.maps.result import VelocityDelayMap
-    from echosola.analysis.mass_from_lag import Lagged, mass_from
+    from echosola.analysis.masses.from_lag import Lagged, mass_from
     from echosola.writing.result_files import load
 
     maps, lags = [], []

@@ -16,7 +16,8 @@ from echosola.reading.dialects.declaration import (
     find,
     is_called,
 )
-from echosola.reading.meaning import guessing, times, values
+from echosola.reading.meaning import guessing, values
+from echosola.reading.meaning.time import times
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text.plus_minus import SIGN
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from echosola.base.errors import option
 from echosola.reading import names
-from echosola.reading.meaning import times, values
+from echosola.reading.meaning import values
+from echosola.reading.meaning.time import times
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text.plus_minus import SIGN
 from echosola.series import filters, units

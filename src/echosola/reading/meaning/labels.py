@@ -12,8 +12,9 @@ from echosola.base.errors import printable
 from echosola.numerics.arrays import Array, Mask, Texts
 from echosola.reading import names
 from echosola.reading.dialects.declaration import Dialect, Label, find
-from echosola.reading.meaning import calendar, values
+from echosola.reading.meaning import values
 from echosola.reading.meaning.rows import is_flag_column
+from echosola.reading.meaning.time import calendar
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text import cells
 from echosola.reading.text.plus_minus import SIGN

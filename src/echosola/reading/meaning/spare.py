@@ -14,9 +14,10 @@ from echosola.base.errors import InputError
 from echosola.base.notices import Notice, counted
 from echosola.numerics.arrays import Array, Indices, Mask, Texts
 from echosola.reading import names
-from echosola.reading.meaning import calendar, fluxes, groups, rows, times, values
+from echosola.reading.meaning import fluxes, groups, rows, values
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.labels import Labels, Owners, texts_of
+from echosola.reading.meaning.time import calendar, times
 from echosola.reading.raw import Column
 from echosola.reading.text.plus_minus import SIGN
 

@@ -18,8 +18,9 @@ from echosola.reading.dialects import declaration
 from echosola.reading.formats import fits_time
 from echosola.reading.formats.fits_tables import keywords_of
 from echosola.reading.formats.parsing import parsing
-from echosola.reading.meaning import times, values
+from echosola.reading.meaning import values
 from echosola.reading.meaning.choosing import Choice
+from echosola.reading.meaning.time import times
 from echosola.reading.raw import Column, RawTable, file_error
 from echosola.reading.spectra import axes, desi, pixels, segments
 from echosola.reading.spectra.raw import RawSpectra, Spectrum, coadd_notes

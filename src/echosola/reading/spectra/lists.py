@@ -13,10 +13,11 @@ from echosola.base import limits
 from echosola.base.catalogue import Warn
 from echosola.base.errors import option, printable
 from echosola.reading.formats import fits_tables, fits_time
-from echosola.reading.meaning import columns, times, values
+from echosola.reading.meaning import columns, values
 from echosola.reading.meaning.choosing import ALL, Choice, chosen_rows
 from echosola.reading.meaning.labels import Labels, Owners
 from echosola.reading.meaning.scales import merger_names
+from echosola.reading.meaning.time import times
 from echosola.reading.raw import Column, RawTable, file_error
 from echosola.reading.sources import read_bytes, tables_in
 from echosola.reading.spectra.fits_files import fits_spectra

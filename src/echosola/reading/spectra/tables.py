@@ -8,9 +8,10 @@ import numpy as np
 from echosola.base.errors import InputError, option
 from echosola.numerics.arrays import Array, Indices
 from echosola.reading.dialects.declaration import NO_DIALECT
-from echosola.reading.meaning import columns, labels, times, values
+from echosola.reading.meaning import columns, labels, values
 from echosola.reading.meaning.choosing import Choice, chosen_rows
 from echosola.reading.meaning.scales import merger_names
+from echosola.reading.meaning.time import times
 from echosola.reading.raw import Column, RawTable, file_error
 from echosola.reading.spectra.raw import (
     RawSpectra,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from echosola.analysis.campaign.result import Campaign
-from echosola.analysis.mass import VIRIAL_FACTORS
+from echosola.analysis.masses.virial import VIRIAL_FACTORS
 from echosola.base.notices import counted
 from echosola.base.version import __version__
 

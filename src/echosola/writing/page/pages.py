@@ -12,7 +12,7 @@ from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, quoted
 from echosola.analysis.maps.result import VelocityDelayMap
-from echosola.analysis.mass import Mass
+from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.notices import Notice
 from echosola.base.numbers import with_error

@@ -8,8 +8,8 @@ from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
 from echosola.reading import names
-from echosola.reading.meaning import calendar, exposures
-from echosola.reading.meaning.times import Times
+from echosola.reading.meaning.time import calendar, exposures
+from echosola.reading.meaning.time.times import Times
 from echosola.series.conversion import MJD_ORIGIN
 from echosola.series.entry_checks import FEWEST
 

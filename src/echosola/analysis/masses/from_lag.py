@@ -7,7 +7,7 @@ from typing import Any
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
-from echosola.analysis.mass import Mass, black_hole_mass
+from echosola.analysis.masses.virial import Mass, black_hole_mass
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError
 from echosola.base.notices import DANGER, Notice, ranked

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.analysis.rms_profile import rms_profiles
+from echosola.analysis.masses.rms_profile import rms_profiles
 from echosola.numerics.arrays import Array, Mask
 from echosola.series.spectra import Spectra, filled, noise_variance
 

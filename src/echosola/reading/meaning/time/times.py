@@ -11,7 +11,8 @@ from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
 from echosola.reading import names
 from echosola.reading.dialects.declaration import NO_DIALECT, Dialect, Time, find, is_called
-from echosola.reading.meaning import calendar, exposures, values
+from echosola.reading.meaning import values
+from echosola.reading.meaning.time import calendar, exposures
 from echosola.reading.raw import Column, RawTable
 from echosola.reading.text import dates
 from echosola.series import units

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from echosola.analysis.line_widths import intrinsic
+from echosola.analysis.masses.line_widths import intrinsic
 from echosola.base.errors import InputError, choice, number, option, positive
 from echosola.base.notices import Notice
 from echosola.base.provenance import recorded

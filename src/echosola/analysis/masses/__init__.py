@@ -1,0 +1,1 @@
+"""Line widths, and the virial mass that they give with a lag."""

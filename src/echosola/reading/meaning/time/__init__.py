@@ -1,0 +1,1 @@
+"""What a table's times mean: their column, unit, zero and exposure."""
