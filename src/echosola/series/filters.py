@@ -33,9 +33,9 @@ INSTRUMENTS = {
     "Swift": _set(
         "swift|uvota?", "Edelson et al. 2024",
         "UVW2 UVM2 UVW1 U B V", 2055, 2246, 2580, 3463, 4350, 5425),
-    "GALEX": _set("galex", "Morrissey et al. 2007", "FUV NUV", 1536, 2299),
+    "GALEX": _set("galex", "speclite's curves", "FUV NUV", 1536, 2299),
     "Gaia": _set("gaia", "Gaia's EDR3 passbands", "G BP RP", 6218, 5110, 7769),
-    "ATLAS": _set("atlas", "Tonry et al. 2018", "c o", 5368, 6827),
+    "ATLAS": _set("atlas", "lightcurve-fitting's curves", "c o", 5368, 6827),
     "WISE": _set(
         "(neo|all|un)?wise", "Wright et al. 2010", "W1 W2 W3 W4", 33682, 46179, 120728, 221944),
     "ZTF": _set("ztf", "the SVO Filter Profile Service", "g r i", 4784, 6417, 7867),
@@ -45,7 +45,7 @@ INSTRUMENTS = {
     "DECam": _set(
         "decam|des", "Abbott et al. 2018; for u, CTIO's curve of 2014",
         "u g r i z Y", 3857, 4809, 6418, 7815, 9169, 9896),
-    "HSC": _set("hsc", "Subaru's curves of 2017", "g r i z y", 4791, 6214, 7689, 8903, 9772),
+    "HSC": _set("hsc", "speclite's curves of 2017", "g r i z y", 4791, 6214, 7689, 8903, 9772),
     "MegaCam": _set("cfht|megacam", "CFHT's curves", "u g r i z", 3676, 4764, 6383, 7683, 8980),
 }
 # fmt: on

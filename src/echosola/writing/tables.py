@@ -164,7 +164,7 @@ def _mass(result: Mass) -> Table:
     own = dict.fromkeys(masses.split(), "solMass") | {
         "rest_lag": "d",
         "line_width": "km/s",
-        "object_error_dex": "dex",
+        "object_error_dex": None,
     }
     columns = [Column([getattr(result, name)], name, unit=unit) for name, unit in own.items()]
     return Table(

@@ -120,8 +120,8 @@ def _fwhm(velocity: Array, profiles: Array) -> Array:
 
 
 def _with_error(values: Array) -> tuple[float, float]:
-    """The first value, and the spread of the others; NaN if many of them are."""
+    """The first value, and the spread of the others; NaN unless it is measured, at 2σ."""
     draws = values[1:][np.isfinite(values[1:])]
-    if draws.size < 0.8 * BOOTSTRAPS or np.isnan(values[0]):
+    if draws.size < 0.8 * BOOTSTRAPS or not values[0] > 2 * draws.std():
         return math.nan, math.nan
     return float(values[0]), float(draws.std())

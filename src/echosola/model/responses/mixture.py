@@ -108,8 +108,8 @@ def at_centre(cells: Array, centre: float, column: int) -> tuple[float, float]:
 def width_density(cells: Array, centre: float, log_width: float) -> float:
     """The prior density of ln σ for a lone component. It is zero for a centre outside the range.
 
-    That of σ falls linearly, to a third at the widest. Were it uniform, lags would come out about
-    3% longer.
+    That of σ falls linearly, to a third at the widest, since a wide response lengthens
+    the lag.
     """
     if not 0 <= centre < len(cells) - 1:
         return 0.0

@@ -152,22 +152,17 @@ def _errors_by_place(
 
 
 def _is_anothers(error: Column, flux: Column, every: list[Column]) -> bool:
+    """Whether an error's name gives it to another column or quantity than the flux."""
     if error.is_error or any(names.is_error_of(error.name, c.name) for c in every):
         return True
     if any(names.is_error_of(c.name, error.name) for c in every):  # as the σ of a line has one
         return True
-    subject = " ".join(
-        w for w in names.subject_of_error(error.name) if w not in names.words(flux.name)
-    )
-    of_other_kind = names.role(subject) == "flux" and names.is_magnitude(subject) != is_magnitude(
-        flux
-    )
-    named = any(
-        subject and names.key(subject) == names.key(c.name) for c in every if c is not error
-    )
-    return (
-        of_other_kind or named or names.is_other_quantity(subject) or names.role(subject) == "time"
-    )
+    own = names.words(flux.name)
+    subject = " ".join(word for word in names.subject_of_error(error.name) if word not in own)
+    role, others = names.role(subject), {names.key(c.name) for c in every if c is not error}
+    if role == "flux" and names.is_magnitude(subject) != is_magnitude(flux):
+        return True
+    return role == "time" or names.is_other_quantity(subject) or names.key(subject) in others - {""}
 
 
 def named_pairs(columns: list[Column], every: list[Column] | None = None) -> list[Pair]:
