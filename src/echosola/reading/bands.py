@@ -12,7 +12,7 @@ from echosola.reading.meaning.choosing import ALL, chosen_rows
 from echosola.reading.meaning.columns import Curve
 from echosola.reading.options import BandOptions
 from echosola.reading.several import files_in, leniently, reading_of, require_chosen, titles_of
-from echosola.series.filters import Filter, wavelength_of
+from echosola.series.filters import INSTRUMENTS, Filter, wavelength_of
 from echosola.series.light_curve import LightCurve, telescopes_in
 from echosola.series.pairing import on_first_system
 
@@ -91,8 +91,11 @@ def _by_filter(names: list[str], curves: list[LightCurve]) -> dict[str, list[Lig
     for place, name in enumerate(names):
         # One band of two instruments is calibrated as one, though their curves differ a little.
         known = wavelength_of(name, names)
-        is_filter = known and known[1] != "as named"
-        own = Filter.named(name, known[1]).band if known and is_filter else known or name
+        own = (
+            Filter.named(name, known[1]).band
+            if known and known[1] in INSTRUMENTS
+            else known or name
+        )
         groups.setdefault(own, []).append(place)
     return {
         _filter_name([names[i] for i in places], names): [curves[i] for i in places]

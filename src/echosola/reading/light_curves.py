@@ -67,8 +67,8 @@ def read_light_curve(
         Which object to keep, of a file with several.
     band : str, optional
         Which filter to keep; ``"all"`` merges them. In a file that names no filters, it chooses a
-        telescope or an object. It also chooses by any other column that parts the fluxes, such as
-        one of lines or frequencies.
+        telescope or an object. It also chooses by any other column that splits the rows into
+        several light curves, such as one of lines or frequencies.
     telescope : str, optional
         Which telescope to keep. By default they are merged, with a note.
     magnitudes : bool, optional
@@ -187,7 +187,8 @@ def _called(curves: list[Curve], wanted: str) -> list[Curve]:
 def owners_in(curve: Curve, *, tested: bool = True) -> Owners:
     """Whose each row is. Where each filter has columns of its own, all rows are of that one.
 
-    If `tested`, a column of no known meaning that parts the fluxes counts among the filters.
+    If `tested`, a column of no known meaning that splits the rows into several light curves
+    counts among the filters.
     """
     owners = owners_of(curve.table, curve.dialect, curve.columns)
     if curve.band:
@@ -209,11 +210,11 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
     if not curve.flux.unit and (unit := spare.stated_unit(curve, chosen)):
         curve = with_unit(curve, unit)
         found = measured(curve)
-    kept, left_out = _sifted(curve, chosen, clock, found, reading)
+    kept, left_out = _usable_rows(curve, chosen, clock, found, reading)
     zero_point, of_zero_points = spare.zero_points(curve, owners, found, clock.days, kept)
     if zero_point:
         found = measured(curve := replace(curve, zero_point=zero_point))
-        kept, left_out = _sifted(curve, chosen, clock, found, reading)
+        kept, left_out = _usable_rows(curve, chosen, clock, found, reading)
     arrays = clock.days[kept], found.flux[kept], found.error[kept]
     lines = np.asarray(table.lines)[kept]
     notes = (
@@ -241,7 +242,7 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
         raise table.error(None, str(fault)) from None
 
 
-def _sifted(
+def _usable_rows(
     curve: Curve, chosen: Mask, clock: times.Times, found: fluxes.Measured, reading: Reading
 ) -> tuple[Mask, list[Notice]]:
     """The chosen rows that hold a measurement, and a note that counts the others."""

@@ -58,6 +58,9 @@ _SPELLINGS |= {band.lower(): ("", band) for band in _BANDS if band[2:] or band i
 # A name with such a word is that of a line, or of no optical band.
 _NO_FILTER = r"(?i)alpha|beta|gamma|delta|[αβγδ]|fe|ii|iii|iv|x|x?ray|radio|[kmgt]ev|[gm]hz"
 _CATALOGUES = r"(?i)ngc|mrk|mkn|pg|3c|arp|ark|mcg|ic|eso|ugc|pks|iras|ton|rm"
+# The instruments that are also written with no gap before or after their band.
+_INSTRUMENT = r"(?i:sdss|ps1|ztf|lsst|decam|des|hsc|uvot|swift|gaia|2mass|wise|atlas|bessell)"
+_JOINED = re.compile(rf"({_INSTRUMENT})([A-Za-z]\d?)|([ugrizyUBVRI])({_INSTRUMENT})")
 _SHORTEST, _LONGEST, _YEARS = 900, 30_000, range(1980, 2040)
 _WITHIN_BAND = 0.15  # how far from its band's pivot a wavelength in the same name may be
 
@@ -159,7 +162,3 @@ def _words(name: str) -> list[str]:
         found = _JOINED.fullmatch(word)
         words += [part for part in found.groups() if part] if found else [word]
     return words
-
-
-_INSTRUMENT = r"(?i:sdss|ps1|ztf|lsst|decam|des|hsc|uvot|swift|gaia|2mass|wise|atlas|bessell)"
-_JOINED = re.compile(rf"({_INSTRUMENT})([A-Za-z]\d?)|([ugrizyUBVRI])({_INSTRUMENT})")

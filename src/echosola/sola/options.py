@@ -49,7 +49,7 @@ def checked_options(**given: Any) -> Options:
         method=method,
         min_lag=min_lag or 0.0,
         max_lag=max_lag,
-        width=None if raw.width is None else positive("width", number("width", raw.width)),
+        width=None if raw.width is None else positive("width", raw.width),
         mu=None if raw.mu is None else number("mu", raw.mu, 1e-10, 1e4),
         half_window=half_window,
         degree=whole("degree", raw.degree, 0, min(2 * half_window, 6)),
@@ -62,7 +62,7 @@ def checked_options(**given: Any) -> Options:
 def checked_range(min_lag: Any, max_lag: Any) -> tuple[float | None, float | None]:
     """The ends of a lag range in days. Either may be None."""
     low, high = (
-        None if lag is None else number(name, number(name, lag), -1e9, 1e9)
+        None if lag is None else number(name, lag, -1e9, 1e9)
         for name, lag in (("min_lag", min_lag), ("max_lag", max_lag))
     )
     if low is not None and high is not None and high - low < 1e-4:

@@ -98,7 +98,7 @@ class VelocityDelayMap(Result):
 
     @cached_property
     def line_lag(self) -> LagMeasurement:
-        """`measure_lag` of the integrated line. It does not depend on the map's range or width."""
+        """`measure_lag` of the integrated line, over its default range or the map's if longer."""
         return lag_of_line(self.total)
 
     def mass(

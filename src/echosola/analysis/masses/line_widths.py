@@ -80,6 +80,7 @@ def _smoothed(profiles: Array, noise: Array) -> tuple[Array, Array]:
             break
         once = gaussian_filter1d(profiles, sigma)
         smooth = 2 * once - gaussian_filter1d(once, sigma)
+        # The kernel's norm, by which it lowers white noise, is 0.64/√σ.
         reduced, sigma = noise * min(0.64 / math.sqrt(sigma), 1), 1.3 * sigma
     return smooth, reduced
 

@@ -35,7 +35,7 @@ class Curve:
     declared: Measure | None = None
     is_default: bool = False  # preferred by its dialect for its band, or as the only flux
     is_given: bool = False  # the user named the columns
-    zero_point: Column | None = None  # the user's word that the values need it
+    zero_point: Column | None = None  # each row's, if the values still need it
     notes: tuple[Notice, ...] = ()
 
     @property
@@ -53,11 +53,16 @@ def with_unit(curve: Curve, unit: str) -> Curve:
     return replace(curve, table=replace(curve.table, columns=columns), flux=flux)
 
 
+def _listed(wanted: str | Sequence[str | int]) -> list[str]:
+    return [
+        str(item).strip() for item in (wanted.split(",") if isinstance(wanted, str) else wanted)
+    ]
+
+
 def named_columns(table: RawTable, wanted: str | Sequence[str | int]) -> list[Column]:
     """Columns by name in any case, or by number from 1."""
     found = []
-    for item in wanted.split(",") if isinstance(wanted, str) else wanted:
-        text = str(item).strip()
+    for text in _listed(wanted):
         name = names.split_unit(text)[0]
         key = names.key(name)
         matches = [c for c in table.columns if c.name in (text, name) and c.name]
@@ -85,7 +90,9 @@ def curves_in(table: RawTable, wanted: str | Sequence[str | int] | None) -> list
         flux: Curve(table, "", time, flux, errors, dialect)
         for time, flux, errors in guessing.named_curves(table)
     }
-    curves = list((guessed | declared).values()) if declared else _weighed([*guessed.values()])
+    curves = (
+        list((guessed | declared).values()) if declared else _preferring_fluxes([*guessed.values()])
+    )
     if not curves:
         time, flux, errors = guessing.by_position(table)
         curves = [Curve(table, "", time, flux, errors, dialect)]
@@ -98,12 +105,9 @@ def curves_in(table: RawTable, wanted: str | Sequence[str | int] | None) -> list
 
 def _with_stated_units(table: RawTable, wanted: str | Sequence[str | int]) -> RawTable:
     """A unit that the user gives, as in time[s], comes before the file's."""
-    items = [
-        str(item).strip() for item in (wanted.split(",") if isinstance(wanted, str) else wanted)
-    ]
     stated = {
         column: unit
-        for item, column in zip(items, named_columns(table, wanted), strict=True)
+        for item, column in zip(_listed(wanted), named_columns(table, wanted), strict=True)
         if (unit := names.split_unit(item)[1]) and item != column.name and unit != column.unit
     }
     if dated := [column.name for column in stated if column.time_origin is not None]:
@@ -129,12 +133,13 @@ def _given(
 
 
 def _with_doubts(curve: Curve) -> Curve:
+    """Add a caution for an error that only its place in the table suggests."""
     placed = [c.name for c in curve.errors if guessing.has_other_name(curve.table, c, curve.flux)]
     findings = (f"{name!r} was taken for the error by its place alone." for name in placed)
     return replace(curve, notes=(*curve.notes, *map(Warn.COLUMN_GUESSED, findings)))
 
 
-def _weighed(curves: list[Curve]) -> list[Curve]:
+def _preferring_fluxes(curves: list[Curve]) -> list[Curve]:
     """Beside a flux, a spectral index or a width is read only if asked for; alone, never."""
     likely = [curve for curve in curves if not names.is_other_quantity(curve.flux.name)]
     if len(likely) == 1 and not guessing.is_flux((only := likely[0]).flux):
@@ -179,7 +184,6 @@ def _spelled_out(measure: Measure, found: re.Match[str]) -> Measure:
     return replace(
         measure,
         error=spelled(measure.error),
-        other_error=spelled(measure.other_error),
         time=spelled(measure.time),
         band=measure.band.replace(r"\1", group.upper()),
         flags=tuple(replace(flag, column=spelled(flag.column)) for flag in measure.flags),

@@ -1,4 +1,4 @@
-"""Whether a column parts the rows into groups that are not one light curve.
+"""Whether a column splits the rows into groups that are not one light curve.
 
 Rows are in order of time within each cell, which is one object in one filter at one telescope. Both
 tests compare neighbours in time, so a label that only counts nights or seasons passes.

@@ -5,6 +5,8 @@ from echosola.reading.meaning.columns import Curve
 from echosola.reading.meaning.labels import Labels, Owners
 from echosola.series.filters import Filter, instrument_in
 
+_ONLY_SWIFT, _ALSO_SWIFT = {"UVW2", "UVM2", "UVW1"}, {"U", "B", "V", "W1", "W2", "u"}
+
 
 def filter_of(curve: Curve, owners: Owners, rows: Mask) -> Filter:
     """The instrument is empty unless its filters are known, and the band unless there is one."""
@@ -35,13 +37,5 @@ def _common(names: list[str]) -> str:
 def _by_other_bands(owners: Owners) -> str:
     """Beside UVM2, a U is Swift's, unless the file names telescopes that could have their own."""
     bands = {Filter.named(label).band for label in _labels(owners.bands, None)}
-    is_swift = bands & {"UVW2", "UVM2", "UVW1"} and bands <= {
-        "UVW2",
-        "UVM2",
-        "UVW1",
-        *"UBV",
-        "W1",
-        "W2",
-        "u",
-    }
+    is_swift = bands & _ONLY_SWIFT and bands <= _ONLY_SWIFT | _ALSO_SWIFT
     return "Swift" if is_swift and owners.telescopes is None else ""

@@ -129,6 +129,11 @@ def owners_of(table: RawTable, dialect: Dialect, used: Sequence[Column]) -> Owne
     )
 
 
+def side_by_side(first: Texts, second: Texts) -> Texts:
+    """Each row's two labels as one, with a space between them."""
+    return np.strings.strip(np.strings.add(np.strings.add(first, " "), second))
+
+
 def texts_of(column: Column) -> Texts:
     """A column as a label for each row."""
     text = ["" if cells.is_blank(cell) else cell for cell in column.text()]
@@ -214,7 +219,7 @@ def _telescopes(declared: Labels | None, spare: list[Column]) -> tuple[Labels | 
         return None, []
     joined = spellings[0]
     for texts in [] if declared else columns[1:]:
-        finer = np.strings.strip(np.strings.add(np.strings.add(joined, " "), texts))
+        finer = side_by_side(joined, texts)
         joined = finer if np.unique(finer).size > np.unique(joined).size else joined
     return Labels(joined, tuple(spellings)), naming
 

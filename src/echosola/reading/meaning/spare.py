@@ -6,6 +6,7 @@ Each is used, or is harmless by its name, or is tested against the fluxes.
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -16,19 +17,20 @@ from echosola.numerics.arrays import Array, Indices, Mask, Texts
 from echosola.reading import names
 from echosola.reading.meaning import fluxes, groups, rows, values
 from echosola.reading.meaning.columns import Curve
-from echosola.reading.meaning.labels import Labels, Owners, texts_of
+from echosola.reading.meaning.labels import Labels, Owners, side_by_side, texts_of
 from echosola.reading.meaning.time import calendar, times
 from echosola.reading.raw import Column
 from echosola.reading.text.plus_minus import SIGN
 
 # Two values of such a column are two light curves, or two scales, whatever the fluxes look like.
-_PARTS_CURVES = (
+_NAMES_OF_LABELS = (
     r"(mag|zp|phot)?sys(tem)?|(flux|mag)?units?|sign|isdiffpos|(emission)?line(name|id)?"
     r"|(light)?curve|(obs)?(freq(uency)?|nu|wave(length)?|lambda|energy)([gm]hz|[km]ev|nm|aa?)?"
     r"|emin|emax"
 )
 # How many times smoother a light curve must be with its zero points, or without, to settle it.
 _SMOOTHER = 1.5
+# A column with no more distinct values than this may be a label, whatever its name.
 _FEW = 10
 
 
@@ -44,9 +46,10 @@ def spare_columns(curve: Curve, owners: Owners) -> list[Column]:
 
 
 def with_groups(curve: Curve, owners: Owners) -> Owners:
-    """Add to the filters each column that parts one object's rows into several light curves."""
+    """Add to the filters each column that splits one object's rows into several light curves."""
+    measured = cache(partial(_measurements, curve))  # most tables have no column to test
     for column in spare_columns(curve, owners):
-        is_named = bool(re.fullmatch(_PARTS_CURVES, names.key(column.name)))
+        is_named = bool(re.fullmatch(_NAMES_OF_LABELS, names.key(column.name)))
         distinct, size = values.count_distinct(column), len(column.cells)
         if distinct > max(size // 2, 2) or (not is_named and _is_harmless(column, distinct)):
             continue
@@ -55,17 +58,14 @@ def with_groups(curve: Curve, owners: Owners) -> Owners:
         parts = np.unique(cell * (group.max() + 1) + group).size
         if not cell.max() + 1 < parts <= max(cell.size // 2, 2):
             continue
-        if is_named or _parts_fluxes(curve, cell, group):
+        if is_named or _groups_differ(measured(), cell, group):
             title = f"column {curve.table.title(column)!r}"
             owners = replace(owners, bands=_finer(owners.bands, texts, title))
     return owners
 
 
 def _is_harmless(column: Column, distinct: int) -> bool:
-    """Whether it is known to be something else, such as a time, another flux or the seeing.
-
-    Whatever its name, a column with only a few `distinct` values may be a label.
-    """
+    """Whether it is known to be something else, such as a time, another flux or the seeing."""
     role = names.role(column.name)
     if times.is_calendar(column) or calendar.is_clock(column) or names.is_zero_point(column.name):
         return True
@@ -91,21 +91,33 @@ def _cells(owners: Owners, size: int) -> Indices:
 def _finer(bands: Labels | None, texts: Texts, title: str) -> Labels:
     if bands is None:
         return Labels(texts, what=f"values of {title}")
-    joined = np.strings.strip(np.strings.add(np.strings.add(bands.names, " "), texts))
     spellings = (bands.names, *bands.spellings, texts)
-    return Labels(joined, spellings, f"{bands.what} and values of {title}")
+    return Labels(
+        side_by_side(bands.names, texts), spellings, f"{bands.what} and values of {title}"
+    )
 
 
 @np.errstate(all="ignore")
-def _parts_fluxes(curve: Curve, cell: Indices, group: Indices) -> bool:
+def _measurements(curve: Curve) -> tuple[Indices, Array, Array, Array] | None:
+    """The rows that hold a measurement; and every row's time, value and error."""
     try:
         time = times.read(curve.table, curve.time, values.Spelling(None, "dmy")).days
         found = fluxes.measured(curve, False, "1%", values.Spelling())
     except InputError:  # the reading itself will say why
-        return False
+        return None
     usable = np.isfinite(time + found.value + found.sigma) & (found.sigma > 0) & ~found.marked
-    order = np.flatnonzero(usable)[np.lexsort((time[usable], cell[usable]))]
-    measures = time[order], found.value[order], found.sigma[order]
+    return np.flatnonzero(usable), time, found.value, found.sigma
+
+
+@np.errstate(all="ignore")
+def _groups_differ(
+    measured: tuple[Indices, Array, Array, Array] | None, cell: Indices, group: Indices
+) -> bool:
+    if measured is None:
+        return False
+    usable, time, value, error = measured
+    order = usable[np.lexsort((time[usable], cell[usable]))]
+    measures = time[order], value[order], error[order]
     return order.size > 3 and groups.differ(cell[order], group[order], *measures)
 
 

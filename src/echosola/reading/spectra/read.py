@@ -26,7 +26,6 @@ from echosola.reading.spectra.fits_files import fits_spectra
 from echosola.reading.spectra.raw import RawSpectra
 from echosola.reading.text.grid import table_from_rows
 from echosola.reading.text.layouts import is_brains_2d, text_rows
-from echosola.series import conversion
 from echosola.series.emission_lines import rest_wavelength_of
 from echosola.series.spectra import Spectra, checked_redshift, checked_resolution
 
@@ -120,7 +119,7 @@ def read_spectra(
         )
         if max_velocity is None:
             max_velocity = USUAL_MAX_VELOCITY if centre and windows is None else 1e300
-        reach = positive("max_velocity", conversion.in_unit(max_velocity, "km/s", "max_velocity"))
+        reach = positive("max_velocity", max_velocity)
         velocity, flux, sigma = cutting.on_one_grid(raw, centre, reach)
         has_line = np.isfinite(flux).any(axis=1)
         raw = cutting.without_empty(raw, ~has_line, "in the line")

@@ -115,7 +115,11 @@ def _as_written(
     numbers = np.where(values.marks(numbers), np.nan, numbers)
     known = numbers[np.isfinite(numbers)]
     length, since = _unit(table, column, known)
-    if column.time_origin is None and since is None and (coded := _coded(table, column, numbers)):
+    if (
+        column.time_origin is None
+        and since is None
+        and (coded := _years_or_dates(table, column, numbers))
+    ):
         return coded
     if length is None and declared.seconds_unless and not _within(known, declared.seconds_unless):
         return Times(numbers / 86400, None, (column,))
@@ -145,7 +149,7 @@ def _within(numbers: Array, limits: tuple[float, ...]) -> bool:
     return bool(((numbers > limits[0]) & (numbers < limits[1])).all())
 
 
-def _coded(table: RawTable, column: Column, numbers: Array) -> Times | None:
+def _years_or_dates(table: RawTable, column: Column, numbers: Array) -> Times | None:
     """Dates as years with a fraction, or as yymmdd, if the heading says so or suggests it."""
     known, heading = numbers[np.isfinite(numbers)], names.key(column.unit or column.name)
     if re.search(r"(year|yr)s?$|^a$", heading) and calendar.are_years(known):
