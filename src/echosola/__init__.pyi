@@ -8,6 +8,8 @@ from .analysis.campaign.variability import Variability as Variability
 from .analysis.correlation import CrossCorrelation as CrossCorrelation
 from .analysis.correlation import cross_correlate as cross_correlate
 from .analysis.echo_model import EchoModel as EchoModel
+from .analysis.extraction.extract import extract as extract
+from .analysis.extraction.result import Extraction as Extraction
 from .analysis.inversion.frequencies import FrequencyLags as FrequencyLags
 from .analysis.inversion.invert import invert as invert
 from .analysis.inversion.result import TransferFunction as TransferFunction
@@ -31,6 +33,7 @@ from .reading.light_curves import read_light_curve as read_light_curve
 from .reading.spectra.read import read_spectra as read_spectra
 from .series.light_curve import LightCurve as LightCurve
 from .series.spectra import Spectra as Spectra
+from .series.spectral_series import SpectralSeries as SpectralSeries
 from .simulation.cadence import CadencePlan as CadencePlan
 from .simulation.cadence import plan_cadence as plan_cadence
 from .simulation.extension import ExtensionPlan as ExtensionPlan

@@ -311,6 +311,61 @@ class Warn(Enum):
     )
     MASKED_PIXELS = (NOTE, "Bins with masked pixels have kernels of their own.")
 
+    # Nightly spectra
+    NO_NARROW_LINE = (
+        DANGER,
+        "The spectra have no narrow line that could put them on one scale.",
+        f"Check {option('redshift')}. Or if they are on one scale already, give --no-calibrate "
+        "(calibrate=False).",
+    )
+    SPECTRA_OFF_SCALE = (
+        CAUTION,
+        "A narrow line's flux changes between the spectra, so they are not on one scale.",
+        "Calibrate them with echosola extract (es.extract), and map the profiles that it gives.",
+    )
+    SPECTRA_NOT_FITTED = (
+        CAUTION,
+        "The fit of the spectra did not converge.",
+        "Look at the residuals, and leave out any spectrum of another source.",
+    )
+    BAD_NIGHTS = (
+        CAUTION,
+        "Some spectra are far noisier than the rest, or fit far worse. Their errors say so.",
+        "Look at their residuals.",
+    )
+    LINE_NOT_SEEN = (
+        CAUTION,
+        "A broad line is in range, but is not detected.",
+        f"Don't quote its flux or widths. If it should be strong, check {option('redshift')}.",
+    )
+    RESOLUTION_ASSUMED = (
+        CAUTION,
+        "A broad line is narrow enough for its widths to depend on the instrument's.",
+        f"Give that with {option('instrument_fwhm')}.",
+    )
+    LINE_FLUX_UNCERTAIN = (
+        NOTE,
+        "A line's constant part can't be told from the continuum and iron. Its lag is not affected.",
+        "Don't quote its mean flux, mean widths or F_var.",
+    )
+    FAR_FROM_NARROW_LINES = (
+        NOTE,
+        "A line lies far from the narrow lines that set the scale. Its errors allow for it.",
+    )
+    LINE_NOT_COVERED = (NOTE, "Some spectra have no pixel in a line, and are not in its light curve.")
+    LINES_NOT_VARYING = (
+        NOTE,
+        "Lines that don't vary above their errors were left out of a campaign.",
+        f"Name them with {option('lines')} to analyse them all the same.",
+    )
+    PIXELS_REJECTED = (NOTE, "Pixels that stand out from the fit of the spectra got no weight.")
+    REDSHIFT_REFINED = (NOTE, "The narrow lines' redshift was used in place of the one given.")
+    STARLIGHT_INCLUDED = (
+        NOTE,
+        "No starlight was subtracted from the continuum.",
+        f"Give {option('starlight')} or {option('starlight_fraction')}.",
+    )
+
     # Several telescopes
     TELESCOPES_NOT_TIED = (
         DANGER,

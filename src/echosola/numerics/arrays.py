@@ -60,3 +60,16 @@ def cubic(values: Array, steps: int) -> Array:
     powers = (np.arange(steps) / steps) ** np.arange(4)[:, None]
     inner = around.reshape(-1, 4) @ (_CATMULL_ROM @ powers)
     return np.concatenate([inner.reshape(*values.shape[:-1], -1), values[..., -1:]], axis=-1)
+
+
+def median_of_known(values: Array, axis: int) -> Array:
+    """The median of what is not NaN, or NaN if all is. Quicker than NumPy's, and it never warns."""
+    ordered, count = np.sort(values, axis), (~np.isnan(values)).sum(axis, keepdims=True)
+    low, high = (np.take_along_axis(ordered, (count - n).clip(0) // 2, axis) for n in (1, 0))
+    return np.squeeze(low + high, axis) / 2
+
+
+def bridged(values: Array) -> Array:
+    """A vector with each NaN replaced by the straight line between its neighbours."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(values.size), known, values[known])

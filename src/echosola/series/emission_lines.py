@@ -58,11 +58,13 @@ def rest_wavelength_of(line: str | None, rest_wavelength: Any) -> float | None:
         )
     if rest_wavelength is not None:
         raise InputError(f"Give {option('line')} or {option('rest_wavelength')}, not both.")
+    return LINES[known_line(line, f"Give {option('rest_wavelength')}, or one of")]
+
+
+def known_line(line: Any, cure: str = "Choose from") -> str:
+    """A line's name in `LINES`, however it is spelled."""
     key = "".join(_SHORT.get(c, c) for c in str(line).lower() if c.isalnum())
-    for name, wavelength in LINES.items():
+    for name in LINES:
         if name.lower() == _ALIASES.get(key, key):
-            return wavelength
-    raise InputError(
-        f"The line {line!r} is not known. Give {option('rest_wavelength')}, or "
-        f"one of: {', '.join(LINES)}."
-    )
+            return name
+    raise InputError(f"The line {line!r} is not known. {cure}: {', '.join(LINES)}.")

@@ -45,6 +45,9 @@ class LightCurve(Frozen):
         What a reader left out or noticed. Results repeat them among their warnings.
     telescope : str or array of str, optional
         Of each epoch. A bin of several is called after all, as ``"A+B"``.
+    shared_error : array, optional
+        The part of each error that other light curves from the same spectrum share: that of its
+        flux calibration. It is positive where a higher scale raises the flux.
     instrument, band : str
         The filter, as ``"ZTF"`` and ``"g"``. They give a lag spectrum its wavelength.
     read_as : str
@@ -68,6 +71,7 @@ class LightCurve(Frozen):
     read_as: str
     instrument: str
     band: str
+    shared_error: Array | None
 
     def __init__(
         self,
@@ -83,6 +87,7 @@ class LightCurve(Frozen):
         read_as: str = "",
         instrument: str = "",
         band: str = "",
+        shared_error: Any = None,
     ) -> None:
         time, origin = conversion.times(time, time_origin)
         if np.shape(error) not in ((), np.shape(flux)):
@@ -91,12 +96,14 @@ class LightCurve(Frozen):
         error = np.broadcast_to(error, flux.shape)
         _validate(time, flux, error)
         # Ties are ordered too, so that nothing depends on the order of the rows.
-        labels = _telescopes(telescope, time.size)
+        labels = telescope_labels(telescope, time.size)
         order = np.lexsort((error, flux, time) if labels is None else (labels, error, flux, time))
         vars(self).update(telescope=None if labels is None else labels[order], read_as=str(read_as))
         vars(self).update(time=time[order], flux=flux[order], error=error[order])
         vars(self).update(name=str(name), unit=unit, time_origin=origin, notes=as_notices(notes))
         vars(self).update(instrument=str(instrument), band=str(band))
+        shared = _shared_errors(shared_error, error)
+        vars(self).update(shared_error=None if shared is None else shared[order])
         self.__post_init__()
 
     def __len__(self) -> int:
@@ -133,7 +140,11 @@ class LightCurve(Frozen):
             visits = np.split(telescope, starts[1:])
             telescope = np.array(["+".join(sorted(set(visit.tolist()))) for visit in visits])
         error = np.sqrt(excess / total)
-        return replace(self, time=time, flux=flux, error=error, telescope=telescope)
+        shared = self.shared_error
+        if shared is not None:  # each exposure has a calibration of its own
+            size = np.sqrt(np.add.reduceat((weight * shared) ** 2, starts)) / total
+            shared = np.copysign(size, np.add.reduceat(weight * shared, starts))
+        return replace(self, time=time, flux=flux, error=error, telescope=telescope, shared_error=shared)
 
     def to_table(self) -> "Table":
         """The epochs as an Astropy table, which `read_light_curve` reads back as it is."""
@@ -146,7 +157,7 @@ class LightCurve(Frozen):
 
 def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
     """Some rows of a light curve."""
-    arrays = {name: getattr(curve, name) for name in ("time", "flux", "error", "telescope")}
+    arrays = {name: getattr(curve, name) for name in ("time", "flux", "error", "telescope", "shared_error")}
     return replace(curve, **{name: v[rows] for name, v in arrays.items() if v is not None})
 
 
@@ -159,7 +170,7 @@ def of_telescope(curve: LightCurve, name: str) -> Mask:
     return np.asarray(curve.telescope == name)
 
 
-def _telescopes(given: Any, epochs: int) -> Texts | None:
+def telescope_labels(given: Any, epochs: int) -> Texts | None:
     if given is None:
         return None
     labels = np.asarray(given, dtype=str)
@@ -169,6 +180,18 @@ def _telescopes(given: Any, epochs: int) -> Texts | None:
     if labels is given and not labels.flags.writeable:
         return None
     raise InputError("The telescopes and the times differ in length. Give one name per epoch.")
+
+
+def _shared_errors(given: Any, error: Array) -> Array | None:
+    if given is None:
+        return None
+    shared = conversion.floats(given, "shared error")
+    if shared.shape in ((), error.shape) and (np.abs(shared) <= error * (1 + 1e-6)).all():
+        return np.broadcast_to(shared, error.shape) if shared.any() else None
+    # `dataclasses.replace` with other epochs or errors hands on the frozen array of the old ones.
+    if isinstance(given, np.ndarray) and not given.flags.writeable:
+        return None
+    raise InputError("The shared errors don't fit the errors. Give one per epoch, and none larger than its error.")
 
 
 def standardised(curve: LightCurve) -> tuple[Array, Array, float]:

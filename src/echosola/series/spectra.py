@@ -85,10 +85,10 @@ class Spectra(Frozen):
     ) -> None:
         time, origin = conversion.times(time, time_origin)
         for values in (velocity, flux, error):
-            _require_even_rows(values)
+            require_even_rows(values)
         velocity = conversion.in_unit(velocity, "km/s", "velocity")
         flux, error, unit = conversion.fluxes(flux, error, unit)
-        error = _validated(time, velocity, flux, error)
+        error = checked_pixels(time, velocity, flux, error, "velocity")
         masked = np.isnan(flux + error)
         flux[masked] = error[masked] = np.nan
         order = np.ix_(np.lexsort((np.nansum(flux, axis=1), time)), np.argsort(velocity))
@@ -226,7 +226,7 @@ def noise_variance(flux: Array, error: Array) -> Array:
     return float(np.median(ratios)) * error**2
 
 
-def _require_even_rows(values: Any) -> None:
+def require_even_rows(values: Any) -> None:
     if isinstance(values, list | tuple) and len(sizes := {np.size(row) for row in values}) > 1:
         raise InputError(
             f"The epochs are ragged: they have from {min(sizes)} to {max(sizes)} pixels. Put them "
@@ -234,23 +234,31 @@ def _require_even_rows(values: Any) -> None:
         )
 
 
-def _validated(time: Array, velocity: Array, flux: Array, error: Array) -> Array:
-    """The errors, with one for each pixel."""
-    if time.ndim != 1 or velocity.ndim != 1 or flux.shape != (time.size, velocity.size):
+_AXES = {
+    "velocity": ("velocities", "{:.6g} km/s"),
+    "wavelength": ("wavelengths", "{:.6g} Å"),
+    "pixel": ("wavelengths", "pixel {:.0f}"),
+}
+
+
+def checked_pixels(time: Array, axis: Array, flux: Array, error: Array, kind: str) -> Array:
+    """The errors, with one for each pixel; or `InputError`. `kind` says what the `axis` holds."""
+    plural, place = _AXES[kind]
+    if time.ndim != 1 or axis.ndim != 1 or flux.shape != (time.size, axis.size):
         raise InputError(
-            f"The fluxes have shape {flux.shape}, for times of {time.shape} and velocities of "
-            f"{velocity.shape}. Give one row for each epoch and one column for each velocity."
+            f"The fluxes have shape {flux.shape}, for times of {time.shape} and {plural} of "
+            f"{axis.shape}. Give one row for each epoch and one column for each {kind}."
         )
-    if not time.size or velocity.size < 2 or flux.size > limits.MATRIX_ELEMENTS:
+    if not time.size or axis.size < 2 or flux.size > limits.MATRIX_ELEMENTS:
         raise InputError(
-            f"There are {time.size} spectra of {velocity.size} pixels. Give at least one of two "
+            f"There are {time.size} spectra of {axis.size} pixels. Give at least one of two "
             f"pixels, and at most {limits.MATRIX_ELEMENTS} pixels in all; "
             f"{option('bins')} makes fewer."
         )
     if (bad := np.flatnonzero(~np.isfinite(time))).size:
         raise InputError(f"The spectrum at index {bad[0]} has no time. Give it one, or remove it.")
-    if not np.isfinite(velocity).all() or np.unique(velocity).size < velocity.size:
-        raise InputError("Some velocities are repeated or not finite. Give each bin its own.")
+    if not np.isfinite(axis).all() or np.unique(axis).size < axis.size:
+        raise InputError(f"Some {plural} are repeated or not finite. Give each bin its own.")
     try:
         error = np.array(np.broadcast_to(error, flux.shape))
     except ValueError:
@@ -261,7 +269,7 @@ def _validated(time: Array, velocity: Array, flux: Array, error: Array) -> Array
     if wrong.any():
         epoch, pixel = np.argwhere(wrong)[0]
         raise InputError(
-            f"At time {time[epoch]:.10g} and {velocity[pixel]:.6g} km/s the flux is "
+            f"At time {time[epoch]:.10g} and {place.format(axis[pixel])} the flux is "
             f"{flux[epoch, pixel]:g} ± {error[epoch, pixel]:g}. Fluxes must be finite and errors "
             "positive: correct the pixel, or mask it with nan."
         )

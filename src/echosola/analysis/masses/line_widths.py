@@ -41,10 +41,11 @@ def intrinsic(width: float, error: float, kind: str, instrument_fwhm: float) -> 
     return own, error * (width / own)
 
 
-def line_widths(spectra: Spectra, instrument_fwhm: float | None) -> dict[str, LineWidth]:
+def line_widths(spectra: Spectra, instrument_fwhm: float | None, mean_draws: Array | None = None) -> dict[str, LineWidth]:
     """The widths of the mean and the rms spectrum, with errors from resampling the epochs.
 
     They come from the pixels as they were before any binning, less the instrument's resolution.
+    `mean_draws` are `BOOTSTRAPS` draws of an error that all epochs share, such as a deblending's.
     """
     spectra, blur = spectra.unbinned or spectra, instrument_fwhm or 0.0
     (flux, error), epochs = filled(spectra), spectra.time.size
@@ -54,8 +55,10 @@ def line_widths(spectra: Spectra, instrument_fwhm: float | None) -> dict[str, Li
     flux, variance = flux[:, has_data], noise_variance(flux, error)[:, has_data]
     velocity, widths = spectra.velocity[has_data], np.diff(spectra.edges)[has_data]
     noise = np.sqrt(variance.mean(axis=0) / epochs) / widths
-    found = {}
-    for name, rows in (("mean", weights @ flux), ("rms", rms_profiles(flux, variance, weights))):
+    means, found = weights @ flux, {}
+    if mean_draws is not None:
+        means[1:] += mean_draws[:, has_data]
+    for name, rows in (("mean", means), ("rms", rms_profiles(flux, variance, weights))):
         smooth, smooth_noise = _smoothed(rows / widths, noise)
         if name == "rms":
             is_clear = smooth[0] > _SIGNIFICANT * smooth_noise

@@ -1,0 +1,1 @@
+"""From nightly spectra to calibrated light curves, profiles and widths."""
