@@ -31,6 +31,7 @@ from .model.responses.parametric import Response as Response
 from .posterior.modes import Mode as Mode
 from .reading.light_curves import read_light_curve as read_light_curve
 from .reading.spectra.read import read_spectra as read_spectra
+from .reading.spectra.whole import read_spectral_series as read_spectral_series
 from .series.light_curve import LightCurve as LightCurve
 from .series.spectra import Spectra as Spectra
 from .series.spectral_series import SpectralSeries as SpectralSeries

@@ -1,6 +1,7 @@
 """Nonlinear least squares by Levenberg and Marquardt's method, on the normal equations."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -23,7 +24,8 @@ def least_squares(problem: Problem, start: Array, *, steps: int, tolerance: floa
         curvature, slope = derivatives()
         while True:
             trial = point + np.linalg.solve(curvature + damping * np.eye(point.size), slope)
-            with np.errstate(all="ignore"):  # a step that overflows is rejected
+            new = np.inf
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):  # of a wild step
                 new, derivatives = problem(trial)
             if new <= value:
                 break

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.extraction import luminosity
-from echosola.analysis.extraction.products import Curve, Products
-from echosola.analysis.extraction.regions import Solution
+from echosola.analysis.extraction.products import Curve, Products, Profiles
+from echosola.analysis.extraction.fitting.regions import Solution
 from echosola.analysis.extraction.result import Extraction
-from echosola.analysis.masses.line_widths import LineWidth, line_widths
+from echosola.analysis.masses.fitted_widths import NO_WIDTH, fitted_widths
 from echosola.base.errors import InputError, option
 from echosola.model.nightly.instrument import BLUR, SHIFT
 from echosola.model.nightly.likelihood import KERNEL, LEVEL, TILT
@@ -60,9 +60,13 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
     curves = {name: own.line(name) for name, own in home.items()}
     unit = _times_angstrom(series.unit)
     light_curve = _light_curve(series, continuum, f"{listed:.0f} Å", series.unit)
-    profiles, widths = {}, {}
-    for name, own in home.items():
-        profiles[name], widths[name] = _profiles(series, own, name, redshift, resolution, light_curve)
+    found = {name: own.profiles(name, series.time) for name, own in home.items()}
+    profiles = {name: _spectra(series, own, name, redshift, resolution, light_curve) for name, own in found.items()}
+    varying, widths = tuple(name for name, own in curves.items() if _varies(own)), {}
+    for name, own in found.items():
+        widths[name] = fitted_widths(profiles[name], own.fitted, own.mean_draws, own.rms_draws)
+        is_measured = {"mean": home[name].region.mean.is_seen(name), "rms": name in varying}
+        widths[name] |= {kind: NO_WIDTH for kind, is_so in is_measured.items() if not is_so}
     scale = factor * np.exp(-level)
     relative = solution.level_error if solution.is_calibrated else math.nan if settings.calibrate else 0.0
     pivot = int(np.abs(anchor.fit.model.lever).argmin())
@@ -88,7 +92,8 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
         starlight=starlight,
         lines={name: _light_curve(series, own, name, unit) for name, own in curves.items()},
         line_flux_error={name: float(own.level_error) for name, own in curves.items()},
-        varying=tuple(name for name, own in curves.items() if _varies(own)),
+        varying=varying,
+        fitted_profiles={name: own.fitted for name, own in found.items()},
         profiles=profiles,
         line_widths=widths,
         instrument_fwhm=resolution,
@@ -170,11 +175,11 @@ def _light_curve(series: SpectralSeries, curve: Curve, name: str, unit: str) -> 
     )
 
 
-def _profiles(
-    series: SpectralSeries, region: Products, name: str, redshift: float, resolution: float | None, continuum: LightCurve
-) -> tuple[Spectra, dict[str, LineWidth]]:
-    found, centre = region.profiles(name), observed_wavelength(LINES[name], redshift, series.medium)
-    spectra = Spectra(
+def _spectra(
+    series: SpectralSeries, found: Profiles, name: str, redshift: float, resolution: float | None, continuum: LightCurve
+) -> Spectra:
+    centre = observed_wavelength(LINES[name], redshift, series.medium)
+    return Spectra(
         series.time[found.rows],
         LIGHT_SPEED * (found.wavelength / centre - 1),
         found.flux,
@@ -187,7 +192,6 @@ def _profiles(
         time_origin=series.time_origin,
         read_as=f"extracted from {found.rows.size} spectra",
     )
-    return spectra, line_widths(spectra, resolution, found.mean_draws)
 
 
 def _luminosities(

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from echosola.analysis.extraction.assembly import Settings
-from echosola.analysis.extraction.regions import Solution
+from echosola.analysis.extraction.fitting.regions import Solution
 from echosola.analysis.extraction.result import Extraction
 from echosola.base.catalogue import Warn
 from echosola.base.notices import NOTE, Notice, counted, ranked, some

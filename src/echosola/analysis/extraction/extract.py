@@ -6,8 +6,8 @@ from typing import Any
 from echosola.analysis.extraction.assembly import CONTINUUM_WAVELENGTHS, Settings, assembled
 from echosola.analysis.extraction.diagnostics import diagnosed
 from echosola.analysis.extraction.luminosity import checked_cosmology
-from echosola.analysis.extraction.pixels import Patch, Pixels
-from echosola.analysis.extraction.regions import located, solved
+from echosola.analysis.extraction.fitting.pixels import Patch, Pixels
+from echosola.analysis.extraction.fitting.regions import located, solved
 from echosola.analysis.extraction.result import Extraction
 from echosola.base.errors import InputError, number, option, positive
 from echosola.base.provenance import recorded

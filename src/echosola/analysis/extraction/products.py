@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from echosola.analysis.extraction.regions import Fitted
+from echosola.analysis.extraction.fitting.regions import Fitted
 from echosola.analysis.masses.line_widths import BOOTSTRAPS
 from echosola.model.nightly.likelihood import LEVEL, SOURCE
 from echosola.model.nightly.variations import CONTINUUM
-from echosola.numerics.arrays import Array, Indices, symmetric_root
+from echosola.numerics.arrays import Array, Indices
 
 # A line's profiles are cut where this fraction of its flux is left on each side.
-_CUT_OFF = 0.002
+_CUT_OFF = 0.001
 # Finer pixels are added up in groups. They would only slow the widths and the maps down.
 _MOST_VELOCITIES = 400
 
@@ -30,13 +30,18 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """A line's flux in each pixel, and draws of the decomposition's error in its mean."""
+    """A line's flux in each pixel: measured, with its `error`, and `fitted`.
+
+    The draws are of the deblending's errors in the fitted mean and rms spectra.
+    """
 
     rows: Indices
     wavelength: Array
     flux: Array
     error: Array
+    fitted: Array
     mean_draws: Array
+    rms_draws: Array
 
 
 class Products:
@@ -90,17 +95,15 @@ class Products:
     def _rows(self, name: str) -> Indices:
         return np.flatnonzero(np.isfinite(self.spectra[0][:, self._extent(name)]).any(axis=1))
 
-    def profiles(self, name: str) -> Profiles:
-        """The spectra less everything but this line."""
+    def profiles(self, name: str, time: Array) -> Profiles:
+        """The spectra less everything but this line. `time` is that of the whole series."""
         fit, parts, rows, own = self._fit, self._mean.components, self._rows(name), self._extent(name)
         # Under the narrow lines, what the decomposition leaves is their misfit.
         constant = parts.total - parts.broad[name] + fit.window * (fit.usual_mean - parts.total)
         varying = fit.as_usual(self._coefficients @ (fit.model.functions - fit.parts[name]))
         flux = (self.spectra[0] - self.unit * (constant + varying))[rows, own]
-        indices, slopes = self._mean.line_slopes(name)
-        root = symmetric_root(self._mean.covariance[np.ix_(indices, indices)] * np.outer(*[np.linalg.norm(slopes, axis=1)] * 2))
-        draws = np.random.default_rng(0).standard_normal((BOOTSTRAPS, indices.size)) @ root
-        draws = self.unit * draws @ (slopes / np.linalg.norm(slopes, axis=1, keepdims=True).clip(1e-150))[:, own]
+        fitted = parts.broad[name] + fit.as_usual(self._coefficients[rows] @ fit.parts[name])
+        draws = self._mean.line_draws(name, BOOTSTRAPS), fit.rms_draws(name, BOOTSTRAPS)
         widths = self.axis.widths[own]
         starts = np.arange(0, widths.size, -(-widths.size // _MOST_VELOCITIES))
 
@@ -109,8 +112,11 @@ class Products:
 
         wavelength = summed(self.axis.wavelength[own]) / summed(np.ones(widths.size))
         error = np.sqrt(summed(self.spectra[1][rows, own] ** 2 * widths))
-        kept = np.isfinite(flux := summed(flux)).any(axis=1)
-        return Profiles(self.region.patch.rows[rows[kept]], wavelength, flux[kept], error[kept], summed(draws))
+        flux = summed(flux)
+        kept = np.lexsort((np.nansum(flux, axis=1), time[self.region.patch.rows[rows]]))  # as in Spectra
+        kept = kept[np.isfinite(flux[kept]).any(axis=1)]
+        models = (self.unit * summed(values[:, own]) for values in (fitted[kept], *draws))
+        return Profiles(self.region.patch.rows[rows[kept]], wavelength, flux[kept], error[kept], *models)
 
     def components(self) -> dict[str, Array]:
         """Of the mean spectrum."""

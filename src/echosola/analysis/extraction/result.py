@@ -52,8 +52,11 @@ class Extraction(Result):
         The lines that vary above their errors.
     profiles : dict of Spectra
         Each line alone, for `invert_spectra`.
+    fitted_profiles : dict of (epochs, velocities)
+        The model of each line's `profiles`.
     line_widths : dict
-        For each line, the `LineWidth` of its ``"mean"`` and its ``"rms"`` spectrum.
+        For each line, the `LineWidth` of the ``"mean"`` and the ``"rms"`` of its fitted profiles.
+        They are NaN for a line that is not seen, or does not vary.
     instrument_fwhm : float or None
         In km/s. It is taken out of the widths. Unless it was given, it is `narrow_fwhm`.
     narrow_fwhm : float or None
@@ -91,6 +94,7 @@ class Extraction(Result):
     line_flux_error: dict[str, float]
     varying: tuple[str, ...]
     profiles: dict[str, Spectra]
+    fitted_profiles: dict[str, Array]
     line_widths: dict[str, dict[str, LineWidth]]
     instrument_fwhm: float | None
     narrow_fwhm: float | None

@@ -41,33 +41,42 @@ def intrinsic(width: float, error: float, kind: str, instrument_fwhm: float) -> 
     return own, error * (width / own)
 
 
-def line_widths(spectra: Spectra, instrument_fwhm: float | None, mean_draws: Array | None = None) -> dict[str, LineWidth]:
+def line_widths(spectra: Spectra, instrument_fwhm: float | None) -> dict[str, LineWidth]:
     """The widths of the mean and the rms spectrum, with errors from resampling the epochs.
 
     They come from the pixels as they were before any binning, less the instrument's resolution.
-    `mean_draws` are `BOOTSTRAPS` draws of an error that all epochs share, such as a deblending's.
     """
     spectra, blur = spectra.unbinned or spectra, instrument_fwhm or 0.0
     (flux, error), epochs = filled(spectra), spectra.time.size
-    draws = np.random.default_rng(1994).multinomial(epochs, np.full(epochs, 1 / epochs), BOOTSTRAPS)
-    weights = np.vstack([np.ones(epochs), draws]) / epochs
-    has_data = ~spectra.masked.all(axis=0)
+    weights, has_data = bootstrap_weights(epochs), ~spectra.masked.all(axis=0)
     flux, variance = flux[:, has_data], noise_variance(flux, error)[:, has_data]
     velocity, widths = spectra.velocity[has_data], np.diff(spectra.edges)[has_data]
     noise = np.sqrt(variance.mean(axis=0) / epochs) / widths
-    means, found = weights @ flux, {}
-    if mean_draws is not None:
-        means[1:] += mean_draws[:, has_data]
-    for name, rows in (("mean", means), ("rms", rms_profiles(flux, variance, weights))):
+    found = {}
+    for name, rows in (("mean", weights @ flux), ("rms", rms_profiles(flux, variance, weights))):
         smooth, smooth_noise = _smoothed(rows / widths, noise)
         if name == "rms":
             is_clear = smooth[0] > _SIGNIFICANT * smooth_noise
             rows = np.array([row * _within_line(velocity, row, is_clear) for row in rows])
-        found[name] = LineWidth(
-            *intrinsic(*_with_error(_dispersion(velocity, rows)), "dispersion", blur),
-            *intrinsic(*_with_error(_fwhm(velocity, smooth)), "fwhm", blur),
-        )
+        found[name] = width_of(velocity, rows, smooth, blur)
     return found
+
+
+def bootstrap_weights(epochs: int) -> Array:
+    """Weights of the epochs that add up to 1: first equal ones, and then `BOOTSTRAPS` redraws."""
+    draws = np.random.default_rng(1994).multinomial(epochs, np.full(epochs, 1 / epochs), BOOTSTRAPS)
+    return np.vstack([np.ones(epochs), draws]) / epochs
+
+
+def width_of(velocity: Array, fluxes: Array, densities: Array, instrument_fwhm: float) -> LineWidth:
+    """Of the first of some profiles, with errors from the rest.
+
+    They are given twice: as fluxes in each pixel, and as smooth flux densities for the FWHM.
+    """
+    return LineWidth(
+        *intrinsic(*_with_error(_dispersion(velocity, fluxes)), "dispersion", instrument_fwhm),
+        *intrinsic(*_with_error(_fwhm(velocity, densities)), "fwhm", instrument_fwhm),
+    )
 
 
 def _smoothed(profiles: Array, noise: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from echosola.numerics.arrays import Array
+from echosola.numerics.arrays import Array, symmetric_root
 
 # Fine basis functions for the core's structure, and coarse ones for the wings. Both may change the
 # logarithm by more in the wings, which hold less flux.
@@ -20,6 +20,13 @@ _FINE, _COARSE = np.linspace(-2.1, 2.1, 15), np.linspace(-3, 3, 9)
 _KNOTS = np.concatenate([_FINE, _COARSE])[:, None]
 _LENGTHS = np.concatenate([np.full(_FINE.size, 0.25), np.full(_COARSE.size, 0.6)])[:, None]
 _SIZES = np.concatenate([0.1 + 0.05 * _FINE**2, 0.2 + 0.1 * _COARSE**2])[:, None]
+# The coarse coefficients of the two wings have this correlation: a wing that a blend hides is
+# expected to be like the other. The matrix is the root of their covariance.
+_MIRRORED = 0.7
+_MIXING = np.eye(_KNOTS.size)
+_MIXING[_FINE.size :, _FINE.size :] = symmetric_root(
+    np.maximum(np.eye(_COARSE.size), _MIRRORED * np.eye(_COARSE.size)[::-1])
+)
 # A profile tapers off at so many σ plus so many km/s. Beyond, a wing would pass for continuum.
 _REACH_SIGMAS, _REACH_SPEED = 3.0, 5000.0
 
@@ -35,11 +42,12 @@ def shape(velocity: Array, parameters: Array) -> tuple[Array, Array]:
     x, reach = (velocity - parameters[CENTRE]) / width, _REACH_SIGMAS * width + _REACH_SPEED
     offset = (np.arcsinh(x) - _KNOTS) / _LENGTHS
     slopes = np.empty((SIZE, x.size))
-    slopes[3:] = basis = _SIZES * np.exp(-0.5 * np.minimum(offset**2, 200))
+    basis = _SIZES * np.exp(-0.5 * np.minimum(offset**2, 200))
+    slopes[3:], amounts = _MIXING @ basis, _MIXING @ parameters[3:]
     square, taper = x * x, (x * width / reach) ** 4
     bend = np.log1p(eta * square)
-    logarithm = parameters[3:] @ basis - (1 + 1 / eta) / 2 * bend - taper
-    along_x = -(parameters[3:] / _LENGTHS[:, 0]) @ (basis * offset) / np.sqrt(1 + square)
+    logarithm = amounts @ basis - (1 + 1 / eta) / 2 * bend - taper
+    along_x = -(amounts / _LENGTHS[:, 0]) @ (basis * offset) / np.sqrt(1 + square)
     along_x -= (1 + eta) * x / (1 + eta * square)
     slopes[CENTRE] = (4 * x**3 * (width / reach) ** 4 - along_x) / width
     slopes[LOG_WIDTH] = 4 * taper * _REACH_SIGMAS * width / reach - along_x * x

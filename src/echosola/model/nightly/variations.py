@@ -47,6 +47,8 @@ class Variations:
         What each basis function belongs to: a line, `CONTINUUM` or `BLENDS`.
     moved : (parameters,)
         The signal whose function each parameter changes.
+    changed : tuple of str
+        What that change belongs to.
     """
 
     def __init__(self, axis: Axis, mean: Components, shapes: dict[str, Array], multiplets: int) -> None:
@@ -69,6 +71,7 @@ class Variations:
         )
         nuisances = len(self.owner) - self.signals
         self.moved = np.repeat(np.arange(self.signals), [nuisances, *[profile.SIZE] * len(shapes)])
+        self.changed = (*self.owner[self.signals :], *np.repeat(list(shapes), profile.SIZE).tolist())
 
     def parts(self, parameters: Array) -> dict[str, Array]:
         """The basis functions, split by what they belong to. Only the continuum's has several parts."""

@@ -38,9 +38,8 @@ def cleaned(spectrum: Spectrum, level: float | str | None) -> Spectrum:
             "mask the pixel with nan or a negative error."
         )
     known = (np.abs(flux) < 1e99) & (error > 1e-99) & (error < 1e99)
-    return Spectrum(
-        spectrum.time, axis, np.where(known, flux, np.nan), np.where(known, error, np.nan)
-    )
+    flux, error = np.where(known, flux, np.nan), np.where(known, error, np.nan)
+    return replace(spectrum, axis=axis, flux=flux, error=error)
 
 
 def line_centre(

@@ -141,7 +141,11 @@ def _joined(source: str, parts: list[RawSpectra]) -> RawSpectra:
         parts, media = list(map(_to_vacuum, parts)), {"vacuum"}
     origin = next((part.time_origin for part in parts if part.time_origin is not None), None)
     spectra = [
-        replace(spectrum, time=spectrum.time + origin_shift(origin, part.time_origin))
+        replace(
+            spectrum,
+            time=spectrum.time + origin_shift(origin, part.time_origin),
+            telescope=str(part.keywords.get("TELESCOP", "")).strip(),
+        )
         for part in parts
         for spectrum in part.spectra
     ]

@@ -26,6 +26,7 @@ class Spectrum:
     axis: Array
     flux: Array
     error: Array | None
+    telescope: str = ""
 
 
 @dataclass(frozen=True)

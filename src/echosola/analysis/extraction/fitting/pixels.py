@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from echosola.analysis.extraction.first_guess import Stack, stacked
+from echosola.analysis.extraction.fitting.first_guess import Stack, stacked
 from echosola.model.nightly.axis import LINE_MARGIN, Axis
 from echosola.model.nightly.line_lists import REGIONS, Region
 from echosola.numerics.arrays import Array, Indices

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from echosola.analysis.extraction.basis_fit import epoch_weights, fitted_basis, principal_curves
-from echosola.analysis.extraction.decomposition import Decomposition
-from echosola.analysis.extraction.epoch_prior import EpochPrior
-from echosola.analysis.extraction.weights import Weights, weights_of
+from echosola.analysis.extraction.fitting.basis_fit import BasisProblem, epoch_weights, principal_curves
+from echosola.analysis.extraction.fitting.decomposition import Decomposition
+from echosola.analysis.extraction.fitting.epoch_prior import EpochPrior
+from echosola.analysis.extraction.fitting.weights import Weights, weights_of
 from echosola.model.nightly.instrument import BLUR, SHIFT, Instrument
 from echosola.model.nightly.likelihood import CALIBRATION, KERNEL, LEVEL, SOURCE, TILT, NightlyModel
-from echosola.model.nightly.variations import Variations
-from echosola.numerics.arrays import Array
+from echosola.model.nightly.variations import BLENDS, CONTINUUM, Variations
+from echosola.numerics.arrays import Array, symmetric_root
 
 # Rounds in which the priors stay wide; in which no pixel is rejected; and the most in all.
 _WIDE_ROUNDS, _ROUGH_ROUNDS, _MOST_ROUNDS = 2, 4, 25
@@ -78,7 +78,7 @@ class RegionFit:
         )
         self._prior, self._fitted = self._new_prior(), np.zeros(len(flux))
         self.weight = self._precision * self.model.gain**2
-        self.converged = False
+        self.converged, self._last = False, self.model.parameters
         for done in range(_MOST_ROUNDS):
             self._reweight(settled=done >= _ROUGH_ROUNDS)
             change = self._step_epochs(learn=done >= _WIDE_ROUNDS)
@@ -91,7 +91,6 @@ class RegionFit:
             self._step_mean()
             if done:
                 self._step_basis()
-        self.rounds = done
         self.parts = self._family.parts(self._point)
 
     @property
@@ -107,6 +106,25 @@ class RegionFit:
     @property
     def usual_mean(self) -> Array:
         return self.as_usual(self.model.mean)
+
+    def rms_draws(self, name: str, count: int) -> Array:
+        """Changes of a line's rms spectrum that the basis's uncertainty allows, as (count, pixels).
+
+        They hold the doubt over which of two blended lines has what.
+        """
+        family, part, coefficients = self._family, self.parts[name], self.model.parameters[:, SOURCE]
+        covariance, taken_back = self._problem.uncertainty(self._point)
+        slopes = family.basis(self._point).slopes * (np.array(family.changed) == name)[:, None]
+        spread = np.cov(coefficients.T, aweights=self._time_weights(), bias=True).reshape(len(part), -1) @ part
+        along = spread[family.moved] / np.sqrt((part * spread).sum(axis=0).clip(1e-300))
+        normals = np.random.default_rng(0).standard_normal((count, len(slopes)))
+        return normals @ symmetric_root(covariance) @ ((slopes - taken_back @ part) * along)
+
+    def _time_weights(self) -> Array:
+        """For a mean over time: equal, but for epochs whose errors exceed the variations."""
+        signals = self.model.parameters[:, self._signals]
+        spread = 3 * np.median(np.abs(signals - np.median(signals, axis=0)), axis=0)
+        return epoch_weights(self.covariance[:, self._signals, self._signals] + np.diag(spread**2))
 
     def _new_prior(self) -> EpochPrior:
         centre = self.model.parameters.copy()
@@ -158,14 +176,15 @@ class RegionFit:
         limits = np.array([1.0, max(self._sigma, 1), max(self._sigma, 1) ** 2, 0.05, 0.05])
         step[:, TILT:CALIBRATION] = np.clip(step[:, TILT:CALIBRATION], -limits, limits)
         self.model = replace(model, parameters=model.parameters + step)
-        moved = np.abs(step) / np.sqrt(np.einsum("tkk->tk", self.covariance))
+        moved, self._last = self.model.parameters - self._last, self.model.parameters
+        # What all epochs share is taken up by the mean spectrum.
+        moved = np.abs(moved - np.median(moved, axis=0)) / np.sqrt(np.einsum("tkk->tk", self.covariance))
         return float(np.quantile(np.maximum(moved[:, LEVEL], moved[:, self._signals].max(axis=1)), 0.9))
 
     def _recentre(self, *, sharpen: bool) -> None:
         """Move the coefficients' means into the mean spectrum, which is at the sharper nights' blur."""
         model, moved = self.model, np.zeros(self.model.parameters.shape[1])
-        weight = epoch_weights(self.covariance[:, self._signals, self._signals])
-        moved[SOURCE] = weight @ model.parameters[:, SOURCE]
+        moved[SOURCE] = self._time_weights() @ model.parameters[:, SOURCE]
         mean = model.mean + moved[SOURCE] @ model.functions
         if sharpen and self._lines.any():
             kernels = model.parameters[:, KERNEL]
@@ -207,13 +226,17 @@ class RegionFit:
         plain = np.ones((1, model.kernels.shape[1]))
         others = np.vstack([model.instrument.derivatives(self._narrow, plain)[0, :3], tilt])
         variance = found.weight**2 @ self._prior.variance
+        # The smooth continuum and iron may echo too, and must not pass for a line's wings.
+        is_smooth = np.isin(self.owner, (CONTINUUM, BLENDS)) & (np.arange(len(self.owner)) >= self._family.signals)
+        variance[SOURCE] += is_smooth * (slopes[:, own.start] ** 2).sum()
         precision = np.concatenate([[_FLAT**-2] * 3, 1 / variance[[TILT]], 1 / variance[SOURCE]])
         spectra *= np.sqrt(found.reliability)[:, None]
-        self._point = fitted_basis(self._family, self._point, spectra, self.weight.sum(axis=0), others, precision)
+        self._problem = BasisProblem(self._family, spectra, np.sqrt(self.weight.sum(axis=0)), others, precision).with_walk(self._point)
+        self._point = self._problem.solved(self._point)
         functions = self._family.basis(self._point).functions
         # The coefficients follow, so that the next weights are those of a good fit.
         weighted = functions * self.weight.mean(axis=0)
-        normal = weighted @ functions.T + np.diag(precision[4:] * (found.weight @ found.weight))
+        normal = weighted @ functions.T + np.diag(1 / np.median(self._prior.variance[:, SOURCE], axis=0))
         turned = np.linalg.solve(normal, weighted @ (model.functions - functions).T)
         parameters = model.parameters.copy()
         parameters[:, SOURCE] += parameters[:, SOURCE] @ turned.T

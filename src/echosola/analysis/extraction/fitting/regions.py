@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from echosola.analysis.extraction import first_guess
-from echosola.analysis.extraction.decomposition import Decomposition, decomposed
-from echosola.analysis.extraction.pixels import Patch, Pixels
-from echosola.analysis.extraction.region_fit import Known, RegionFit
+from echosola.analysis.extraction.fitting import first_guess
+from echosola.analysis.extraction.fitting.decomposition import Decomposition, decomposed
+from echosola.analysis.extraction.fitting.pixels import Patch, Pixels
+from echosola.analysis.extraction.fitting.region_fit import Known, RegionFit
 from echosola.base.progress import Progress
 from echosola.model.nightly.likelihood import CALIBRATION, LEVEL, TILT
 from echosola.model.nightly.line_lists import OIII

@@ -1,12 +1,14 @@
 """Split a region's mean spectrum into continuum, narrow lines, broad lines and iron."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
-from echosola.analysis.extraction.first_guess import SIGNIFICANT
+from echosola.analysis.extraction.fitting.first_guess import MAD_OF_NORMAL, SIGNIFICANT
+from echosola.analysis.extraction.fitting.walk import likeliest_size, walk_modes
 from echosola.model.nightly.mean_spectrum import Components, MeanModel
 from echosola.numerics.arrays import Array, Indices, Mask
 from echosola.numerics.least_squares import least_squares
@@ -15,8 +17,8 @@ from echosola.numerics.least_squares import least_squares
 # rest of a spectrum to no better than this.
 _NARROW_MISFIT, _LEAST_MISFIT = 0.02, 0.002
 # In km/s. Starlight leaves residuals that are correlated over about this much.
-_CORRELATED_OVER = 1200.0
-_STEPS = 5, 8, 10, 10, 15  # between updates of the weights
+_STELLAR_LINE = 1200.0
+_STEPS = 5, 10, 10, 20  # between updates of the weights
 _START_OFFSETS = np.array([-1.6, -0.8, 0.0, 0.8, 1.6])  # of a width, in σ of its prior
 
 
@@ -68,14 +70,20 @@ class Decomposition:
         values = self.model.narrow_profile(self.parameters, velocity)
         return float(velocity[values.argmax()]), float(np.ptp(velocity[values > values.max() / 2]))
 
-    def line_slopes(self, name: str) -> tuple[Indices, Array]:
+    def _line_slopes(self, name: str) -> tuple[Indices, Array]:
         """A broad line's parameters, and its profile's derivatives in them."""
         own = np.append(self.model.broad_shape[name], self.model.broad_flux[name])
         return own, self.model.evaluate(self.parameters)[1][own]
 
+    def line_draws(self, name: str, count: int) -> Array:
+        """Changes of a broad line's profile that its uncertainty allows, as (count, pixels)."""
+        own, slopes = self._line_slopes(name)
+        normals = np.random.default_rng(0).standard_normal((count, own.size))
+        return normals @ np.linalg.cholesky(self.covariance[np.ix_(own, own)]).T @ slopes
+
     def line_flux(self, name: str) -> tuple[float, float]:
         """A broad line's whole flux, and its error."""
-        (own, slopes), widths = self.line_slopes(name), self.model.axis.widths
+        (own, slopes), widths = self._line_slopes(name), self.model.axis.widths
         variance = (slopes @ widths) @ self.covariance[np.ix_(own, own)] @ (slopes @ widths)
         return float(self.components.broad[name] @ widths), float(np.sqrt(variance))
 
@@ -92,72 +100,58 @@ def decomposed(model: MeanModel, mean: Array, weight: Array, start: Array | None
     """
     parameters = _start(model, mean, weight) if start is None else start
     point = np.linalg.solve(model.root, parameters - model.mean)
-    for steps in (*_STEPS, 0):
-        parameters = model.mean + model.root @ point
-        parts, slopes = model.evaluate(parameters)
-        own = _weights(model, mean, weight, parts)
-        white = model.root.T @ (slopes * np.sqrt(own))
-        covariance = model.root @ np.linalg.solve(white @ white.T + np.eye(point.size), model.root.T)
-        if steps:
-            occam = _OccamFactor(model, parameters, parts, slopes * own * (covariance @ slopes))
-            problem = partial(_chi_squared, model, mean, own, occam)
-            point = least_squares(problem, point, steps=steps, tolerance=0.05)
-    return Decomposition(model, parameters, covariance, parts)
-
-
-class _OccamFactor:
-    """The change of the posterior's log-determinant, to first order in the lines' fluxes.
-
-    The brighter a line, the more ripples of starlight its free shape can fit. So the posterior's
-    mode would lower the continuum to inflate iron and the wings. This term cancels that gain.
-    `leverage` is each parameter's part of the hat matrix's diagonal, at the `parameters`.
-    """
-
-    def __init__(self, model: MeanModel, parameters: Array, parts: Components, leverage: Array) -> None:
-        self._model, self._blends = model, parameters[model.blend_flux]
-        self._per_blend = leverage[model.blend_flux].sum(axis=1).clip(0)
-        self._per_flux = {
-            name: leverage[own].sum(axis=0).clip(0) / (parts.broad[name] + 1e-3 * parts.broad[name].max())
-            for name, own in model.broad_shape.items()
-        }
-
-    def __call__(self, parameters: Array, parts: Components, slopes: Array) -> tuple[float, Array]:
-        """Half of its part of χ², and the gradient of that."""
-        model, gradient = self._model, np.zeros(parameters.size)
-        gradient[model.blend_flux] = self._per_blend * np.exp(parameters[model.blend_flux] - self._blends)
-        value = gradient.sum()
-        for name, per_flux in self._per_flux.items():
-            own = np.append(model.broad_shape[name], model.broad_flux[name])
-            gradient[own] = slopes[own] @ per_flux
-            value += parts.broad[name] @ per_flux
-        return float(value), gradient
+    for steps in _STEPS:
+        problem = partial(_chi_squared, model, mean, _Noise(model, mean, weight, point))
+        point = least_squares(problem, point, steps=steps, tolerance=0.05)
+    covariance = model.root @ np.linalg.solve(problem(point)[1]()[0], model.root.T)
+    parameters = model.mean + model.root @ point
+    return Decomposition(model, parameters, covariance, model.evaluate(parameters)[0])
 
 
 def _chi_squared(
-    model: MeanModel, mean: Array, weight: Array, occam: _OccamFactor, point: Array
+    model: MeanModel, mean: Array, noise: "_Noise", point: Array
 ) -> tuple[float, Callable[[], tuple[Array, Array]]]:
-    parameters, root = model.mean + model.root @ point, np.sqrt(weight)
-    parts, slopes = model.evaluate(parameters)
-    residual, (penalty, gradient) = (mean - parts.total) * root, occam(parameters, parts, slopes)
+    parts, slopes = model.evaluate(model.mean + model.root @ point)
+    residual = noise.whitened(mean - parts.total)
 
     def derivatives() -> tuple[Array, Array]:
-        white = slopes * root
+        white = noise.whitened(slopes)
         curvature = model.root.T @ (white @ white.T) @ model.root + np.eye(point.size)
-        return curvature, model.root.T @ (white @ residual - gradient) - point
+        return curvature, model.root.T @ (white @ residual) - point
 
-    return float(residual @ residual + point @ point + 2 * penalty), derivatives
+    return float(residual @ residual + point @ point), derivatives
 
 
-def _weights(model: MeanModel, mean: Array, weight: Array, parts: Components) -> Array:
-    """With what the model can't describe added to the noise, and with absorption lines left out."""
-    known, residual = weight > 0, mean - parts.total
-    size = max(round(_CORRELATED_OVER / model.axis.step), 1)
-    starts = np.arange(0, known.sum(), min(size, max(known.sum() // 20, 1)))
-    sums = np.add.reduceat(residual[known], starts) / np.sqrt(np.diff(starts, append=known.sum()))
-    misfit = (np.median(np.abs(sums)) / 0.6745) ** 2 - np.median(1 / weight[known])
-    added = max(misfit, _LEAST_MISFIT**2) + (_NARROW_MISFIT * parts.narrow.sum(axis=0)) ** 2
-    own = weight / (1 + weight * added)
-    return own / np.sqrt(1 + own * residual**2 / 9)
+class _Noise:
+    """The mean spectrum's errors, and what its model can't describe, which is mostly starlight.
+
+    That has structure on all scales. Its lines are taken for more white noise, and the rest for a
+    random walk. Deep absorption lines get little weight.
+    """
+
+    def __init__(self, model: MeanModel, mean: Array, weight: Array, point: Array) -> None:
+        from scipy.ndimage import median_filter
+
+        parts, slopes = model.evaluate(model.mean + model.root @ point)
+        known, residual, axis = weight > 0, mean - parts.total, model.axis
+        size = min(max(round(_STELLAR_LINE / axis.step), 1), max(known.sum() // 20, 1))
+        starts = np.arange(0, known.sum(), size)
+        sums = np.add.reduceat(residual[known], starts) / np.sqrt(np.diff(starts, append=known.sum()))
+        sums = np.diff(sums, 2) / math.sqrt(6)  # leaves out the walk
+        misfit = (np.median(np.abs(sums)) / MAD_OF_NORMAL) ** 2 - np.median(1 / weight[known])
+        misfit = max(misfit, _LEAST_MISFIT**2)
+        own = weight / (1 + weight * (misfit + (_NARROW_MISFIT * parts.narrow.sum(axis=0)) ** 2))
+        ripple = residual - median_filter(residual, 8 * size + 1, mode="nearest")
+        self._root = np.sqrt(own / np.sqrt(1 + own * ripple**2 / 9))
+        walk, design = walk_modes(axis) * self._root, model.root.T @ slopes * self._root
+        walk *= likeliest_size(walk, [design], [residual * self._root + point @ design])
+        powers, vectors = np.linalg.eigh(walk @ walk.T)
+        self._modes = vectors.T @ walk
+        self._shrinking = 1 / (np.sqrt(1 + powers.clip(0)) + 1 + powers.clip(0))
+
+    def whitened(self, rows: Array) -> Array:
+        rows = rows * self._root
+        return rows - (rows @ self._modes.T * self._shrinking) @ self._modes
 
 
 def _start(model: MeanModel, mean: Array, weight: Array) -> Array:

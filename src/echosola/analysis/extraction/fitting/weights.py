@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from echosola.analysis.extraction.first_guess import MAD_OF_NORMAL
+from echosola.analysis.extraction.fitting.first_guess import MAD_OF_NORMAL
 from echosola.numerics.arrays import Array, Mask, median_of_known
 
 _HUBER, _REJECTED = 2.5, 4.0  # in σ

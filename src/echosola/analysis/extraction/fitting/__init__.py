@@ -1,0 +1,1 @@
+"""The fit of all epochs at once, region by region."""
