@@ -343,6 +343,11 @@ class Warn(Enum):
         "A broad line is narrow enough for its widths to depend on the instrument's.",
         f"Give that with {option('instrument_fwhm')}.",
     )
+    WIDTH_ON_WINGS = (
+        CAUTION,
+        "A line's dispersion rests on faint wings, which can't be told from iron and weak lines.",
+        "Prefer its FWHM, and say so.",
+    )
     LINE_FLUX_UNCERTAIN = (
         NOTE,
         "A line's constant part can't be told from the continuum and iron. Its lag is not affected.",
@@ -499,6 +504,11 @@ class Warn(Enum):
         CAUTION,
         "A spectrum adds up several nights, and its file does not give each exposure's time.",
         "Use the full spec file, or give the time in a list of the files.",
+    )
+    TIMES_FROM_NAMES = (
+        CAUTION,
+        "The times of spectra were taken from their files' names. A whole date may be off by a day.",
+        "For a lag, give each file's own time in a list of the files.",
     )
     SPECTRA_LEFT_OUT = (
         CAUTION,

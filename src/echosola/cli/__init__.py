@@ -18,6 +18,7 @@ from echosola.cli.commands import (
     batch,
     campaign,
     demo,
+    extract,
     inspect,
     intercalibrate,
     invert,
@@ -39,6 +40,7 @@ app = typer.Typer(
 )
 for module in (
     inspect,
+    extract,
     intercalibrate,
     invert,
     lag,

@@ -3,13 +3,15 @@
 Constants and trends are linear terms with flat priors, and are marginalised (Rybicki & Press 1992).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from echosola.base.errors import InputError, option
 from echosola.model.continuum import Posterior
 from echosola.numerics.arrays import Array
 from echosola.series.light_curve import LightCurve, standardised
-from echosola.series.sampling import cadence, nearest, season_index
+from echosola.series.sampling import TIME_TOLERANCE, cadence, nearest, season_index
 
 
 def backgrounds(time: Array, trend: int = 0, season_offsets: bool = False) -> Array:
@@ -46,3 +48,21 @@ def shared_error_pattern(
     pull = posterior.residuals / (posterior.process.error_scale * standardised(continuum)[1])
     pull /= np.sqrt(posterior.outlier_weights.inflation)
     return np.where(same_night, pull[partner], 0.0)
+
+
+def without_known_shared_errors(continuum: LightCurve, line: LightCurve, posterior: Posterior) -> LightCurve:
+    """The line less the errors that the continuum of the same spectra reveals.
+
+    Where both state a `shared_error`, the covariance of their errors is known. So the continuum's
+    residual predicts a part of the line's error. The line keeps its error bars, since the slow part
+    of the continuum's errors can't be told from its variations.
+    """
+    if continuum.shared_error is None or line.shared_error is None:
+        return line
+    # A night may have several exposures under one time. Which goes with which is then unknown.
+    partner = nearest(continuum.time, line.time)
+    is_twin = np.abs(continuum.time[partner] - line.time) < TIME_TOLERANCE
+    is_twin &= np.bincount(partner, is_twin)[partner] == 1
+    variance = continuum.error**2 * max(posterior.process.error_scale, 1) ** 2 * posterior.outlier_weights.inflation
+    scale_error = continuum.shared_error * posterior.residuals * continuum.flux.std() / variance
+    return replace(line, flux=line.flux - is_twin * line.shared_error * scale_error[partner])

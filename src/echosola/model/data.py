@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from echosola.base.errors import InputError, option
-from echosola.model.backgrounds import backgrounds, shared_error_pattern
+from echosola.model.backgrounds import backgrounds, shared_error_pattern, without_known_shared_errors
 from echosola.model.continuum import Posterior, robust_posterior, standard_posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid
@@ -43,8 +43,9 @@ class Data:
     ) -> None:
         self.continuum, self.continuum_unit = continuum, float(continuum.flux.std())
         time = since(line.time, continuum.time[0])
-        self._take_line(line, time, backgrounds(time, trend, season_offsets))
+        cancel = backgrounds(time, trend, season_offsets)
         self.posterior: Posterior = standard_posterior(continuum)
+        self._take_line(without_known_shared_errors(continuum, line, self.posterior), time, cancel)
         pulls = shared_error_pattern(continuum, line, self.posterior)
         self.shared = None if pulls is None else pulls * self.error * self.alone.process.error_scale
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
@@ -24,6 +25,7 @@ from echosola.plots import (
     telescopes,
     transfer_function,
 )
+from echosola.plots.extraction import nights
 from echosola.plots.kinds import Kind
 from echosola.series.light_curve import LightCurve
 from echosola.simulation.cadence import CadencePlan
@@ -41,6 +43,7 @@ FIGURES: dict[type, Mapping[str, Kind]] = {
     Campaign: campaigns.FIGURES,
     LightCurve: light_curves.FIGURES,
     Intercalibration: telescopes.FIGURES,
+    Extraction: nights.FIGURES,
     Mass: masses.FIGURES,
     Plan: planning.PLAN,
     CadencePlan: planning.CADENCE,

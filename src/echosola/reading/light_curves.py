@@ -235,6 +235,7 @@ def build(curve: Curve, reading: Reading, *, named: bool = True) -> tuple[LightC
             time_origin=clock.origin,
             notes=notes,
             telescope=_telescopes(curve, owners, kept),
+            shared_error=spare.shared_errors(curve, found, kept, reading.spelling),
             **vars(filter_of(curve, owners, kept)),
             read_as=account.line(),
         ), account

@@ -1,6 +1,7 @@
 """The options for reading files. This module loads nothing heavy: --help needs it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from echosola.base.described import described
 
@@ -57,3 +58,39 @@ class FileOptions:
 class BandOptions(FileOptions):
     band: str | None = described("The bands to keep, as g,r,i. Default: all.")
     intercalibrate: bool = described("Put each band's telescopes on one scale.", False)
+
+
+@dataclass(frozen=True)
+class SpectraFileOptions:
+    """For files of whole spectra."""
+
+    columns: str | None = described("wavelength,flux,error; in a long table, with the time second.")
+    object: str | None = described("The object to keep.")
+    telescope: str | None = described("The telescope to keep.")
+    error: str | None = described("The errors, if they have none: in their unit, or as 2%.")
+    decimal: str | None = described("The decimal mark, where 1,234 is ambiguous.")
+    date_order: str | None = described("dmy or mdy, where 01/02/2024 is ambiguous.")
+    encoding: str | None = described("The text's encoding, if it is detected wrongly.")
+    start: float | None = described("First time to use.", flag="--from")
+    end: float | None = described("Last time to use.", flag="--to")
+
+
+@dataclass(frozen=True)
+class ExtractOptions:
+    """Those of `extract`, and the spectra's unit. A command's `lines` may be files, hence the name."""
+
+    line_names: str | None = described("Broad lines to measure, as Hbeta,MgII. Default: those in range.", flag="--lines")
+    calibrate: bool = described("Scale the spectra by their narrow lines.", True, flag="--calibrate/--no-calibrate")
+    instrument_fwhm: float | None = described("The resolution in km/s, to take out of line widths. For spectra, default: the narrow lines'.")
+    unit: str | None = described("Of the spectra's fluxes, as '1e-17 erg/(s cm2 Angstrom)'.")
+    oiii_flux: float | None = described("The true flux of [O III] 5007, to set the overall scale.")
+    starlight: float | None = described("The host's flux density at 5100 Å, to subtract.")
+    starlight_fraction: float | None = described("Or its fraction of the mean continuum.")
+    extinction: float = described("The Galaxy's E(B−V), for luminosities.", 0.0)
+    cosmology: str = described("One of Astropy's, for luminosities.", "Planck18")
+    distance: float | None = described("Or the luminosity distance in Mpc.")
+
+    def keywords(self) -> dict[str, Any]:
+        """For `extract`."""
+        own = {name: value for name, value in vars(self).items() if name not in ("unit", "line_names")}
+        return own | {"lines": self.line_names}

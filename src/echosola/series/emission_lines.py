@@ -25,6 +25,13 @@ LINES = {
     "HeI5876": 5875.6,
     "Halpha": 6562.8,
 }
+TYPESET = dict(
+    zip(
+        LINES,
+        "Lyα,N V,Si IV,C IV,He II 1640,C III],Mg II,Hδ,Hγ,He II 4686,Hβ,He I 5876,Hα".split(","),
+        strict=True,
+    )
+)
 _SHORT = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta"}
 _ALIASES = {"lya": "lyalpha", "ha": "halpha", "hb": "hbeta", "hg": "hgamma", "hd": "hdelta"}
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.campaign.result import Campaign
+from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.telescopes.result import Intercalibration
@@ -53,6 +54,16 @@ def _lag_spectrum(result: LagSpectrum) -> dict[str, Any]:
         seed redshift rest_wavelengths rest_lag rest_error rest_tau0 rest_tau0_error median_lag
         median_error warnings"""
     return attributes(result, names)
+
+
+@content_of.register
+def _extraction(result: Extraction) -> dict[str, Any]:
+    names = """time scale scale_error tilt shift blur error_scale bad scale_lines scale_wavelength
+        redshift continuum_wavelength starlight line_flux_error varying line_widths instrument_fwhm
+        narrow_fwhm narrow_flux luminosity luminosity_error warnings"""
+    of_curve = "time flux error shared_error unit time_origin"
+    lines = {name: attributes(curve, of_curve) for name, curve in result.lines.items()}
+    return attributes(result, names) | {"continuum": attributes(result.continuum, of_curve), "lines": lines}
 
 
 @content_of.register

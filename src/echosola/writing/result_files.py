@@ -22,10 +22,12 @@ from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.campaign.result import Campaign, CampaignRow
 from echosola.analysis.campaign.variability import Variability
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.masses.line_widths import LineWidth
 from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.base.errors import InputError
@@ -40,6 +42,7 @@ from echosola.reading.raw import file_error
 from echosola.reading.sources import read_bytes
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import Spectra
+from echosola.series.spectral_series import SpectralSeries
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import ExtensionPlan
 from echosola.simulation.plan import Plan
@@ -57,8 +60,8 @@ _CLASSES: dict[str, Any] = {
     for kind in (
         *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
         *(LagSpectrum, FrequencyLags, Campaign, CampaignRow, Variability, Mass),
-        *(Plan, CadencePlan, ExtensionPlan, Intercalibration),
-        *(LightCurve, Spectra, Options, Process, LineFit, Mode, Provenance),
+        *(Plan, CadencePlan, ExtensionPlan, Intercalibration, Extraction, LineWidth),
+        *(LightCurve, Spectra, SpectralSeries, Options, Process, LineFit, Mode, Provenance),
     )
 }
 _KEYWORDS = {
@@ -128,7 +131,7 @@ class _Encoder:
     def encode(self, value: Any, path: str) -> Any:
         if isinstance(value, Notice):
             return {"warning": str(value), "code": value.code, "level": value.level}
-        if isinstance(value, LightCurve | Spectra):
+        if isinstance(value, LightCurve | Spectra | SpectralSeries):
             key = hashlib.sha256(_content(value)).digest()
             if key not in self._inputs or "PROVENANCE" not in path:  # which need not repeat one
                 self._inputs[key] = self._dataclass(value, path)

@@ -11,6 +11,7 @@ from astropy.table import Column, Table
 from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
@@ -56,6 +57,9 @@ def _light_curve(curve: LightCurve) -> Table:
         Column(curve.flux, "flux", unit=unit),
         Column(curve.error, "error", unit=unit, description="1 sigma"),
     ]
+    if curve.shared_error is not None:
+        about = "The part of the error that is common to one spectrum's light curves"
+        columns.append(Column(curve.shared_error, "shared_error", unit=unit, description=about))
     if curve.telescope is not None:
         columns.append(Column(list(map(printable, curve.telescope.tolist())), "telescope"))
     meta: dict[str, Any] = {"name": printable(curve.name), "read_as": curve.read_as}
@@ -71,6 +75,13 @@ def _merged_curve(result: Intercalibration) -> Table:
     table = _light_curve(result.curve)
     table.meta |= _meta(result, "reference scale scale_error offset offset_error extra_error")
     return table
+
+
+@table_of.register
+def _nights(result: Extraction) -> Table:
+    columns = {"time": "d", "scale": None, "scale_error": None, "tilt": None, "shift": "Angstrom"}
+    columns |= {"blur": "Angstrom", "error_scale": None, "bad": None}
+    return _attributes(result, columns, "redshift scale_lines scale_wavelength")
 
 
 def telescopes_table(result: Intercalibration) -> Table:

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
-
 from echosola.analysis.campaign.result import CampaignRow
-from echosola.analysis.campaign.seasons import Season
+from echosola.analysis.campaign.seasons import Season, in_seasons
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.lag import LagMeasurement, quoted
 from echosola.base.catalogue import Warn
@@ -33,7 +31,7 @@ def centroid_against_lag(lag: LagMeasurement, correlation: CrossCorrelation) -> 
 def outside_seasons(curves: Iterable[LightCurve], seasons: Sequence[Season]) -> Iterator[Notice]:
     """Warn of the epochs that no season holds."""
     for curve in curves:
-        left = curve.time[~np.any([season.holds(curve.time) for season in seasons], axis=0)]
+        left = curve.time[~in_seasons(curve.time, seasons)]
         if left.size:
             yield Warn.OUTSIDE_SEASONS(
                 f"{printable(curve.name) or 'The continuum'} has {counted(left.size, 'epoch')} in "

@@ -9,7 +9,7 @@ import numpy as np
 
 from echosola.analysis.campaign import findings
 from echosola.analysis.campaign.result import Campaign, CampaignRow
-from echosola.analysis.campaign.seasons import ALL, Season, found_seasons, given_seasons
+from echosola.analysis.campaign.seasons import ALL, Season, found_seasons, given_seasons, in_seasons
 from echosola.analysis.campaign.variability import Variability, variability
 from echosola.analysis.campaign.widths import checked_widths
 from echosola.analysis.correlation import cross_correlate
@@ -23,7 +23,6 @@ from echosola.base.errors import InputError, checked_jobs, checked_seed
 from echosola.base.notices import Notice, of_each_kind, ranked
 from echosola.base.progress import counter
 from echosola.base.provenance import recorded
-from echosola.numerics.arrays import Mask
 from echosola.numerics.processes import on_all_cores
 from echosola.series.light_curve import LightCurve, select
 from echosola.series.pairing import (
@@ -104,11 +103,8 @@ def campaign(
     >>> [row.season for row in result.rows]
     ['1', '2', 'all']
     """
-    curves = list(map(weighted_part, _on_one_system(continuum, lines)))
-    continuum = weighted_part(continuum)
-    origin = continuum.time_origin
-    each = found_seasons(continuum, curves) if seasons is None else given_seasons(seasons, origin)
-    groups = {season.name: [season] for season in each} | ({ALL: each} if len(each) > 1 else {})
+    continuum, curves, groups = season_groups(continuum, lines, seasons)
+    each = [season for name, own in groups.items() if name != ALL for season in own]
     checked = checked_options(
         min_lag=min_lag,
         max_lag=max_lag,
@@ -165,6 +161,15 @@ def campaign(
     )
 
 
+def season_groups(continuum: LightCurve, lines: Any, seasons: Any) -> tuple[LightCurve, list[LightCurve], dict[str, list[Season]]]:
+    """The light curves as they are analysed; and by name each season, and then all together."""
+    curves = list(map(weighted_part, _on_one_system(continuum, lines)))
+    continuum = weighted_part(continuum)
+    origin = continuum.time_origin
+    each = found_seasons(continuum, curves) if seasons is None else given_seasons(seasons, origin)
+    return continuum, curves, {season.name: [season] for season in each} | ({ALL: each} if len(each) > 1 else {})
+
+
 def _on_one_system(continuum: LightCurve, lines: Any) -> list[LightCurve]:
     require_light_curve("continuum", continuum)
     if not isinstance(lines, Mapping) or not lines or len(set(map(str, lines))) < len(lines):
@@ -179,17 +184,13 @@ def _on_one_system(continuum: LightCurve, lines: Any) -> list[LightCurve]:
     return curves
 
 
-def _within(curve: LightCurve, seasons: list[Season]) -> Mask:
-    return np.any([season.holds(curve.time) for season in seasons], axis=0)
-
-
 def _attempt(
     analyse: Callable[..., Any], continuum: LightCurve, line: LightCurve, seasons: list[Season]
 ) -> Any:
     """The result, or in words why there is none."""
     pair = []
     for role, curve in (("continuum", continuum), ("line", line)):
-        if not (kept := _within(curve, seasons)).any():
+        if not (kept := in_seasons(curve.time, seasons)).any():
             return f"The {role} has no epoch in this season."
         pair.append(select(curve, kept))
     try:
@@ -241,5 +242,5 @@ def _row(
 
 
 def _variability(curve: LightCurve, seasons: list[Season]) -> Variability:
-    kept = _within(curve, seasons)
+    kept = in_seasons(curve.time, seasons)
     return variability(curve.time[kept], curve.flux[kept], curve.error[kept])

@@ -27,6 +27,10 @@ class Season:
         return (time >= self.start) & (time <= self.end)
 
 
+def in_seasons(time: Array, seasons: Sequence[Season]) -> Mask:
+    return np.any([season.holds(time) for season in seasons], axis=0)
+
+
 def found_seasons(continuum: LightCurve, lines: Sequence[LightCurve]) -> list[Season]:
     """The stretches between the yearly gaps, in which any line was observed."""
     line_time = np.concatenate([line.time for line in lines])

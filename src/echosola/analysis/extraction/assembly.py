@@ -10,7 +10,7 @@ from echosola.analysis.extraction import luminosity
 from echosola.analysis.extraction.products import Curve, Products, Profiles
 from echosola.analysis.extraction.fitting.regions import Solution
 from echosola.analysis.extraction.result import Extraction
-from echosola.analysis.masses.fitted_widths import NO_WIDTH, fitted_widths
+from echosola.analysis.masses.fitted_widths import NO_WIDTH, fitted_widths, with_resolution_unknown
 from echosola.base.errors import InputError, option
 from echosola.model.nightly.instrument import BLUR, SHIFT
 from echosola.model.nightly.likelihood import KERNEL, LEVEL, TILT
@@ -62,9 +62,11 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
     light_curve = _light_curve(series, continuum, f"{listed:.0f} Å", series.unit)
     found = {name: own.profiles(name, series.time) for name, own in home.items()}
     profiles = {name: _spectra(series, own, name, redshift, resolution, light_curve) for name, own in found.items()}
-    varying, widths = tuple(name for name, own in curves.items() if _varies(own)), {}
+    varying, widths = tuple(name for name, own in home.items() if name in own.region.fit.varying_shapes()), {}
     for name, own in found.items():
         widths[name] = fitted_widths(profiles[name], own.fitted, own.mean_draws, own.rms_draws)
+        if resolution and settings.instrument_fwhm is None:
+            widths[name] = {kind: with_resolution_unknown(own, resolution) for kind, own in widths[name].items()}
         is_measured = {"mean": home[name].region.mean.is_seen(name), "rms": name in varying}
         widths[name] |= {kind: NO_WIDTH for kind, is_so in is_measured.items() if not is_so}
     scale = factor * np.exp(-level)
@@ -144,14 +146,6 @@ def _mean_flux(curve: Curve) -> float:
     """Over time, with little weight for epochs whose errors exceed the variations."""
     spread = np.median(np.abs(curve.flux - np.median(curve.flux)))
     return float(np.average(curve.flux, weights=1 / (curve.error**2 + (2 * spread) ** 2)))
-
-
-def _varies(curve: Curve) -> bool:
-    """Whether χ² about a constant is 5σ too large."""
-    from scipy.special import chdtri, ndtr
-
-    pulls = (curve.flux - np.average(curve.flux, weights=curve.error**-2)) / curve.error
-    return bool(pulls @ pulls > chdtri(max(pulls.size - 1, 1), ndtr(-5)))
 
 
 def _times_angstrom(unit: str) -> str:

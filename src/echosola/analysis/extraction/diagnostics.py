@@ -17,6 +17,8 @@ from echosola.series.emission_lines import LIGHT_SPEED
 # A night is bad if its misfit, or the error of its continuum, is so many times the usual one; or if
 # this fraction of its pixels was rejected.
 _MISFIT, _NOISIER, _REJECTED = 2.0, 5.0, 0.05
+# σ/FWHM is 0.42 for a Gaussian. At twice that, most of the second moment is in the wings.
+_WINGED = 0.85
 _MOVED_REDSHIFT = 100.0  # km/s: more than air against vacuum
 _LARGE_CORRECTION = 0.05  # of a width, which is a tenth of a mass
 
@@ -92,13 +94,19 @@ def _of_line(result: Extraction, solution: Solution, name: str) -> Iterator[Noti
 
 
 def _of_widths(result: Extraction, name: str, settings: Settings) -> Iterator[Notice]:
+    rms = result.line_widths[name]["rms"]
+    if rms.dispersion > _WINGED * rms.fwhm:
+        yield Warn.WIDTH_ON_WINGS(
+            f"{name}'s rms dispersion, {rms.dispersion:.0f} km/s, comes from faint wings that may "
+            f"be iron's. Its FWHM is {rms.fwhm:.0f} km/s."
+        )
     fwhm = min((own.fwhm for own in result.line_widths[name].values() if own.fwhm > 0), default=math.inf)
     if settings.instrument_fwhm is None and result.narrow_fwhm:
         correction = 1 - fwhm / math.hypot(fwhm, result.narrow_fwhm) if math.isfinite(fwhm) else 0
         if correction > _LARGE_CORRECTION:
             yield Warn.RESOLUTION_ASSUMED(
-                f"The narrow lines' FWHM, {result.narrow_fwhm:.0f} km/s, was taken for the "
-                f"instrument's. If they are resolved, {name}'s widths are up to {correction:.0%} too small."
+                f"{name}'s widths may be up to {correction:.0%} too small, since the narrow lines' "
+                f"FWHM, {result.narrow_fwhm:.0f} km/s, was taken for the instrument's."
             )
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from echosola.analysis.campaign.result import Campaign
+from echosola.analysis.extraction.to_campaign import campaign_of
 from echosola.analysis.masses.line_widths import LineWidth
 from echosola.base import dispatch
 from echosola.base.notices import Notice
@@ -110,9 +112,17 @@ class Extraction(Result):
     def __repr__(self) -> str:
         return f"<Extraction: {self.time.size} epochs of {', '.join(self.lines)}>"
 
+    def campaign(self, photometry: LightCurve | None = None, *, bin: float | None = None, **options: Any) -> Campaign:
+        """Lags and masses in each season, for the lines that vary or that were asked for.
+
+        A mass uses the width of its own season's rms spectrum. `photometry` is put on the scale of
+        the spectra's continuum, and joins it. `bin` averages exposures within so many days. The
+        other options are those of `echosola.campaign`.
+        """
+        return campaign_of(self, photometry, bin, **options)
+
     def plot(
         self, kind: str = "spectra", *, ax: Any = None, label: str | None = None, color: Any = None
     ) -> "Figure":
-        """Draw the mean and rms ``"spectra"``, the ``"components"``, the ``"residuals"``, the
-        calibration of the ``"nights"``, or the light ``"curves"``."""
+        """Draw ``"spectra"``, ``"components"``, ``"residuals"``, ``"nights"`` or ``"curves"``."""
         return dispatch.plot(self, kind, ax=ax, label=label, color=color)

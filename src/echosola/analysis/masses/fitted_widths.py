@@ -4,10 +4,11 @@ Unlike the pixels themselves, a model has no noise in its wings, so none of them
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from echosola.analysis.masses.line_widths import LineWidth, bootstrap_weights, width_of
+from echosola.analysis.masses.line_widths import FWHM_PER_SIGMA, LineWidth, bootstrap_weights, width_of
 from echosola.numerics.arrays import Array
 from echosola.series.spectra import Spectra, filled
 
@@ -34,3 +35,19 @@ def fitted_widths(
         name: width_of(spectra.velocity, rows, rows / np.diff(spectra.edges), spectra.instrument_fwhm or 0.0)
         for name, rows in (("mean", means), ("rms", rms))
     }
+
+
+def with_resolution_unknown(width: LineWidth, upper_limit: float) -> LineWidth:
+    """For a width from which an upper limit on the instrument's FWHM was taken out.
+
+    The true correction lies anywhere from none to that one, so its rms joins the errors.
+    """
+
+    def widened(value: float, error: float, blur: float) -> float:
+        return math.hypot(error, (math.hypot(value, blur) - value) / math.sqrt(3))
+
+    return replace(
+        width,
+        dispersion_error=widened(width.dispersion, width.dispersion_error, upper_limit / FWHM_PER_SIGMA),
+        fwhm_error=widened(width.fwhm, width.fwhm_error, upper_limit),
+    )

@@ -106,6 +106,8 @@ def _merged(
     variance += (at.visit_error[network.owner] ** 2 + at.added_to_visits)[visit]
     common = solution.error(telescope, given)
     error = np.hypot(unit[telescope] * np.sqrt(variance), common)
+    stated = [np.zeros(len(own)) if own.shared_error is None else own.shared_error for own in curves.values()]
+    shared = np.clip(solution.scale[telescope] * np.concatenate(stated)[network.row], -error, error)
     labels = np.array(names)[telescope]
     order = np.lexsort((labels, error, flux, time))  # as LightCurve has them
 
@@ -126,6 +128,7 @@ def _merged(
             unit=main.unit,
             time_origin=main.time_origin,
             telescope=labels,
+            shared_error=shared,
             instrument=main.instrument,
             band=main.band,
             read_as=f"{main.read_as}; {done}" if main.read_as and len(titles) == 1 else done,

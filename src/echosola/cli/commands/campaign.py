@@ -1,26 +1,37 @@
 """echosola campaign"""
 
 import os
+from collections.abc import Callable
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from echosola.base.described import flag_of
 from echosola.base.errors import InputError, option
 from echosola.cli import declare, report
-from echosola.cli.declare import ContinuumFile, MassOptions, OutputOptions, Redshift, Seed
-from echosola.reading.options import ReadOptions
+from echosola.cli.commands import extract
+from echosola.cli.declare import MassOptions, OutputOptions, Redshift, Seed
+from echosola.reading.options import ExtractOptions, ReadOptions
 
 if TYPE_CHECKING:
     from echosola.analysis.campaign.result import Campaign
+    from echosola.analysis.extraction.result import Extraction
+    from echosola.series.light_curve import LightCurve
 
 FILES = ("table.ecsv", "table.tex", "methods.txt", "campaign.fits")
+EXTRACTION = "extraction"  # the folder for the files of `extract`
 FIGURES = ("lags", "psi", "light_curves")
 
 
 def run(
-    continuum: ContinuumFile,
-    lines: Annotated[list[str], typer.Argument(help="Each line's file, or NAME=FILE.")],
+    continuum: Annotated[Path, typer.Argument(help="The continuum's light curve; or nightly spectra, as for extract.")],
+    lines: Annotated[
+        list[str] | None,
+        typer.Argument(help="Each line's file, or NAME=FILE. Beside spectra, a photometric continuum."),
+    ] = None,
     *,
     seasons: Annotated[
         str | None,
@@ -34,7 +45,7 @@ def run(
         str | None,
         typer.Option(help="For masses, in km/s: LINE=WIDTH:ERROR or LINE@SEASON=…, with commas."),
     ] = None,
-    instrument_fwhm: declare.Instrument = None,
+    extraction: ExtractOptions,
     mass_options: MassOptions,
     modelling: declare.ModelOptions,
     seed: Seed = 0,
@@ -42,36 +53,30 @@ def run(
     output: OutputOptions,
     reading: ReadOptions,
 ) -> None:
-    """Each line in each season: the tables, figures and page for a paper."""
-    from echosola.reading.pairs import read_pair
-
-    destination = report.Destination(output, FILES, FIGURES, "campaign")
-    files = _named_files(lines)
-    spans, widths = _seasons(seasons), _widths(line_widths, list(files))
-    pairs = {name: read_pair(continuum, file, reading) for name, file in files.items()}
-
-    from echosola.analysis.campaign.run import campaign
+    """Each line in each season, from light curves or spectra: the tables, figures and page for a paper."""
     from echosola.writing.campaign.folder import campaign_files, earlier_files
     from echosola.writing.contents import content_of
     from echosola.writing.page.pages import page_of
 
+    destination = report.Destination(output, FILES, FIGURES, "campaign")
+    options = {"seasons": _seasons(seasons), "min_lag": min_lag, "max_lag": max_lag, "width": width}
+    options |= vars(mass_options) | vars(modelling) | {"seed": seed, "jobs": jobs}
+    if paths := _spectra_and_photometry(continuum, lines or [], reading, redshift):
+        beside = replace(output, out=output.out and output.out / EXTRACTION)
+        its_destination = extract.destination_of(beside)
+        extracted, photometry = _extracted(*paths, reading, extraction, redshift)
+        analyse = partial(extracted.campaign, photometry, bin=reading.bin)
+        names = list(extracted.lines)
+    else:
+        extracted, files = None, _named_files(lines or [])
+        analyse, names = _of_light_curves(continuum, files, reading, extraction, redshift), list(files)
     with report.progress_bar("Analysing") as progress:
-        result = campaign(
-            next(iter(pairs.values()))[0],
-            {name: line for name, (_, line) in pairs.items()},
-            seasons=spans,
-            redshift=redshift,
-            min_lag=min_lag,
-            max_lag=max_lag,
-            width=width,
-            line_widths=widths,
-            instrument_fwhm=instrument_fwhm,
-            **vars(mass_options),
-            **vars(modelling),
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
+        result = analyse(**options, line_widths=_widths(line_widths, names), progress=progress)
+    content, summary = content_of(result), _summary(result)
+    if extracted:
+        extract.write(its_destination, beside, extracted)
+        content["extraction"] = content_of(extracted)
+        summary = f"{extract.summary(extracted)}\n{summary}"
     destination.write(
         lambda: campaign_files(result),
         lambda: report.own_figures(result),
@@ -79,7 +84,45 @@ def run(
         jobs=jobs,
         stale=earlier_files(output.out.expanduser()) if output.out else (),
     )
-    report.finish(output, content_of(result), _summary(result), result.warnings, destination.page)
+    report.finish(output, content, summary, result.warnings, destination.page)
+
+
+def _spectra_and_photometry(first: Path, others: list[str], reading: ReadOptions, redshift: float | None) -> tuple[Path, Path | None] | None:
+    """None if the arguments are light curves. Spectra need a redshift, and come in either place."""
+    from echosola.reading.spectra.whole import holds_spectra
+
+    if not others:
+        if redshift is None:
+            raise InputError("Give each line's file after the continuum's. Or for spectra, give --redshift.")
+        return first, None
+    if redshift is None or len(others) > 1:
+        return None
+    pairs = (first, Path(others[0])), (Path(others[0]), first)
+    return next((pair for pair in pairs if holds_spectra(pair[0], reading)), None)
+
+
+def _extracted(
+    spectra: Path, photometry: Path | None, reading: ReadOptions, options: ExtractOptions, redshift: float | None
+) -> tuple["Extraction", "LightCurve | None"]:
+    from echosola.analysis.extraction import extract as library
+    from echosola.reading.spectra.whole import read_with_photometry
+
+    series, curve = read_with_photometry(spectra, photometry, reading, options.unit)
+    return library.extract(series, redshift=redshift, **options.keywords()), curve
+
+
+def _of_light_curves(
+    continuum: Path, files: dict[str, Path], reading: ReadOptions, options: ExtractOptions, redshift: float | None
+) -> Callable[..., "Campaign"]:
+    from echosola.analysis.campaign.run import campaign
+    from echosola.reading.pairs import read_pair
+
+    for own in fields(options):
+        if own.name != "instrument_fwhm" and getattr(options, own.name) != own.default:
+            raise InputError(f"{flag_of(own)} is for spectra, and these are light curves. Leave it out.")
+    pairs = {name: read_pair(continuum, file, reading) for name, file in files.items()}
+    lines = {name: line for name, (_, line) in pairs.items()}
+    return partial(campaign, next(iter(pairs.values()))[0], lines, redshift=redshift, instrument_fwhm=options.instrument_fwhm)
 
 
 def _named_files(arguments: list[str]) -> dict[str, Path]:

@@ -22,17 +22,22 @@ class Instrument:
 
         self.pixels, self._size = pixels, next_fast_len(pixels + 16 + round(8 * sigma), real=True)
         self._omega = 2 * np.pi * np.fft.rfftfreq(self._size)
-        z = self._omega * sigma
+        self._sigma, self._ramp = sigma, np.linspace(0, 1, pixels)
+
+    def _slopes(self, parameters: Array) -> Array:
+        """The derivatives of each kernel's logarithm, as (epochs, 4, frequencies).
+
+        The Hermite terms have the width that the narrow lines have on that night.
+        """
+        z = np.outer(np.sqrt(self._sigma**2 + parameters[:, BLUR].clip(0)), self._omega)
         hermite = z**3 * np.exp(-(z**2) / 4)
-        # The derivatives of the kernel's logarithm, for small changes of each parameter.
-        self._slopes = np.array([-1j * self._omega, -(self._omega**2) / 2, 1j * hermite, z * hermite])
-        self._ramp = np.linspace(0, 1, pixels)
+        return np.stack(np.broadcast_arrays(-1j * self._omega, -(self._omega**2) / 2, 1j * hermite, z * hermite), 1)
 
     def kernels(self, parameters: Array) -> Array:
         """The transforms of the kernels, from parameters of shape (epochs, 4)."""
-        blur = np.minimum(np.outer(parameters[:, BLUR], self._slopes[BLUR].real), _MOST_SHARPENING)
-        gaussian = np.exp(blur + np.outer(parameters[:, SHIFT], self._slopes[SHIFT]))
-        return gaussian * (1 + parameters[:, SKEW:] @ self._slopes[SKEW:])
+        terms = parameters[..., None] * self._slopes(parameters)
+        blur = np.minimum(terms[:, BLUR].real, _MOST_SHARPENING)
+        return np.exp(blur + terms[:, SHIFT]) * (1 + terms[:, SKEW] + terms[:, KURTOSIS])
 
     def convolved(self, spectra: Array, kernels: Array) -> Array:
         """Of spectra that are zero beyond their ends. Conjugate kernels give the transpose."""
@@ -44,6 +49,7 @@ class Instrument:
         line = spectra[..., :1] + (spectra[..., -1:] - spectra[..., :1]) * self._ramp
         return line + self.convolved(spectra - line, kernels)
 
-    def derivatives(self, narrow: Array, kernels: Array) -> Array:
+    def derivatives(self, narrow: Array, parameters: Array) -> Array:
         """Narrow lines as observed, and then their derivatives: (epochs, 5, pixels)."""
-        return self.convolved(narrow, kernels[:, None] * np.vstack([self._omega**0, self._slopes]))
+        kernels = self.kernels(parameters)[:, None]
+        return self.convolved(narrow, np.hstack([kernels, kernels * self._slopes(parameters)]))

@@ -66,21 +66,22 @@ class NightlyModel:
         return self.instrument.observed(self.source, self.kernels)
 
     def normal_equations(
-        self, residual: Array, weight: Array, narrow: Array, broad: Array
+        self, residual: Array, weight: Array, narrow: Array, constant: Array
     ) -> tuple[Array, Array]:
         """JᵀWJ and JᵀWr of each epoch, for calibrated residuals r with the weights W.
 
-        `narrow` holds the narrow emission lines of M. `broad` is the part of M that the signals'
-        functions can describe: with it, an error of scale reaches their fluxes.
+        `narrow` holds the narrow emission lines of M. `constant` holds M's own amount of each
+        signal: with it, an error of scale reaches their fluxes.
         """
         (epochs, size), pixels = self.parameters.shape, self.mean.size
         products = np.empty((epochs, size + 1, size + 1))
+        signals = constant + self.parameters[:, SOURCE][:, : constant.size]
         step = max(_CHUNK // (size * pixels), 1)
         for start in range(0, epochs, step):
             own, root = slice(start, start + step), np.sqrt(weight[start : start + step])
             rows = np.empty((len(root), size + 1, pixels))
-            of_narrow = self.instrument.derivatives(narrow, self.kernels[own])
-            rows[:, LEVEL] = of_narrow[:, 0] + broad + self.source[own] - self.mean
+            of_narrow = self.instrument.derivatives(narrow, self.parameters[own, KERNEL])
+            rows[:, LEVEL] = of_narrow[:, 0] + signals[own] @ self.functions[: constant.size]
             rows[:, TILT] = self.lever * self.predicted[own]
             rows[:, KERNEL], rows[:, CALIBRATION:size] = of_narrow[:, 1:], self.functions
             rows[:, size] = residual[own]

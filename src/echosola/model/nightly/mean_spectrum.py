@@ -6,6 +6,7 @@ one width. Fluxes are in units of the continuum, so a line's flux is about its e
 """
 
 import math
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -111,15 +112,17 @@ class MeanModel:
     def _add_broad(self, prior: _Prior, centre: int) -> None:
         self.broad_flux: dict[str, int] = {}
         self.broad_shape: dict[str, Indices] = {}
-        wings = prior.add(profile.USUAL_WINGS, profile.WINGS_SPREAD)
-        for place, name in enumerate(self.axis.lines):
-            self.broad_flux[name] = prior.add(-2.0 if place else 0.0, 2.0)
-            own = [centre, self.broad_width, wings]
-            if place:
-                wider = 0.4 * (name in WIDER_LINES)
-                own = list(map(prior.add, (0, wider, 0), (400, 0.3, 0.5), own))
-            own += [prior.add(0, 1) for _ in range(profile.SIZE - 3)]
-            self.broad_shape[name] = np.array(own)
+        peak, wings = prior.add(-0.5, 2.0), prior.add(profile.USUAL_WINGS, profile.WINGS_SPREAD)
+        shape = [centre, self.broad_width, wings, *(prior.add(0, 1) for _ in range(profile.SIZE - 3))]
+        for name in self.axis.lines[:1]:
+            self.broad_flux[name], self.broad_shape[name] = peak, np.array(shape)
+        # The others are weaker than the first, and like it in shape.
+        for name in self.axis.lines[1:]:
+            offsets, spreads = np.zeros(profile.SIZE), np.full(profile.SIZE, profile.OWN_SHAPE)
+            offsets[profile.LOG_WIDTH] = 0.4 * (name in WIDER_LINES)
+            spreads[[profile.CENTRE, profile.LOG_WIDTH]] = 300, 0.3 if name in WIDER_LINES else 0.15
+            self.broad_flux[name] = prior.add(-1.7, 1.0, peak)
+            self.broad_shape[name] = np.array(list(map(prior.add, offsets, spreads, shape)))
 
     def _add_blends(self, prior: _Prior) -> None:
         axis, iron = self.axis, prior.add(0.5, 1.5)
@@ -144,6 +147,14 @@ class MeanModel:
         self.blend_flux = np.array(fluxes, dtype=int)
         rows = len({member[0] for member in members})
         self._blend_velocity, self._blend_sum = self._members(members, rows)
+
+    def centred_on(self, shapes: dict[str, Array]) -> "MeanModel":
+        """With the priors of these lines' profiles centred on the parameters given."""
+        moved = copy(self)
+        moved.mean = self.mean.copy()
+        for name, shape in shapes.items():
+            moved.mean[self.broad_shape[name]] = shape
+        return moved
 
     def _members(self, members: list[tuple[int, float, float]], rows: int) -> tuple[Array, Array]:
         """Each line's velocities; and the matrix that adds lines of unit area in km/s into rows."""

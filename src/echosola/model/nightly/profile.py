@@ -34,6 +34,8 @@ _REACH_SIGMAS, _REACH_SPEED = 3.0, 5000.0
 CENTRE, LOG_WIDTH, WINGS = range(3)
 SIZE = 3 + _KNOTS.size
 USUAL_WINGS, WINGS_SPREAD = -2.0, 1.5
+# The spread of a weaker line's coefficients, which are expected to be near the strongest line's.
+OWN_SHAPE = 0.5
 
 
 def shape(velocity: Array, parameters: Array) -> tuple[Array, Array]:

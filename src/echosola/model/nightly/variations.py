@@ -62,6 +62,10 @@ class Variations:
         blends = [iron.sum(axis=0)] * (multiplets > 0) + [*(0.3 * iron)] * (multiplets > 1)
         self._fixed = np.array([*(ripples * power_law), *blends, *mean.blends[multiplets:]])
         self._counts = {name: _SHAPES[place > 0] for place, name in enumerate(shapes)}
+        # A line's varying part is like its mean, but often wider or narrower.
+        self._spreads = {name: np.full(profile.SIZE, profile.OWN_SHAPE if place else 1.0) for place, name in enumerate(shapes)}
+        for name, own in self._spreads.items():
+            own[[profile.CENTRE, profile.LOG_WIDTH]] = 0.25 * np.exp(shapes[name][profile.LOG_WIDTH]), 0.3
         self._flux = {name: float(mean.broad[name] @ axis.widths) for name in shapes}
         self.owner = (
             *(CONTINUUM, *shapes),
@@ -82,16 +86,17 @@ class Variations:
             own[0] = self._power_law * (name == CONTINUUM) + follows @ own[self.signals :]
         return parts
 
+    def shapes(self, parameters: Array) -> dict[str, Array]:
+        """The parameters of each line's varying profile."""
+        means = enumerate(self._shapes.items(), 1)
+        return {name: mean + self._spreads[name] * parameters[self.moved == place] for place, (name, mean) in means}
+
     def basis(self, parameters: Array) -> Basis:
         profiles, slopes, changes = [], [], []
-        for place, (name, mean) in enumerate(self._shapes.items(), 1):
-            # The varying part of a line is like its mean, but often wider or narrower.
-            spread = np.ones(profile.SIZE)
-            spread[:2] = 0.25 * np.exp(mean[profile.LOG_WIDTH]), 0.3
-            own = mean + spread * parameters[self.moved == place]
+        for name, own in self.shapes(parameters).items():
             values, of_own = profile.normalised(self.axis.velocity(LINES[name]), self.axis.widths, own)
             profiles.append(values)
-            slopes.append(spread[:, None] * of_own)
+            slopes.append(self._spreads[name][:, None] * of_own)
             shapes = profile.changes_of_shape(values, self.axis.widths, self._counts[name])
             changes.append(0.2 * self._flux[name] * shapes)
         nuisances = np.vstack([self._fixed, *changes])

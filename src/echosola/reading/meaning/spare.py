@@ -178,3 +178,13 @@ def unused_flags(curve: Curve, owners: Owners, kept: Mask) -> Iterator[Notice]:
         marked = int((values.is_set(column) & kept).sum())
         if 0 < marked < kept.sum() and not theirs & set(names.words(column.name)):
             yield Warn.FLAG_NOT_USED(f"column {column.name!r} marks {counted(marked, 'row')}.")
+
+
+def shared_errors(curve: Curve, found: fluxes.Measured, kept: Mask, spelling: values.Spelling) -> Array | None:
+    """The column `shared_error`, as an extraction writes it, if it fits the errors that were read."""
+    column = next((own for own in curve.table.columns if own.name == "shared_error"), None)
+    if column is None or column in curve.columns or not values.is_numeric(column):
+        return None
+    shared = values.numbers(curve.table, column, spelling)[kept]
+    is_as_written = np.array_equal(found.error[kept], found.sigma[kept])
+    return shared if is_as_written and (np.abs(shared) <= found.error[kept]).all() else None

@@ -20,10 +20,12 @@ from echosola.reading.meaning.scales import merger_names
 from echosola.reading.meaning.time import times
 from echosola.reading.raw import Column, RawTable, file_error
 from echosola.reading.sources import read_bytes, tables_in
+from echosola.reading.spectra import named_dates
 from echosola.reading.spectra.fits_files import fits_spectra
 from echosola.reading.spectra.raw import RawSpectra, as_one_spectrum, axis_column, flux_columns
 from echosola.reading.text import cells, dates, splitting
 from echosola.reading.text.grid import Row
+from echosola.series.conversion import MJD_ORIGIN
 from echosola.series.emission_lines import in_vacuum
 from echosola.series.pairing import origin_shift
 
@@ -32,6 +34,10 @@ Entry = tuple[Path, float, float | None]  # a file, its time or NaN, and that ti
 _FILE_NAME = re.compile(r".+\.(?![eEdD]\d+$)[A-Za-z][A-Za-z0-9]{1,4}")
 _KEYWORD = re.compile(
     r"(?<![\w-])([A-Za-z][\w-]*)\s*[=: ]\s*'?\s*([-+]?\d[\d.:T/-]*(?: \d\d:[\d:.]+)?)"
+)
+_NO_TIME = (
+    "this spectrum has no time. Put one after its name in the list, or in its header "
+    "(MJD-OBS, HJD or DATE-OBS; in text, a line such as '# MJD = 59000.3')."
 )
 _NAMED = re.compile(r"(?im)^(OBJECT|TELESCOP)E?\s*[=:]\s*'?([^'/\n]+)")
 
@@ -87,21 +93,36 @@ def from_entries(
             raise part.error("it holds several spectra. List it without a time.")
         if not math.isnan(time):
             part = replace(part, spectra=[replace(part.spectra[0], time=time)], time_origin=origin)
-        if any(math.isnan(spectrum.time) for spectrum in part.spectra):
-            raise part.error(
-                "this spectrum has no time. Put one after its name in the list, or in its header "
-                "(MJD-OBS, HJD or DATE-OBS; in text, a line such as '# MJD = 59000.3')."
-            )
+        if _is_undated(part) and not named_dates.times_in([path.name]):
+            raise part.error(_NO_TIME)
         parts.append(part)
         if (pixels := pixels + sum(s.axis.size for s in part.spectra)) > limits.MATRIX_ELEMENTS:
             raise file_error(
                 source, f"its spectra hold over {limits.MATRIX_ELEMENTS} pixels. List fewer."
             )
+    if any(map(_is_undated, parts)):
+        parts = _dated_by_name(parts)
     owners = _owners(parts, choice)
     listing = RawTable(source, [], range(1, len(parts) + 1), "file")
     chosen = chosen_rows(listing, owners, replace(choice, band=None))
     raw = _joined(source, [part for part, kept in zip(parts, chosen, strict=True) if kept])
     return replace(raw, notes=raw.notes + merger_names(owners, chosen))
+
+
+def _is_undated(part: RawSpectra) -> bool:
+    return any(math.isnan(spectrum.time) for spectrum in part.spectra)
+
+
+def _dated_by_name(parts: list[RawSpectra]) -> list[RawSpectra]:
+    """Only if no file states a time, since names and headers may count it differently."""
+    found = named_dates.times_in([Path(part.source).name for part in parts])
+    if found is None or not all(_is_undated(part) and len(part.spectra) == 1 for part in parts):
+        raise next(filter(_is_undated, parts)).error(_NO_TIME)
+    note = Warn.TIMES_FROM_NAMES(f"its files state no time, so each one's name was read as holding {found[0]}.")
+    return [
+        replace(part, spectra=[replace(part.spectra[0], time=time)], time_origin=MJD_ORIGIN, notes=[*part.notes, note])
+        for part, time in zip(parts, found[1], strict=True)
+    ]
 
 
 def _owners(parts: list[RawSpectra], choice: Choice) -> Owners:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from echosola.analysis.extraction.scale_check import off_scale
 from echosola.base import limits
 from echosola.base.errors import InputError, positive, printable
 from echosola.base.notices import counted
@@ -108,10 +109,16 @@ def read_spectra(
     raw = read_raw(
         path, columns, Choice.of(object, None, telescope), encoding, spelling(decimal, date_order)
     )
+    if str(raw.keywords.get("CREATOR")).startswith("echosola"):  # the profiles of an extraction
+        redshift = raw.keywords.get("REDSHIFT") if redshift is None else redshift
+        resolution = raw.keywords.get("INSTFWHM") if resolution is None else resolution
     name = Path(raw.source).name if is_path(path) else ""
     try:
         raw = replace(raw, spectra=[cutting.cleaned(spectrum, error) for spectrum in raw.spectra])
         centre = cutting.line_centre(raw, rest, redshift, is_named=line is not None)
+        if centre:
+            whole = [(own.axis, own.flux, own.error) for own in raw.spectra if own.error is not None]
+            raw.notes.extend(off_scale(whole, redshift or 0.0, raw.medium))
         raw, continuum = (
             (raw, None)
             if windows is None

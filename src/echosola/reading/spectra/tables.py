@@ -48,12 +48,14 @@ def long_table(
     order = np.argsort(time, kind="stable")
     epochs = np.split(order, np.flatnonzero(np.diff(time[order])) + 1)
     _require_even(table, epochs, time, position)
+    telescopes = owners.telescopes.names[chosen] if owners.telescopes else None
     spectra = [
         Spectrum(
             float(time[rows[0]]),
             position[rows],
             level[rows],
             None if sigma is None else sigma[rows],
+            "" if telescopes is None else str(telescopes[rows[0]]),
         )
         for rows in epochs
     ]

@@ -2,19 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from echosola.analysis.extraction.fitting.pixels import FEWEST_PIXELS
 from echosola.base.errors import InputError, option
 from echosola.reading.light_curves import spelling
-from echosola.reading.meaning.choosing import Choice
+from echosola.reading.meaning.choosing import ALL, Choice
+from echosola.reading.options import ReadOptions
+from echosola.reading.pairs import read_continuum, reduced, require_sound
 from echosola.reading.sources import is_path
 from echosola.reading.spectra import cutting
 from echosola.reading.spectra.raw import RawSpectra
 from echosola.reading.spectra.read import describe, read_raw
 from echosola.series import units
+from echosola.series.light_curve import LightCurve
+from echosola.series.pairing import origin_shift, require_overlap
 from echosola.series.spectral_series import SpectralSeries, on_one_grid, require_size
 
 
@@ -102,3 +108,43 @@ def _as_series(raw: RawSpectra, error: float | str | None, name: str) -> Spectra
         telescope=telescopes if all(telescopes) else None,
         read_as=describe(raw),
     )
+
+
+def read_with_photometry(
+    spectra: Any, photometry: PathLike[str] | None, options: ReadOptions, unit: str | None
+) -> tuple[SpectralSeries, LightCurve | None]:
+    """Spectra, and perhaps a photometric continuum, on its time system and cut to --from and --to.
+
+    Beside photometry, the spectra take the options that are for a line's file.
+    """
+    require_sound(options)
+    own = {name: getattr(options, f"line_{name}") for name in ("columns", "object", "telescope", "error")}
+    if photometry is None:
+        own = {name: value or getattr(options, name) for name, value in own.items()}
+    written = {name: getattr(options, name) for name in ("decimal", "date_order", "encoding")}
+    series = read_spectral_series(spectra, unit=unit, **own, **written)
+    if photometry is None:
+        return series.between(options.start, options.end), None
+    curve, shift = read_continuum(photometry, options)[0], options.line_offset
+    if shift is None:
+        shift = origin_shift(curve.time_origin, series.time_origin)
+    origin = series.time_origin if curve.time_origin is None and not shift else curve.time_origin
+    series = replace(series, time=series.time + shift, time_origin=origin)
+    require_overlap(curve, series.time, series.name, shift)
+    return series.between(options.start, options.end), reduced([curve], replace(options, bin=None))[0]
+
+
+def holds_spectra(path: Path, options: ReadOptions) -> bool:
+    """Whether an argument that may be a light curve, or a folder of them, is whole spectra."""
+    try:
+        with np.errstate(all="ignore"):
+            written = spelling(options.decimal, options.date_order)
+            raw = read_raw(path, None, Choice.of(ALL, None, None), options.encoding, written)
+    except InputError:
+        return False
+    # A light curve's times are seldom as evenly spaced as pixels, and seldom near wavelengths.
+    axis = np.sort(raw.spectra[0].axis)
+    steps = np.diff(axis)
+    if raw.kind == "velocity" or len(raw.spectra) < 2 or axis.size < FEWEST_PIXELS:
+        return False
+    return bool(axis[-1] < 4e4 and np.median(np.abs(np.diff(steps))) < 0.05 * np.median(steps))

@@ -1,6 +1,7 @@
 """A paragraph of methods, and what it cites."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.masses.virial import VIRIAL_FACTORS
@@ -24,6 +25,8 @@ def methods_text(result: Campaign) -> str:
 
 def _sentences(result: Campaign) -> Iterator[str]:
     options, seasons = result.options, {row.season for row in result.rows if not row.is_all}
+    if "extraction" in options:
+        yield from _extraction(options["extraction"])
     how = "" if options["seasons_given"] or len(seasons) == 1 else ", divided at the yearly gaps,"
     yield (
         f"We analysed the light curves with echosola {__version__} (seed {options['seed']}), in "
@@ -67,6 +70,24 @@ def _sentences(result: Campaign) -> Iterator[str]:
         yield f"Rest-frame lags are for z = {result.redshift:g}."
     if any(row.mass for row in result.rows):
         yield _masses(result)
+
+
+def _extraction(done: dict[str, Any]) -> Iterator[str]:
+    scale = "which kept their own flux calibration"
+    if done["scale_lines"]:
+        scale = f"with each one's scale, tilt, shift and blur from {', '.join(done['scale_lines'])}"
+    yield (
+        f"The light curves come from one fit to all {done['spectra']} spectra, {scale}. The model "
+        "was a free mean spectrum, plus smooth variations of the continuum, of Fe II, and of the "
+        "broad lines' fluxes and shapes. The continuum was measured at "
+        f"{done['continuum_wavelength']:.0f} Å in the rest frame."
+    )
+    if done["photometry"]:
+        yield "Photometry was joined to it, with a scale and an offset fitted about one Gaussian process."
+    if done["widths_measured"]:
+        blur = done["instrument_fwhm"]
+        corrected = f", less an instrumental FWHM of {blur:.0f} km/s" if blur else ""
+        yield f"Line widths are those of the fitted profiles' rms spectrum in each season{corrected}."
 
 
 def _range(result: Campaign) -> str:

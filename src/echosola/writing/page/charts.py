@@ -32,7 +32,7 @@ def _most(share: float) -> int:
     return math.ceil(POINTS * share / SERIES)
 
 
-def _light_curve(title: str, data: LightCurve, most: int, *models: Chart) -> Chart:
+def light_curve(title: str, data: LightCurve, most: int, *models: Chart) -> Chart:
     time, flux = f"{time_label(data.time_origin)} (d)", f"Flux ({typeset(data.unit)})"
     return chart(title, time, flux if data.unit else "Flux", epochs(data, most), *models, wide=True)
 
@@ -52,8 +52,8 @@ def light_curves(result: TransferFunction, share: float) -> list[Chart]:
             curve("echo", time, echo, most, colour="grey", dashed=True),
         ]
     return [
-        _light_curve(f"Continuum {continuum.name}", continuum, most, model),
-        _light_curve(f"Line {result.line.name}", result.line, most, *echoes),
+        light_curve(f"Continuum {continuum.name}", continuum, most, model),
+        light_curve(f"Line {result.line.name}", result.line, most, *echoes),
     ]
 
 
@@ -168,7 +168,7 @@ def bands(result: LagSpectrum) -> list[Chart]:
         chart("Lag against wavelength", "Observed wavelength (Å)", behind, *series, zero=True),
         chart("The lags' posteriors", LAG, "Probability (d⁻¹)", *densities, zero=True),
         *(
-            _light_curve(f"Band {name}", data, most, curve("model", time, model, most, error))
+            light_curve(f"Band {name}", data, most, curve("model", time, model, most, error))
             for name, data, model, error in models
         ),
     ]

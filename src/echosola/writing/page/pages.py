@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial, singledispatch
 from typing import Any
 
@@ -9,6 +10,8 @@ from echosola.analysis.bands.disc import DiscSize
 from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.campaign.result import Campaign, CampaignRow
 from echosola.analysis.correlation import CrossCorrelation
+from echosola.analysis.extraction import overview
+from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, quoted
 from echosola.analysis.maps.result import VelocityDelayMap
@@ -19,7 +22,8 @@ from echosola.base.numbers import with_error
 from echosola.writing import summaries
 from echosola.writing.campaign.methods import methods_text
 from echosola.writing.campaign.rounded import printed_tables
-from echosola.writing.page import charts
+from echosola.writing.extraction.summary import extraction_rows, line_cells, scale_verdict
+from echosola.writing.page import charts, extraction_charts
 from echosola.writing.page.model import Chart, Page, Section, plain_table
 from echosola.writing.summaries import Cells, Rows
 from echosola.writing.tables import table_of
@@ -163,6 +167,18 @@ def _calibration(result: Intercalibration) -> Page:
     verdict = f"{len(result.curve)} epochs are on the scale of {result.reference}."
     table = plain_table("", summaries.telescope_cells(result))
     return Page("Telescopes on one scale", verdict, result.warnings, [], [table])
+
+
+@page_of.register
+def _extraction(result: Extraction) -> Page:
+    sections = [
+        Section(own.title, [], partial(extraction_charts.of_region, result, own))
+        for own in overview.windows(result)
+    ]
+    sections[0] = replace(sections[0], rows=extraction_rows(result))
+    sections.append(Section("The continuum, and each night", [], partial(extraction_charts.of_nights, result)))
+    table = plain_table("Broad lines", line_cells(result))
+    return Page(_titled("Light curves from the spectra", result.series.name), scale_verdict(result), result.warnings, sections, [table])
 
 
 @page_of.register

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from echosola.analysis.extraction.fitting.first_guess import SIGNIFICANT
 from echosola.analysis.extraction.fitting.walk import likeliest_size, walk_modes
 from echosola.model.nightly.variations import Basis, Variations
 from echosola.numerics.arrays import Array
@@ -69,8 +70,8 @@ class BasisProblem:
     def with_walk(self, point: Array) -> "BasisProblem":
         """With a random walk among the `others`, as large as the spectra bear out at this point."""
         basis, white, modes = self.family.basis(point), self.spectra * self.root, walk_modes(self.family.axis)
-        design, inverse = self._design(basis)
-        amounts = (inverse @ (design @ white.T))[len(self.others) + self.family.moved].T
+        design = self._design(basis)[0]
+        amounts = self.coefficients(point)[len(self.others) + self.family.moved].T
         slopes = [own[:, None] * basis.slopes * self.root for own in amounts]
         # No coefficient can be larger than the spectra; a flat prior would only cost precision.
         design /= np.sqrt(self.precision + _LEAST_PRECISION)[:, None]
@@ -80,6 +81,17 @@ class BasisProblem:
 
     def solved(self, start: Array) -> Array:
         return least_squares(self._chi_squared, start, steps=_STEPS, tolerance=0.1)
+
+    def coefficients(self, point: Array) -> Array:
+        """Of the spectra on the others and then the basis, as (functions, spectra)."""
+        design, inverse = self._design(self.family.basis(point))
+        return inverse @ (design @ (self.spectra * self.root).T)
+
+    def deviance(self, point: Array) -> float:
+        """−2 ln of the evidence at a mode, by Laplace's approximation."""
+        value, derivatives = self._chi_squared(point)
+        inverse = self._design(self.family.basis(point))[1]
+        return value + np.linalg.slogdet(derivatives()[0])[1] - len(self.spectra) * np.linalg.slogdet(inverse)[1]
 
     def uncertainty(self, point: Array) -> tuple[Array, Array]:
         """The parameters' covariance; and how much of each one's change the basis's coefficients
@@ -107,3 +119,18 @@ class BasisProblem:
 
         penalty = self.precision @ (coefficients**2).sum(axis=1) + point @ point
         return float((residual**2).sum() + penalty), derivatives
+
+
+def best_modes(problem: BasisProblem, stretched: Array) -> list[Array]:
+    """The likelier of two modes, and then the other unless the data reject it.
+
+    A shelf beside a line may be its wing, or part of the walk. So one search starts from
+    `stretched`, which was fitted with no walk, and one from the mean profiles.
+    """
+    modes = []
+    for point in (stretched, np.zeros(stretched.size)):
+        for _ in range(3):
+            point = (own := problem.with_walk(point)).solved(point)
+        modes.append((own.deviance(point), point))
+    modes.sort(key=lambda mode: mode[0])
+    return [point for deviance, point in modes if not deviance > modes[0][0] + SIGNIFICANT**2]

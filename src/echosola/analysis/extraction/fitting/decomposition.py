@@ -93,13 +93,9 @@ class Decomposition:
         return flux > 3 * error
 
 
-def decomposed(model: MeanModel, mean: Array, weight: Array, start: Array | None = None) -> Decomposition:
-    """The best fit, from the parameters `start` if they are known.
-
-    The weights are lowered until the residuals bear them out.
-    """
-    parameters = _start(model, mean, weight) if start is None else start
-    point = np.linalg.solve(model.root, parameters - model.mean)
+def decomposed(model: MeanModel, mean: Array, weight: Array) -> Decomposition:
+    """The posterior's mode, for a mean spectrum with these inverse variances."""
+    point = np.linalg.solve(model.root, _start(model, mean, weight) - model.mean)
     for steps in _STEPS:
         problem = partial(_chi_squared, model, mean, _Noise(model, mean, weight, point))
         point = least_squares(problem, point, steps=steps, tolerance=0.05)

@@ -33,15 +33,20 @@ class EpochPrior:
 
     def __init__(self, centre: Array, variance: Array, typical: Array) -> None:
         self.centre, self.variance, self._learned = centre.copy(), variance.copy(), typical > 0
-        self._typical = typical[self._learned]
+        self._typical = typical
         self.spread, self.offset = typical.copy(), np.zeros(typical.size)
-        self.variance[:, self._learned] = self._typical**2
+        self.variance[:, self._learned] = typical[self._learned] ** 2
 
     def posterior(self, parameters: Array, curvature: Array, slope: Array, *, learn: bool) -> Posterior:
         """From the likelihood's normal equations at `parameters`."""
         for _ in range(_UPDATES * learn):
             self._learn(parameters, self._solved(parameters, curvature, slope))
         return self._solved(parameters, curvature, slope)
+
+    def hold(self, parameter: int, centre: Array, variance: Array) -> None:
+        """Give a parameter this prior, which is no longer learned."""
+        self._learned[parameter], self.offset[parameter] = False, 0
+        self.centre[:, parameter], self.variance[:, parameter] = centre, variance
 
     def recentre(self, moved: Array) -> None:
         """Follow the parameters, when the same `moved` is subtracted at every epoch."""
@@ -65,6 +70,6 @@ class EpochPrior:
         moved = (weight * values).sum(axis=0) / weight.sum(axis=0)
         values = values - moved
         squares = (weight * values**2).sum(axis=0) + spread**2
-        spread = np.sqrt(squares / (np.maximum(measured - 1, 0) + spread / self._typical))
+        spread = np.sqrt(squares / (np.maximum(measured - 1, 0) + spread / self._typical[own]))
         self.variance[:, own] = (nu * spread**2 + values**2 + uncertain) / (nu + 1)
         self.spread[own], self.offset[own] = spread, self.offset[own] + moved

@@ -8,14 +8,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from echosola.analysis.extraction.fitting.basis_fit import BasisProblem, epoch_weights, principal_curves
+from echosola.analysis.extraction.fitting.basis_fit import BasisProblem, best_modes, epoch_weights, principal_curves
 from echosola.analysis.extraction.fitting.decomposition import Decomposition
 from echosola.analysis.extraction.fitting.epoch_prior import EpochPrior
+from echosola.analysis.extraction.fitting.first_guess import SIGNIFICANT
 from echosola.analysis.extraction.fitting.weights import Weights, weights_of
-from echosola.model.nightly.instrument import BLUR, SHIFT, Instrument
+from echosola.model.nightly.instrument import BLUR, KERNEL_PARAMETERS, SHIFT, Instrument
 from echosola.model.nightly.likelihood import CALIBRATION, KERNEL, LEVEL, SOURCE, TILT, NightlyModel
 from echosola.model.nightly.variations import BLENDS, CONTINUUM, Variations
 from echosola.numerics.arrays import Array, symmetric_root
+from echosola.numerics.local_level import leave_one_out
+from echosola.series.light_curve import visit_starts
 
 # Rounds in which the priors stay wide; in which no pixel is rejected; and the most in all.
 _WIDE_ROUNDS, _ROUGH_ROUNDS, _MOST_ROUNDS = 2, 4, 25
@@ -29,6 +32,8 @@ _TYPICAL_LEVEL, _TYPICAL_TILT, _TYPICAL_HERMITE = 0.5, 0.5, 0.01
 # A change of the continuum's slope that its level does not explain looks like a tilt. It is usually
 # far smaller, so its s₀ is this fraction of its usual one where tilts are fitted.
 _OWN_SLOPE = 0.02
+ONE_NIGHT = 0.5  # days
+_FEWEST_NIGHTS = 8  # that can show whether a change is slow
 _CONJUGATE_GRADIENT_STEPS = 3
 
 
@@ -40,6 +45,7 @@ class Known:
     narrow lines are to measure both it and the tilt.
     """
 
+    time: Array
     parameters: Array
     level_variance: Array | None
 
@@ -90,7 +96,9 @@ class RegionFit:
             self._recentre(sharpen=done < _ROUGH_ROUNDS)
             self._step_mean()
             if done:
-                self._step_basis()
+                self._step_basis(done)
+            if done >= _WIDE_ROUNDS and known.level_variance is None:
+                self._split_slopes()
         self.parts = self._family.parts(self._point)
 
     @property
@@ -107,6 +115,16 @@ class RegionFit:
     def usual_mean(self) -> Array:
         return self.as_usual(self.model.mean)
 
+    def varying_shapes(self) -> dict[str, Array]:
+        """The parameters of the varying profiles, of the lines that vary well above their errors."""
+        from scipy.special import chdtri, ndtr
+
+        signals, variance = self.model.parameters[:, self._signals], np.einsum("tkk->tk", self.covariance)[:, self._signals]
+        centred = signals - np.average(signals, axis=0, weights=1 / variance)
+        varies = (centred**2 / variance).sum(axis=0) > chdtri(len(signals) - 1, ndtr(-SIGNIFICANT))
+        shapes = self._family.shapes(self._point).items()
+        return {name: own for (name, own), is_so in zip(shapes, varies[1:], strict=True) if is_so}
+
     def rms_draws(self, name: str, count: int) -> Array:
         """Changes of a line's rms spectrum that the basis's uncertainty allows, as (count, pixels).
 
@@ -117,8 +135,13 @@ class RegionFit:
         slopes = family.basis(self._point).slopes * (np.array(family.changed) == name)[:, None]
         spread = np.cov(coefficients.T, aweights=self._time_weights(), bias=True).reshape(len(part), -1) @ part
         along = spread[family.moved] / np.sqrt((part * spread).sum(axis=0).clip(1e-300))
-        normals = np.random.default_rng(0).standard_normal((count, len(slopes)))
-        return normals @ symmetric_root(covariance) @ ((slopes - taken_back @ part) * along)
+        rng = np.random.default_rng(0)
+        draws = rng.standard_normal((count, len(slopes))) @ symmetric_root(covariance) @ ((slopes - taken_back @ part) * along)
+        # Where two modes are allowed, the other lies at 2σ.
+        place = 1 + self.axis.lines.index(name)
+        first, last = (family.basis(self._modes[index]).functions[place] for index in (0, -1))
+        size = np.sqrt((part * spread).sum(axis=0).max() / first.max() ** 2)
+        return draws + np.outer(rng.standard_normal(count) / 2, size * (last * first.max() / last.max() - first))
 
     def _time_weights(self) -> Array:
         """For a mean over time: equal, but for epochs whose errors exceed the variations."""
@@ -165,8 +188,7 @@ class RegionFit:
         weighted = design * self.weight.mean(axis=0)
         precision = np.append(_FLAT**-2, 1 / np.median(self._prior.variance[:, SOURCE], axis=0))
         amounts = np.linalg.solve(weighted @ design.T + np.diag(precision), weighted @ model.mean)
-        broad = amounts[1 : 1 + signals] @ model.functions[:signals]
-        equations = model.normal_equations(self.residual, self.weight, narrow, broad)
+        equations = model.normal_equations(self.residual, self.weight, narrow, amounts[1 : 1 + signals])
         found = self._prior.posterior(model.parameters, *equations, learn=learn)
         self.covariance, self._fitted, step = found.covariance, found.fitted, found.step
         # The model is linear in g and in g·a, so this is exact where a step in ln g would not be.
@@ -198,6 +220,24 @@ class RegionFit:
         mean *= np.exp(moved[LEVEL] + moved[TILT] * model.lever)
         self.model = replace(model, mean=mean, parameters=parameters)
 
+    def _split_slopes(self) -> None:
+        """Tell the source's changes of colour, which are slow, from the tilts, which are nightly."""
+        time, own, model = self._known.time, self._signals.stop, self.model
+        if np.count_nonzero(np.diff(time) > ONE_NIGHT) < _FEWEST_NIGHTS:
+            return
+        # How much of the slope's function a unit tilt looks like.
+        per_tilt = model.source.mean(axis=1) * np.ptp(model.lever) / np.ptp(model.functions[self._family.signals])
+        values = model.parameters[:, own] + per_tilt * model.parameters[:, TILT]
+        noise = per_tilt**2 * self._prior.variance[:, TILT]
+        # A night's exposures share their tilt, so each night counts once.
+        starts = visit_starts(time, ONE_NIGHT)
+        counts, total = np.diff(starts, append=time.size), np.add.reduceat(1 / noise, starts)
+        found = leave_one_out(time[starts], np.add.reduceat(values / noise, starts) / total, counts / total)
+        centre, variance = np.repeat(found, counts, axis=1)
+        # A slope that stands out may be a flare's as well as a bad night's.
+        outlying = (noise - (per_tilt * self._prior.spread[TILT]) ** 2).clip(0)
+        self._prior.hold(own, centre, variance + outlying + _FIXED**2)
+
     def _step_mean(self) -> None:
         """A few steps of conjugate gradients, since the kernels couple neighbouring pixels."""
         model, total = self.model, self.weight.sum(axis=0)
@@ -216,14 +256,14 @@ class RegionFit:
         mean = np.interp(np.arange(total.size), np.flatnonzero(total), (model.mean + change)[total > 0])
         self.model = replace(model, mean=mean)
 
-    def _step_basis(self) -> None:
+    def _step_basis(self, done: int) -> None:
         model, own = self.model, self._signals
         found = principal_curves(model.parameters[:, own], self.covariance[:, own, own])
         tilt = model.lever * model.mean
         slopes = (found.curves * found.weight) @ model.parameters
         spectra = slopes[:, SOURCE] @ model.functions + slopes[:, [TILT]] * tilt
         spectra += found.curves @ (self.weight * self.residual) / (found.curves**2 @ self.weight).clip(1e-300)
-        plain = np.ones((1, model.kernels.shape[1]))
+        plain = np.zeros((1, KERNEL_PARAMETERS))
         others = np.vstack([model.instrument.derivatives(self._narrow, plain)[0, :3], tilt])
         variance = found.weight**2 @ self._prior.variance
         # The smooth continuum and iron may echo too, and must not pass for a line's wings.
@@ -231,8 +271,17 @@ class RegionFit:
         variance[SOURCE] += is_smooth * (slopes[:, own.start] ** 2).sum()
         precision = np.concatenate([[_FLAT**-2] * 3, 1 / variance[[TILT]], 1 / variance[SOURCE]])
         spectra *= np.sqrt(found.reliability)[:, None]
-        self._problem = BasisProblem(self._family, spectra, np.sqrt(self.weight.sum(axis=0)), others, precision).with_walk(self._point)
+        self._problem = BasisProblem(self._family, spectra, np.sqrt(self.weight.sum(axis=0)), others, precision)
+        if done == _ROUGH_ROUNDS:
+            self._modes = best_modes(self._problem, self._point)
+            self._point = self._modes[0]
+        if done >= _ROUGH_ROUNDS:
+            self._problem = self._problem.with_walk(self._point)
         self._point = self._problem.solved(self._point)
+        # Whatever of them follows the continuum belongs to its function.
+        amounts = self._problem.coefficients(self._point)[-len(self.owner) :]
+        follows = amounts @ amounts[0] / (amounts[0] @ amounts[0] + np.median(self.covariance[:, own.start, own.start]))
+        self._point[self._family.moved == 0] += (follows * is_smooth)[self._family.signals :]
         functions = self._family.basis(self._point).functions
         # The coefficients follow, so that the next weights are those of a good fit.
         weighted = functions * self.weight.mean(axis=0)

@@ -13,7 +13,7 @@ import numpy as np
 from echosola.analysis.extraction.fitting import first_guess
 from echosola.analysis.extraction.fitting.decomposition import Decomposition, decomposed
 from echosola.analysis.extraction.fitting.pixels import Patch, Pixels
-from echosola.analysis.extraction.fitting.region_fit import Known, RegionFit
+from echosola.analysis.extraction.fitting.region_fit import ONE_NIGHT, Known, RegionFit
 from echosola.base.progress import Progress
 from echosola.model.nightly.likelihood import CALIBRATION, LEVEL, TILT
 from echosola.model.nightly.line_lists import OIII
@@ -27,7 +27,7 @@ WORST_SCALE_ERROR = 0.2
 _BETTER_THAN_OIII = 3.0
 # The spread of ln σ between one source's narrow lines, and between its broad ones.
 _NARROW_SPREAD, _BROAD_SPREAD = 0.25, 0.35
-_ONE_NIGHT = 0.5  # days
+_FEWEST_STEPS = 6  # from night to night, for a line to be fitted through them
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def solved(pixels: Pixels, patches: list[Patch], wanted: Collection[Patch], time
     calibrate = calibrate and _scale_error(patch, first) < WORST_SCALE_ERROR
     start = np.zeros((patch.rows.size, CALIBRATION))
     start[:, LEVEL] = np.log(patch.stack.gain) * calibrate
-    anchor = _fitted(patch, first, Known(start, None if calibrate else np.zeros(len(start))))
+    anchor = _fitted(patch, first, Known(time[patch.rows], start, None if calibrate else np.zeros(len(start))))
     own, variance = anchor.fit.model.parameters[:, :CALIBRATION], anchor.fit.covariance[:, LEVEL, LEVEL]
     # An epoch that lacks the anchor is like any other, as far as can be told.
     calibration = np.tile(np.median(own, axis=0), (time.size, 1))
@@ -92,9 +92,11 @@ def solved(pixels: Pixels, patches: list[Patch], wanted: Collection[Patch], time
     for other in (own for own in wanted if own is not patch):
         progress(f"Fitting the spectra: region {len(regions) + 1} of {len({patch, *wanted})}.")
         start, shared = calibration[other.rows], level_variance[other.rows]
-        start[:, TILT] = 0
-        prior = shared + (_colour_variance(patch, other, calibration[:, LEVEL], time) if calibrate else 0)
-        found = _fitted(other, _first_decomposition(other, anchor.mean), Known(start, prior))
+        start[:, TILT], prior = 0, shared
+        if calibrate:
+            offset, colour_variance = _colour_errors(anchor, other, calibration, time)
+            start[:, LEVEL], prior = start[:, LEVEL] + offset, shared + colour_variance
+        found = _fitted(other, _first_decomposition(other, anchor.mean), Known(time[other.rows], start, prior))
         left = found.fit.covariance[:, LEVEL, LEVEL] / prior.clip(1e-300)
         regions.append(replace(found, shared=np.sqrt(shared) * left.clip(0, 1)))
     regions.sort(key=lambda own: own.patch.columns.start)
@@ -133,35 +135,54 @@ def _scale_error(patch: Patch, mean: Decomposition) -> float:
 
 def _fitted(patch: Patch, first: Decomposition, known: Known) -> Fitted:
     fit = RegionFit(patch.flux, patch.error, first, patch.stack.mean, known)
-    mean = decomposed(first.model, fit.usual_mean, fit.weight.sum(axis=0), first.parameters)
+    # Starlight hides a faint wing in the mean spectrum, but not in the variations.
+    model = first.model.centred_on(fit.varying_shapes())
+    mean = decomposed(model, fit.usual_mean, fit.weight.sum(axis=0))
     return Fitted(patch, fit, mean, np.zeros(patch.rows.size))
 
 
-def _colour_variance(anchor: Patch, other: Patch, level: Array, time: Array) -> Array:
-    """For each epoch of the `other` patch, the variance of its ln scale about the anchor's.
+def _colour_errors(anchor: Fitted, other: Patch, calibration: Array, time: Array) -> tuple[Array, Array]:
+    """For each epoch of the `other` patch, the mean and variance of its level less the anchor's.
 
     A source's fluxes at two wavelengths follow a straight line, but for slow changes. So what
-    changes from night to night about that line is taken for the calibration's.
+    changes from night to night about that line is taken for the calibration's. The anchor's tilt
+    predicts a part of it, and the rest is error.
     """
-    near, far = np.full((2, time.size), np.nan)
-    for values, patch in ((near, anchor), (far, other)):
-        values[patch.rows] = patch.stack.gain / np.exp(level[patch.rows])
-    both = np.flatnonzero(np.isfinite(near + far))
-    is_new_night = np.diff(time[both]) > _ONE_NIGHT
-    expected = near[both]
-    if is_new_night.sum() >= 5:
-        from scipy.stats import siegelslopes
-
-        some = both[:: math.ceil(both.size / 200)]
-        slope, intercept = siegelslopes(far[some], near[some])
+    lever = anchor.fit.model.lever
+    distance = np.log(np.median(other.axis.wavelength) / anchor.patch.axis.wavelength[0]) + lever[0]
+    near, far, tilt_variance = np.full((3, time.size), np.nan)
+    near[anchor.patch.rows] = anchor.patch.stack.gain / anchor.fit.model.gain[:, lever.size // 2]
+    far[other.rows] = other.stack.gain / np.exp(calibration[other.rows, LEVEL])
+    tilt_variance[anchor.patch.rows] = anchor.fit.covariance[:, TILT, TILT]
+    # An unusual tilt may be a flare's colour, so it is not extrapolated, but adds to the error.
+    tilt = calibration[:, TILT]
+    usual_tilt = np.clip(tilt, *np.array([-2.5, 2.5]) * np.median(np.abs(tilt)) / first_guess.MAD_OF_NORMAL)
+    tilt_variance += (tilt - usual_tilt) ** 2
+    both, offset = np.flatnonzero(np.isfinite(near + far)), distance * usual_tilt
+    is_new_night = np.diff(time[both]) > ONE_NIGHT
+    if not is_new_night.size:
+        return np.zeros(other.rows.size), np.full(other.rows.size, WORST_SCALE_ERROR**2)
+    expected, part = near[both], 0.0
+    if is_new_night.sum() >= _FEWEST_STEPS:
+        slope, intercept = _robust_line(expected, far[both])
         expected = np.maximum(intercept + slope * expected, 0.1 * np.median(far[both]))
-    residual = np.log(far[both] / expected)
-    steps = np.abs(np.diff(residual)) / math.sqrt(2)
-    if not (usual := steps[is_new_night] if is_new_night.any() else steps).size:
-        return np.full(other.rows.size, WORST_SCALE_ERROR**2)
+        changes = (np.diff(own)[is_new_night] for own in (offset[both], np.log(far[both] / expected)))
+        part = float(np.clip(_robust_line(*changes)[0], 0, 1))
+    steps = np.abs(np.diff(np.log(far[both] / expected) - part * offset[both])) / math.sqrt(2)
+    usual = steps[is_new_night] if is_new_night.any() else steps
     typical = np.mean(np.minimum(usual, 3 * np.median(usual) / first_guess.MAD_OF_NORMAL) ** 2)
     # A night that stands out from both its neighbours gets an error of its own.
-    variance = np.full(time.size, typical)
     apart = np.fmin(np.append(steps, np.nan), np.append(np.nan, steps))
-    variance[both] = np.maximum(typical, 2 * apart**2 - 4 * typical)
-    return variance[other.rows]
+    variance = np.full(time.size, typical + part**2 * offset.var())
+    variance[both] = np.maximum(typical, 2 * apart**2 - 4 * typical) + (part * distance) ** 2 * tilt_variance[both]
+    return part * offset[other.rows], variance[other.rows]
+
+
+def _robust_line(x: Array, y: Array) -> tuple[float, float]:
+    """Slope and intercept, from the medians of the lowest and the highest third (Tukey's line)."""
+    order, third = np.argsort(x), max(x.size // 3, 1)
+    low, high = order[:third], order[-third:]
+    slope = 0.0
+    for _ in range(5 * ((run := np.median(x[high]) - np.median(x[low])) > 0)):
+        slope += (np.median((y - slope * x)[high]) - np.median((y - slope * x)[low])) / run
+    return slope, float(np.median(y - slope * x))

@@ -1,0 +1,1 @@
+"""The tables, files and words of an extraction."""
