@@ -348,6 +348,11 @@ class Warn(Enum):
         "A line's dispersion rests on faint wings, which can't be told from iron and weak lines.",
         "Prefer its FWHM, and say so.",
     )
+    LONE_SPECTRA = (
+        CAUTION,
+        "A few spectra lie further from the rest than the campaign is long, and say nothing of a lag.",
+        "If a time is mistyped, correct it.",
+    )
     LINE_FLUX_UNCERTAIN = (
         NOTE,
         "A line's constant part can't be told from the continuum and iron. Its lag is not affected.",

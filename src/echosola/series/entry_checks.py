@@ -37,7 +37,7 @@ def find_entry_errors(
         found = np.flatnonzero(rows).tolist()
         return some([f"{values[i]:.4g} ({place(i)}time {time[i]:.10g})" for i in found])
 
-    if (stray := _stray(time)).any():
+    if (stray := stray_times(time)).any():
         where = some([f"{place(i)}time {time[i]:.10g}" for i in np.flatnonzero(stray).tolist()])
         yield Warn.STRAY_TIME(
             f"a time seems mistyped: {where}, while the other epochs run from "
@@ -67,7 +67,7 @@ def _inner_range(values: Array, share: float) -> tuple[float, float]:
     return float(ordered[few]), float(ordered[-1 - few])
 
 
-def _stray(time: Array) -> Mask:
+def stray_times(time: Array) -> Mask:
     """Epochs at either end that a gap longer than the campaign parts from it."""
     (first, last), ordered = _inner_range(time, 0.05), np.sort(time)
     gaps = np.flatnonzero(np.diff(ordered) > max(last - first, LONGER_THAN_SEASONAL_GAPS))

@@ -21,6 +21,7 @@ from echosola.survey.objects import SurveyObject, find_objects
 from echosola.survey.page import survey_page
 from echosola.survey.runner import Runner
 from echosola.survey.shared_files import SharedFiles
+from echosola.survey.spectra import Observed
 from echosola.survey.store import Store
 from echosola.survey.work import Job
 from echosola.writing.files import page_name, require_writable, write_files
@@ -75,7 +76,8 @@ def batch(
     objects, line_pattern : path or str
         A table of name, continuum and line, with any option as a further column; or patterns such
         as ``"data/*_c.txt"`` and ``"data/*_hb.txt"``; or a folder with one folder for each object;
-        or one or two tables that hold the light curves of many objects.
+        or one or two tables that hold the light curves of many objects. For nightly spectra, the
+        table has a column `spectra`, or each object's folder holds them.
     out : path
         The folder for the catalogue and the result files.
     config : path, optional
@@ -98,7 +100,7 @@ def batch(
         As for `lag_spectrum`.
     **options
         Those of ``echosola invert``, and `redshift` and `seed`. With `share`, and `share_error`,
-        the lag is that of `photometric_lag`.
+        the lag is that of `photometric_lag`. For spectra, those of `extract` too.
 
     Returns
     -------
@@ -138,6 +140,9 @@ def batch(
             raise InputError(item.fault)
         own = settings.checked_settings(shared | settings.named(item.options))
         name = own.reading.object or item.name
+        if item.spectra:
+            photometry = None if item.continuum == item.spectra else files.part(item.continuum, name)
+            return Job(item.name, Observed.read(item.spectra, photometry, own), None, own, figures, None, draws)
         line = files.part(item.line, own.reading.line_object or name) if item.line else None
         return Job(item.name, files.part(item.continuum, name), line, own, figures, choices, draws)
 
@@ -146,7 +151,8 @@ def batch(
     resumed = runner.resumed
     if choices is None:
         _add_q_values(rows, found, runner, job_of)
-    table = catalogue.catalogue(names, rows, catalogue.OF_BANDS if choices else catalogue.OF_LINES)
+    columns = catalogue.OF_SPECTRA if any(item.spectra for item in found) else catalogue.OF_LINES
+    table = catalogue.catalogue(names, rows, catalogue.OF_BANDS if choices else columns)
     tables = {"catalogue": table} | ({"bands": band_table(names, rows)} if choices else {})
     for name, own in tables.items():
         if kept := catalogue.write(own, folder / f"{name}.{form}", overwrite=overwrite):

@@ -36,6 +36,14 @@ OF_LINES = {
     **{"continuum_epochs": 0, "line_epochs": 0, "to_quote": "none", **_WARNED},
     **{"limit": "none", **_numbers("limit_lag log_bayes_factor")},
 }
+OF_SPECTRA = {
+    **OF_LINES,
+    "line": "",
+    **_numbers(
+        """rms_dispersion rms_dispersion_error rms_fwhm rms_fwhm_error mass mass_error
+        object_error_dex log_luminosity log_luminosity_error luminosity_at"""
+    ),
+}
 OF_BANDS = {
     **_numbers("tau0 tau0_error beta beta_error redshift rest_tau0 rest_tau0_error max_lag"),
     **{"reference": "", **_numbers("reference_wavelength start end")},
@@ -50,6 +58,8 @@ def catalogue(names: Sequence[str], rows: Sequence[dict[str, Any]], empty: dict[
     columns: dict[str, Any] = {"row": range(1, len(names) + 1), "name": list(map(printable, names))}
     columns |= {key: [row.get(key, blank) for row in rows] for key, blank in empty.items()}
     units = {name: "d" for name in columns if re.search(_IN_DAYS, name)}
+    others = {"rms_": "km/s", "mass": "solMass", "luminosity_at": "Angstrom"}
+    units |= {name: unit for start, unit in others.items() for name in columns if name.startswith(start)}
     return Table({name: list(values) for name, values in columns.items()}, units=units)
 
 

@@ -3,6 +3,7 @@
 import glob
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,21 +17,26 @@ from echosola.reading.raw import file_error
 from echosola.reading.sources import binary_reader, read_bytes, tables_or_text
 from echosola.reading.text import cells, splitting
 from echosola.reading.text.decoding import guessed_code_page
-from echosola.survey.settings import setting_name
+from echosola.series.pairing import FEWEST_EPOCHS
+from echosola.survey.settings import OF_SPECTRA, setting_name
 from echosola.survey.shared_files import SharedFiles
 
-_OWN_COLUMNS = {"name": "name", "continuum": "continuum", "line": "line"}
+_OWN_COLUMNS = {"name": "name", "continuum": "continuum", "line": "line", "spectra": "spectra"}
 
 
 @dataclass(frozen=True)
 class SurveyObject:
-    """`fault` says why it can't be run, and becomes its row's error."""
+    """`fault` says why it can't be run, and becomes its row's error.
+
+    With `spectra`, `continuum` is photometry, or is the same path if there is none.
+    """
 
     name: str
     continuum: Path
     line: Path | None = None
     options: dict[str, str] = field(default_factory=dict)
     fault: str = ""
+    spectra: Path | None = None
 
 
 def find_objects(
@@ -88,6 +94,10 @@ def _from_epochs(continuum: Path, line: Path | None, files: SharedFiles) -> list
     return [item for item in found if item.name == first.name_like(str(wanted))]
 
 
+def _names_files(header: Iterable[str]) -> bool:
+    return any(names.key(heading) in ("continuum", "spectra") for heading in header)
+
+
 def _holds_epochs(header: list[str], first_row: list[str]) -> bool:
     """Whether a table's 'continuum' is a flux beside a time, and not the name of a file."""
     own = dict(zip(map(names.key, header), first_row, strict=False))
@@ -101,19 +111,21 @@ def _from_table(source: str, files: SharedFiles) -> tuple[list[SurveyObject], li
     rows, warnings = _rows(source, data, encoding), []
     if encoding is None and not binary_reader(data) and (page := guessed_code_page(data)):
         warnings.append(Warn.GUESSED_ENCODING(f"The table is not UTF-8, and was read as {page}."))
-    start = next((i for i, (_, row) in enumerate(rows) if "continuum" in map(names.key, row)), None)
+    start = next((i for i, (_, row) in enumerate(rows) if _names_files(row)), None)
     if start is None or any(_holds_epochs(rows[start][1], row) for _, row in rows[start + 1 :][:1]):
         if found := _from_epochs(Path(source), None, files):
             return found, warnings
         raise file_error(
             source,
             "it has no header that names objects. Give columns called name, continuum and line. "
-            "Or give light curves with a column of objects, which echosola inspect can check.",
+            "Or name and spectra. Or give light curves with a column of objects, which echosola inspect can check.",
         )
     header = rows[start][1]
     # Beside a name, 'object' is the option: which object of the files is meant.
     own_columns = _OWN_COLUMNS | ({} if "name" in map(names.key, header) else {"object": "name"})
     keys = [own_columns.get(names.key(heading)) or setting_name(heading) for heading in header]
+    if "spectra" not in keys:  # a list of light curves may have its own 'distance' or 'unit'
+        keys = [None if key in OF_SPECTRA else key for key in keys]
     if "name" not in keys or any(count > 1 for key, count in Counter(keys).items() if key):
         raise file_error(
             source, "give one column each of name, continuum and line.", rows[start][0]
@@ -121,11 +133,14 @@ def _from_table(source: str, files: SharedFiles) -> tuple[list[SurveyObject], li
     found = []
     for number, row in rows[start + 1 :]:
         own = {key: cell for key, cell in zip(keys, row, strict=False) if key and cell}
-        name, continuum, line = (own.pop(key, "") for key in ("name", "continuum", "line"))
+        name, continuum, line, spectra = (own.pop(key, "") for key in _OWN_COLUMNS)
+        if spectra := "" if cells.is_blank(spectra) else spectra:
+            continuum = spectra if cells.is_blank(continuum) else continuum
+            own, line = {"line_names": line} | own, ""  # beside spectra, a line is a name
         fault = ""
         if any(row[len(header) :]) or not (name and continuum):
             cause = (
-                "it needs a name and a continuum, and no more cells than the header. Quote "
+                "it needs a name, a continuum or spectra, and no more cells than the header. Quote "
                 "cells that hold the separator."
             )
             fault = str(file_error(source, cause, number))
@@ -135,7 +150,7 @@ def _from_table(source: str, files: SharedFiles) -> tuple[list[SurveyObject], li
         )
         line_file = None if cells.is_blank(line) else folder / Path(line).expanduser()
         found.append(
-            SurveyObject(name or f"line {number}", folder / continuum, line_file, options, fault)
+            SurveyObject(name or f"line {number}", folder / continuum, line_file, options, fault, folder / spectra if spectra else None)
         )
     unknown = [
         printable(heading) for heading, key in zip(header, keys, strict=True) if heading and not key
@@ -154,13 +169,13 @@ def _rows(source: str, data: bytes, encoding: str | None) -> list[tuple[int, lis
     if binary_reader(data) is spreadsheets.tables:
         every = spreadsheets.sheets(source, data, limits.SPECTRA_ROWS).values()
         first = next(
-            (s for s in every if any("continuum" in map(names.key, r.cells) for r in s)), []
+            (s for s in every if any(_names_files(r.cells) for r in s)), []
         )
         return [(row.line, row.cells) for row in first if any(row.cells)]
     content = tables_or_text(source, data, encoding, limits.SPECTRA_ROWS)
     if not isinstance(content, str):
         columns = content[0].columns
-        if "continuum" not in (names.key(column.name) for column in columns):
+        if not _names_files(column.name for column in columns):
             return []
         body = zip(*(column.text() for column in columns), strict=True)
         return [(0, [c.name for c in columns]), *((n, list(row)) for n, row in enumerate(body, 1))]
@@ -169,7 +184,7 @@ def _rows(source: str, data: bytes, encoding: str | None) -> list[tuple[int, lis
         (
             n
             for n, line in lines
-            if re.search(r"(?is)(?=.*\b(name|object)\b).*\bcontinuum\b", line[:2000])
+            if re.search(r"(?is)(?=.*\b(name|object)\b).*\b(continuum|spectra)\b", line[:2000])
         ),
         0,
     )
@@ -224,5 +239,13 @@ def _in_folder(name: str, folder: Path) -> SurveyObject:
     continua, lines = (sorted(folder.glob(pattern)) for pattern in ("cont*", "line*"))
     if len(continua) == len(lines) == 1:
         return SurveyObject(name, continua[0], lines[0])
-    cause = "it needs one file called cont* and one called line*. Or give a pattern for each."
+    inner = sorted(folder.glob("spectra*"))
+    if not lines and len(inner) == 1 and len(continua) <= 1:
+        return SurveyObject(name, (*continua, *inner)[0], spectra=inner[0])
+    if not (lines or continua) and sum(path.is_file() for path in folder.iterdir()) >= FEWEST_EPOCHS:
+        return SurveyObject(name, folder, spectra=folder)
+    cause = (
+        "it needs one file called cont* and one called line*. Or give a pattern for each. Or for "
+        "spectra, put them alone in it, or in one file or folder called spectra*."
+    )
     return SurveyObject(name, folder, fault=str(file_error(str(folder), cause)))

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from echosola.analysis.photometric import checked_share
 from echosola.base.errors import InputError, checked_seed, in_own_unit, number, number_list, option
 from echosola.reading import names
-from echosola.reading.options import ReadOptions
+from echosola.reading.options import ExtractOptions, ReadOptions
 from echosola.reading.pairs import require_sound
 from echosola.reading.raw import file_error
 from echosola.reading.sources import read_bytes
@@ -20,14 +20,16 @@ from echosola.sola.options import Options, checked_lags, checked_options, requir
 
 _TYPES: dict[str, Any] = {
     field.name: (get_args(field.type) or [field.type])[0]
-    for group in (Options, ReadOptions)
+    for group in (Options, ReadOptions, ExtractOptions)
     for field in fields(group)
 } | {"lags": str, "redshift": float, "seed": int, "share": float, "share_error": float}
 _NAMES = {names.key(name): name for name in _TYPES} | {
     "from": "start",
     "to": "end",
     "z": "redshift",
+    "lines": "line_names",
 }
+OF_SPECTRA = {field.name for field in fields(ExtractOptions)}
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -43,6 +45,7 @@ class Settings:
     seed: int
     share: float | None
     share_error: float | None
+    extraction: ExtractOptions
 
 
 def setting_name(heading: str) -> str | None:
@@ -98,6 +101,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         checked_seed(given.get("seed")),
         given.get("share"),
         given.get("share_error"),
+        ExtractOptions(**part(ExtractOptions)),
     )
 
 

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -29,14 +29,15 @@ from echosola.series.light_curve import LightCurve
 from echosola.series.weightless import weighted_part
 from echosola.survey.bands import BandChoices, spectrum_of, spectrum_row
 from echosola.survey.settings import Settings
+from echosola.survey.spectra import Observed, spectra_row
 from echosola.writing.as_json import attributes
-from echosola.writing.result_files import fits_bytes
+from echosola.writing.result_files import fingerprint, fits_bytes
 
 
 @dataclass(frozen=True)
 class Job:
     name: str
-    continuum: Snapshot | Excerpt
+    continuum: Snapshot | Excerpt | Observed
     line: Snapshot | Excerpt | None
     settings: Settings
     figures: bool
@@ -53,7 +54,7 @@ class Job:
             ).encode()
         )
         for file in filter(None, (self.continuum, self.line)):
-            digest.update(hashlib.sha256(file.content).digest())
+            digest.update(hashlib.sha256(fingerprint(file) if isinstance(file, Observed) else file.content).digest())
         plain = re.sub(r"[^A-Za-z0-9]+", "_", self.name).strip("_")[:60] or "object"
         return f"{plain}-{digest.hexdigest()[:16]}"
 
@@ -95,6 +96,7 @@ def work(job: Job) -> Outcome:
 
 
 def _of_bands(job: Job, choices: BandChoices) -> Outcome:
+    assert not isinstance(job.continuum, Observed)
     result = spectrum_of(job.continuum, job.settings, choices)
     files = {f"{job.stem}.fits": fits_bytes(result)}
     if job.figures:
@@ -107,7 +109,12 @@ def _of_bands(job: Job, choices: BandChoices) -> Outcome:
 
 def _of_pair(job: Job) -> Outcome:
     settings, options = job.settings, job.settings.inversion
-    pair = tuple(map(weighted_part, read_pair(job.continuum, job.line, settings.reading)))
+    if isinstance(job.continuum, Observed):
+        extracted, *curves = job.continuum.analysed(settings)
+        settings = replace(settings, redshift=extracted.redshift)
+    else:
+        extracted, curves = None, list(read_pair(job.continuum, job.line, settings.reading))
+    pair = tuple(map(weighted_part, curves))
     search: dict[str, Any] = {"min_lag": settings.search_from, "max_lag": options.max_lag}
     common: dict[str, Any] = {"seed": settings.seed, "redshift": settings.redshift, "jobs": 1}
     model = {n: getattr(options, n) for n in ("trend", "season_offsets", "reject_outliers")}
@@ -126,14 +133,18 @@ def _of_pair(job: Job) -> Outcome:
     psi = with_verdict_of(lag, psi)
     files = {f"{job.stem}.fits": fits_bytes(psi)}
     if job.figures:
+        from echosola.plots.extraction.spectra import spectra_figure
         from echosola.plots.lags import survey_figure
         from echosola.plots.style import rendered
 
         files |= rendered(job.stem, survey_figure, lag, psi, job.name)
+        if extracted:
+            files |= rendered(f"{job.stem}_spectra", spectra_figure, extracted)
     row = (
         _lag_row(lag)
         | _psi_row(psi)
         | _curves_row(pair[0], pair[1], search | {"trend": options.trend})
+        | (spectra_row(extracted, lag) if extracted else {})
     )
     return Outcome(row | _ending(job, [*lag.warnings, *psi.warnings]), files)
 

@@ -132,7 +132,7 @@ class _Encoder:
         if isinstance(value, Notice):
             return {"warning": str(value), "code": value.code, "level": value.level}
         if isinstance(value, LightCurve | Spectra | SpectralSeries):
-            key = hashlib.sha256(_content(value)).digest()
+            key = hashlib.sha256(fingerprint(value)).digest()
             if key not in self._inputs or "PROVENANCE" not in path:  # which need not repeat one
                 self._inputs[key] = self._dataclass(value, path)
             return self._inputs[key]
@@ -191,10 +191,10 @@ class _Encoder:
         return name
 
 
-def _content(series: Any) -> bytes:
+def fingerprint(series: Any) -> bytes:
     """Bytes that are equal only for equal light curves or spectra."""
     if is_dataclass(series):
-        return repr([_content(getattr(series, field.name)) for field in fields(series)]).encode()
+        return repr([fingerprint(getattr(series, field.name)) for field in fields(series)]).encode()
     if isinstance(series, np.ndarray):
         return hashlib.sha256(series.tobytes()).digest()
     return ascii(series).encode()

@@ -94,11 +94,11 @@ def _of_line(result: Extraction, solution: Solution, name: str) -> Iterator[Noti
 
 
 def _of_widths(result: Extraction, name: str, settings: Settings) -> Iterator[Notice]:
-    rms = result.line_widths[name]["rms"]
-    if rms.dispersion > _WINGED * rms.fwhm:
+    winged = [(kind, own) for kind, own in result.line_widths[name].items() if own.dispersion > _WINGED * own.fwhm]
+    for kind, own in winged[-1:]:
         yield Warn.WIDTH_ON_WINGS(
-            f"{name}'s rms dispersion, {rms.dispersion:.0f} km/s, comes from faint wings that may "
-            f"be iron's. Its FWHM is {rms.fwhm:.0f} km/s."
+            f"{name}'s {kind} dispersion, {own.dispersion:.0f} km/s, comes from faint wings that may "
+            f"be iron's. Its FWHM is {own.fwhm:.0f} km/s."
         )
     fwhm = min((own.fwhm for own in result.line_widths[name].values() if own.fwhm > 0), default=math.inf)
     if settings.instrument_fwhm is None and result.narrow_fwhm:

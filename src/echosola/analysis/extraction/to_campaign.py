@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.campaign.run import campaign, season_groups
 from echosola.analysis.campaign.seasons import in_seasons
@@ -13,8 +15,9 @@ from echosola.analysis.telescopes.intercalibrate import intercalibrate
 from echosola.analysis.telescopes.validation import best_sampled
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
-from echosola.base.notices import of_each_kind
+from echosola.base.notices import of_each_kind, some
 from echosola.numerics.arrays import Mask
+from echosola.series.entry_checks import stray_times
 from echosola.series.light_curve import LightCurve, of_telescope, select, telescopes_in
 from echosola.series.pairing import FEWEST_EPOCHS, origin_shift, require_light_curve, require_overlap
 
@@ -22,13 +25,29 @@ if TYPE_CHECKING:
     from echosola.analysis.extraction.result import Extraction
 
 
-def joint_continuum(result: "Extraction", photometry: LightCurve | None, bin: float | None) -> LightCurve:
+def curves_for_lags(
+    result: "Extraction", names: list[str], photometry: LightCurve | None, bin: float | None
+) -> tuple[LightCurve, dict[str, LightCurve]]:
+    """The continuum and these lines, without any spectrum that lies years from the campaign."""
+    time = result.time
+    far = time[stray_times(time)] if time.size >= FEWEST_EPOCHS else time[:0]
+    where = some([f"{moment:.10g}" for moment in far.tolist()])
+    notes = [Warn.LONE_SPECTRA(f"The lags leave out the spectra at {where}.")] * bool(far.size)
+
+    def near(curve: LightCurve) -> LightCurve:
+        return replace(select(curve, ~np.isin(curve.time, far)), notes=(*curve.notes, *notes))
+
+    lines = {name: near(result.lines[name]) for name in names}
+    lines = {name: own if bin is None else own.binned(bin) for name, own in lines.items()}
+    return _joint_continuum(near(result.continuum), photometry, bin), lines
+
+
+def _joint_continuum(own: LightCurve, photometry: LightCurve | None, bin: float | None) -> LightCurve:
     """The spectra's continuum and the photometry, on the scale of the spectra.
 
     Two spectrographs have one scale by their narrow lines, but their slits take in different
     amounts of starlight. So each gets an offset.
     """
-    own = result.continuum
     names = telescopes_in(own)
     parts = {f"spectra, {name}": select(own, of_telescope(own, name)) for name in names}
     parts = parts if len(parts) > 1 else {"spectra": own}
@@ -66,8 +85,7 @@ def campaign_of(result: "Extraction", photometry: LightCurve | None, bin: float 
             raise InputError(f"The extraction has its own {option(name)}. Give it to extract.")
     is_chosen = result.provenance is not None and result.provenance.options["lines"] is not None
     names = list(result.lines) if is_chosen else list(result.varying) or list(result.lines)[:1]
-    continuum = joint_continuum(result, photometry, bin)
-    lines = {name: result.lines[name] if bin is None else result.lines[name].binned(bin) for name in names}
+    continuum, lines = curves_for_lags(result, names, photometry, bin)
     kind = checked_calibration(options.get("line_width_kind", "dispersion"), None, 0)[0]
     groups = season_groups(continuum, lines, options.get("seasons"))[2]
     given, widths = options.pop("line_widths", None) or {}, {}

@@ -8,7 +8,7 @@ import typer
 
 from echosola.cli import declare, report
 from echosola.cli.declare import InversionOptions, OutputOptions, Redshift, Share, ShareError
-from echosola.reading.options import ReadOptions
+from echosola.reading.options import ExtractOptions, ReadOptions
 
 
 def run(
@@ -54,6 +54,7 @@ def run(
     reference: declare.Reference = None,
     exclude: declare.Exclude = None,
     inversion: InversionOptions,
+    extraction: ExtractOptions,
     reading: ReadOptions,
 ) -> None:
     """Measure the lags and transfer functions of many objects.
@@ -66,7 +67,7 @@ def run(
     # Only what was typed may come before the TOML file.
     typed = {
         field.name: getattr(group, field.name)
-        for group in (inversion, reading)
+        for group in (inversion, extraction, reading)
         for field in fields(group)
         if (source := context.get_parameter_source(field.name)) and source.name != "DEFAULT"
     }

@@ -118,7 +118,7 @@ def _residuals(axes: Axes, result: Extraction, window: Window) -> Any:
     axes.set(facecolor="0.75", title=window.title)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     bad = 1 + np.flatnonzero(result.bad)
-    axes.plot(np.full(bad.size, edges[0]), bad, ">", color="0.1", ms=3, clip_on=False)
+    axes.plot(np.full(bad.size, edges[0]), bad, ">", color="0.1", ms=3, clip_on=False, in_layout=False)
     return axes.pcolormesh(edges, rows, pulls, cmap="RdBu_r", vmin=-FARTHEST, vmax=FARTHEST, rasterized=True)
 
 
