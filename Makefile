@@ -34,6 +34,7 @@ calibrate: .venv/installed
 	$(BIN)/python benchmarks/bands.py
 	$(BIN)/python benchmarks/discoveries.py
 	$(BIN)/python benchmarks/priors.py
+	$(BIN)/python benchmarks/extraction.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

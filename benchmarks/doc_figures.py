@@ -9,6 +9,7 @@ from common import all_years
 from discs import Disc, disc_bands
 from matplotlib.figure import Figure
 from networks import Layout, network
+from nightly import Setup, nightly_spectra
 from playwright.sync_api import sync_playwright
 
 import echosola as es
@@ -75,6 +76,7 @@ if __name__ == "__main__":
             ).plot(),
             "bands": spectrum.plot("light_curves"),
             "band_lags": spectrum.plot(),
+            "spectra": es.extract(nightly_spectra(Setup(), 0)[0], redshift=0.03).plot(),
             "cadence": es.plan_cadence(resolution=5).plot(),
         }
         for name, figure in figures.items():

@@ -15,6 +15,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- What follows is written from the code, by `make reference`. -->"
 SECTIONS = {
     "Light curves and spectra": (es.LightCurve, es.read_light_curve, es.Spectra, es.read_spectra),
+    "Nightly spectra": (es.SpectralSeries, es.read_spectral_series, es.extract, es.Extraction),
     "Several telescopes": (es.intercalibrate, es.Intercalibration),
     "Inversion": (es.invert, es.TransferFunction, es.LineFit, es.FrequencyLags),
     "Several bands": (es.lag_spectrum, es.LagSpectrum, es.DiscSize),
@@ -47,7 +48,8 @@ SECTIONS = {
     "Surveys": (es.batch, es.Survey),
     "Every result": (es.Result, es.Provenance, es.load, es.Notice, es.InputError),
 }
-MADE_BY_USERS = es.LightCurve, es.Spectra, es.Source, es.Schedule, es.Response, es.EchoModel
+MADE_BY_USERS = es.LightCurve, es.Spectra, es.SpectralSeries, es.Source, es.Schedule
+MADE_BY_USERS += es.Response, es.EchoModel
 
 
 def call(name: str, function: object) -> str:

@@ -10,7 +10,12 @@ from echosola.numerics.arrays import Array
 
 C = 299792.458
 UNIT = "1e-15 erg/(s cm2 Angstrom)"
-BROAD = {"Hbeta": (4861.3, 90), "Hgamma": (4340.5, 35), "Halpha": (6562.8, 280), "MgII": (2797.9, 70)}
+BROAD = {
+    "Hbeta": (4861.3, 90),
+    "Hgamma": (4340.5, 35),
+    "Halpha": (6562.8, 280),
+    "MgII": (2797.9, 70),
+}
 NARROW = {5006.84: 1, 4958.91: 0.335, 4861.33: 0.12, 4363.21: 0.06, 3727.4: 0.3, 3868.76: 0.1}
 NARROW |= {6562.82: 0.36, 6583.46: 0.35, 6548.05: 0.117, 6716.44: 0.12, 6730.81: 0.11}
 # Not the model's list: a few of its lines, some that it lacks, and strengths drawn at random.
@@ -92,16 +97,27 @@ def nightly_spectra(setup: Setup, seed: int) -> tuple[es.SpectralSeries, Truth]:
     level, lines = echo(0), {}
     for name, (centre, strength) in BROAD.items():
         fast, slow = _line_parts(setup.profile, velocity(centre) / setup.sigma)
-        parts = echo(0.7 * setup.lag) * feature(centre, fast) + echo(1.3 * setup.lag) * feature(centre, slow)
+        parts = echo(0.7 * setup.lag) * feature(centre, fast) + echo(1.3 * setup.lag) * feature(
+            centre, slow
+        )
         lines[name] = strength / 2 * parts
     helium = 10 * echo(2) ** 2 * feature(4685.7, _gaussian(velocity(4685.7), 0, 1.6 * setup.sigma))
-    iron = sum(rng.lognormal(0, 0.5) * feature(at, _gaussian(velocity(at), 0, 0.7 * setup.sigma)) for at in IRON)
+    iron = sum(
+        rng.lognormal(0, 0.5) * feature(at, _gaussian(velocity(at), 0, 0.7 * setup.sigma))
+        for at in IRON
+    )
     core = rng.uniform(100, 200)
     narrow = sum(
-        strength * feature(at, _gaussian(velocity(at), 0, core) + 0.4 * _gaussian(velocity(at), -170, 2.4 * core))
+        strength
+        * feature(
+            at, _gaussian(velocity(at), 0, core) + 0.4 * _gaussian(velocity(at), -170, 2.4 * core)
+        )
         for at, strength in NARROW.items()
     )
-    stars = sum(gaussian_filter1d(rng.normal(size=rest.size), s) * s**0.5 for s in np.array([200, 1500]) / C / step)
+    stars = sum(
+        gaussian_filter1d(rng.normal(size=rest.size), s) * s**0.5
+        for s in np.array([200, 1500]) / C / step
+    )
     host = setup.starlight * (rest / 5100) ** 1.5 * (1 + 0.04 * stars)
     source = level * (rest / 5100) ** (-0.5 - level) + sum(lines.values()) + helium + host
     source += setup.iron / 18 * (1 + echo(30)) / 2 * iron + setup.oiii * narrow
@@ -113,16 +129,25 @@ def nightly_spectra(setup: Setup, seed: int) -> tuple[es.SpectralSeries, Truth]:
     flux *= passed[:, None] * (rest / 5007) ** rng.normal(0, setup.tilt, (time.size, 1))
     flux, error = _with_noise(setup, rng, flux)
     hbeta, speeds = lines["Hbeta"], C * (np.exp(np.arange(*np.log(setup.rest), step)) / 4861.3 - 1)
-    widths = (float(np.sqrt(np.cov(speeds, aweights=own + 1e-99))) for own in (hbeta.mean(axis=0), hbeta.std(axis=0)))
+    widths = (
+        float(np.sqrt(np.cov(speeds, aweights=own + 1e-99)))
+        for own in (hbeta.mean(axis=0), hbeta.std(axis=0))
+    )
     stretch = 1 + setup.redshift
-    totals = {name: stretch * own @ (4861.3 * (1 + speeds / C) * step) for name, own in lines.items()}
+    totals = {
+        name: stretch * own @ (4861.3 * (1 + speeds / C) * step) for name, own in lines.items()
+    }
     series = es.SpectralSeries(58000 + time, rest * stretch, flux, error, unit=UNIT)
-    return series, Truth(1 / passed, level[:, 0] + setup.starlight, totals, *widths, setup.oiii * stretch)
+    return series, Truth(
+        1 / passed, level[:, 0] + setup.starlight, totals, *widths, setup.oiii * stretch
+    )
 
 
 def _observed(setup: Setup, rng: np.random.Generator, source: Array, row: int, fine: int) -> Array:
     """Through a line-spread function that is a lopsided pair of Gaussians."""
-    sigma = fine * 1.3 * rng.lognormal(0, 0.12) * (3 if setup.second_instrument and row % 3 == 0 else 1)
+    sigma = (
+        fine * 1.3 * rng.lognormal(0, 0.12) * (3 if setup.second_instrument and row % 3 == 0 else 1)
+    )
     pixels = np.arange(source.size)
     at = pixels[: source.size // fine * fine : fine] - fine * rng.normal(0, setup.shift)
     core = np.interp(at, pixels, gaussian_filter1d(source, sigma))
@@ -137,6 +162,8 @@ def _with_noise(setup: Setup, rng: np.random.Generator, flux: Array) -> tuple[Ar
         epochs, pixels = flux.shape
         noise = 0.7 * noise + 0.3 * np.roll(noise, 1, axis=1)  # as after resampling
         noise[:, rng.integers(pixels, size=8)] += rng.normal(3, 6, (epochs, 8))
-        noise[rng.integers(epochs, size=3 * epochs), rng.integers(pixels, size=3 * epochs)] += rng.lognormal(3, 1, 3 * epochs)
+        noise[rng.integers(epochs, size=3 * epochs), rng.integers(pixels, size=3 * epochs)] += (
+            rng.lognormal(3, 1, 3 * epochs)
+        )
         noise[:, pixels // 5 : pixels // 5 + 25] = np.nan
     return flux + error * noise, error

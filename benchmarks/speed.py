@@ -25,6 +25,7 @@ from bands import storm_bands
 from common import DATA, Pair, all_years, duration, print_table, save, season
 from discs import Disc, disc_bands
 from networks import Layout, network
+from nightly import Setup, nightly_spectra
 from public_data import SEASONS
 from rough import TROUBLES, lag_range, troubled
 from scipy.linalg import lapack
@@ -101,6 +102,15 @@ def storm() -> Work:
 def fairall9() -> Work:
     paths = sorted(DATA.glob("fairall9-lco/*"))
     return partial(es.intercalibrate, list(map(es.read_light_curve, paths)))
+
+
+def extraction(nights: int, pixel: float = 90) -> Work:
+    series = nightly_spectra(Setup(nights=nights, pixel=pixel), 0)[0]
+    return partial(es.extract, series, redshift=0.03)
+
+
+def rm017() -> Work:
+    return partial(es.extract, es.read_spectral_series(DATA / "rm017/spectra.fits"), redshift=0.456)
 
 
 def command(folder: Path, *arguments: object, saves: bool = True) -> Work:
@@ -194,6 +204,10 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
         **(
             {"lag_spectrum, 17 bands": (storm, 5, "lag_spectrum, 6 × 150")} if DATA.is_dir() else {}
         ),
+        "extract, 60 × 716": (partial(extraction, 60), 7, ""),
+        "extract, 600 × 716": (partial(extraction, 600), 3, "extract, 60 × 716"),
+        "extract, 60 × 7160": (partial(extraction, 60, 9), 3, "extract, 60 × 716"),
+        **({"extract, RM017": (rm017, 3, "extract, 60 × 716")} if DATA.is_dir() else {}),
         "plan, forward": (lambda: es.plan, 5, ""),
         "plan, backward": (lambda: partial(es.plan_cadence, resolution=5), 1, "plan, forward"),
         "echosola --help": (partial(command, folder, "--help", saves=False), 15, ""),

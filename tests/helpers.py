@@ -35,6 +35,15 @@ def save(curve, path):
     return path
 
 
+def save_spectra(series, folder):
+    """A text file for each epoch, with its time in a comment."""
+    folder.mkdir(parents=True)
+    for row, time in enumerate(series.time):
+        columns = series.wavelength, series.flux[row], series.error[row]
+        np.savetxt(folder / f"{row:03}.txt", np.column_stack(columns), header=f"MJD = {time}")
+    return folder
+
+
 def scaled(curve, factor=1.0, offset=0.0):
     return replace(curve, flux=factor * curve.flux + offset, error=abs(factor) * curve.error)
 

@@ -8,8 +8,9 @@ import shlex
 import doc_reference
 import pytest
 import typer
-from helpers import DATA, ROOT, campaign, save
+from helpers import DATA, ROOT, campaign, save, save_spectra
 from matplotlib import pyplot
+from nightly import Setup, nightly_spectra
 
 import echosola as es
 from echosola.cli import app
@@ -25,6 +26,13 @@ WITH_EXAMPLES = [
 ]
 
 
+def spectra_and_photometry(folder):
+    """Simulated, at RM017's redshift and in its years."""
+    series, truth = nightly_spectra(Setup(redshift=0.456, nights=40, pixel=150, oiii=80), 0)
+    save_spectra(series, folder / "spectra")
+    save(es.LightCurve(series.time + 0.3, 2 * truth.continuum, 0.01), folder / "photometry.txt")
+
+
 @pytest.mark.parametrize("page", WITH_EXAMPLES)
 def test_examples_run(page, run, pair, tmp_path):
     save(pair[0], tmp_path / "continuum.txt")
@@ -35,6 +43,8 @@ def test_examples_run(page, run, pair, tmp_path):
     for name, curve in (("c5100.txt", made.continuum), ("hbeta.txt", made.line)):
         own = es.read_light_curve(DATA / "ngc5548" / name).between(end=48200) if real else curve
         save(own, tmp_path / name)
+    if page in ("spectra.md", "rm017.md"):
+        spectra_and_photometry(tmp_path)
     ran = 0
     for file, language, code in BLOCK.findall(PAGES[page]):
         if language == "python":

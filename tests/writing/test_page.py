@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from discs import Disc, disc_bands
 from helpers import ODD_NAME, campaign
+from nightly import Setup, nightly_spectra
 from playwright.sync_api import sync_playwright
 
 import echosola as es
@@ -240,3 +241,17 @@ def test_a_surveys_table_sorts_and_its_histogram_counts_the_lags(opened):
     assert "1 kept lag within" in page.inner_text(".summary")
     assert "Don't publish the rows" in page.inner_text(".verdict")
     assert page.inner_text(".danger li").startswith("beyond-range 3 of those kept (b10, b9, ")
+
+
+def test_an_extractions_page_shows_each_region_and_the_nights(opened):
+    series = nightly_spectra(Setup(nights=12, rest=(4420, 7000), pixel=200), 0)[0]
+    page = opened(
+        es.extract(
+            replace(series, name=ODD_NAME, unit=ODD_NAME), redshift=0.03, lines="Hbeta,Halpha"
+        )
+    )
+    assert ODD_NAME in page.inner_text("h1")
+    assert "on one scale" in page.inner_text(".verdict")
+    for index, count in enumerate((5, 5, 6)):
+        page.select_option("#chooser", index=index)
+        assert page.locator("section:visible figure").count() == count

@@ -12,6 +12,7 @@ from helpers import assert_same, campaign
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from networks import split
+from nightly import Setup, nightly_spectra
 
 import echosola as es
 from echosola.writing import files as output
@@ -44,6 +45,7 @@ def every_kind():
         "share": es.photometric_lag(*line_in_band(0, 0.3), share=0.3, max_lag=80, draws=19),
         "frequencies": es.invert(*pair).frequency_lags(),
         "campaign": es.campaign(pair[0], {"a": pair[1]}, line_widths={"a": (2e3, 50)}, jobs=1),
+        "extraction": es.extract(nightly_spectra(Setup(nights=4, pixel=250), 0)[0], redshift=0.03),
         "plan": es.plan(**few),
         "cadence": es.plan_cadence(resolution=20, shortest_cadence=8, **few),
         "extension": es.plan_extension(*pair, days=[30], **few),
@@ -143,7 +145,7 @@ def test_long_strings_are_announced(pair, tmp_path):
 
 
 def test_there_are_samples_of_the_present_version():
-    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 16
+    assert len(list((SAMPLES / f"version{FORMAT_VERSION}").glob("*.fits.gz"))) == 17
 
 
 def test_users_text_stays_text(result, tmp_path):

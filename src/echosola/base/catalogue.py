@@ -350,19 +350,22 @@ class Warn(Enum):
     )
     LONE_SPECTRA = (
         CAUTION,
-        "A few spectra lie further from the rest than the campaign is long, and say nothing of a lag.",
+        "A few spectra lie further from the rest than the campaign is long, so lags omit them.",
         "If a time is mistyped, correct it.",
     )
     LINE_FLUX_UNCERTAIN = (
         NOTE,
-        "A line's constant part can't be told from the continuum and iron. Its lag is not affected.",
+        "A line's constant part can't be told from the continuum and iron. Its lag still holds.",
         "Don't quote its mean flux, mean widths or F_var.",
     )
     FAR_FROM_NARROW_LINES = (
         NOTE,
         "A line lies far from the narrow lines that set the scale. Its errors allow for it.",
     )
-    LINE_NOT_COVERED = (NOTE, "Some spectra have no pixel in a line, and are not in its light curve.")
+    LINE_NOT_COVERED = (
+        NOTE,
+        "Some spectra have no pixel in a line, and are not in its light curve.",
+    )
     LINES_NOT_VARYING = (
         NOTE,
         "Lines that don't vary above their errors were left out of a campaign.",
@@ -512,7 +515,7 @@ class Warn(Enum):
     )
     TIMES_FROM_NAMES = (
         CAUTION,
-        "The times of spectra were taken from their files' names. A whole date may be off by a day.",
+        "Spectra's times were taken from their files' names. A whole date may be off by a day.",
         "For a lag, give each file's own time in a list of the files.",
     )
     SPECTRA_LEFT_OUT = (

@@ -50,7 +50,9 @@ def shared_error_pattern(
     return np.where(same_night, pull[partner], 0.0)
 
 
-def without_known_shared_errors(continuum: LightCurve, line: LightCurve, posterior: Posterior) -> LightCurve:
+def without_known_shared_errors(
+    continuum: LightCurve, line: LightCurve, posterior: Posterior
+) -> LightCurve:
     """The line less the errors that the continuum of the same spectra reveals.
 
     Where both state a `shared_error`, the covariance of their errors is known. So the continuum's
@@ -63,6 +65,10 @@ def without_known_shared_errors(continuum: LightCurve, line: LightCurve, posteri
     partner = nearest(continuum.time, line.time)
     is_twin = np.abs(continuum.time[partner] - line.time) < TIME_TOLERANCE
     is_twin &= np.bincount(partner, is_twin)[partner] == 1
-    variance = continuum.error**2 * max(posterior.process.error_scale, 1) ** 2 * posterior.outlier_weights.inflation
+    variance = (
+        continuum.error**2
+        * max(posterior.process.error_scale, 1) ** 2
+        * posterior.outlier_weights.inflation
+    )
     scale_error = continuum.shared_error * posterior.residuals * continuum.flux.std() / variance
     return replace(line, flux=line.flux - is_twin * line.shared_error * scale_error[partner])

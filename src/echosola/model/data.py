@@ -6,7 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from echosola.base.errors import InputError, option
-from echosola.model.backgrounds import backgrounds, shared_error_pattern, without_known_shared_errors
+from echosola.model.backgrounds import (
+    backgrounds,
+    shared_error_pattern,
+    without_known_shared_errors,
+)
 from echosola.model.continuum import Posterior, robust_posterior, standard_posterior
 from echosola.model.echo import Echo
 from echosola.model.grid import LagGrid

@@ -16,12 +16,14 @@ def leave_one_out(time: Array, values: Array, noise: Array) -> tuple[Array, Arra
     are those of highest likelihood.
     """
     noise = noise / np.median(noise)
-    steps = np.outer(np.diff(time) / max(np.ptp(time), 1e-300), _RATIOS)
+    steps = np.outer(np.diff(time) / max(float(np.ptp(time)), 1e-300), _RATIOS)
     mean, variance = _predicted(values, noise, steps)
     spread = (variance + noise[:, None])[1:]
     factor = ((values[:, None] - mean)[1:] ** 2 / spread).mean(axis=0) + 1e-300
     best = [np.argmin(np.log(spread).mean(axis=0) + np.log(factor))]
-    later, later_variance = (own[::-1, 0] for own in _predicted(values[::-1], noise[::-1], steps[::-1, best]))
+    later, later_variance = (
+        own[::-1, 0] for own in _predicted(values[::-1], noise[::-1], steps[::-1, best])
+    )
     mean, variance = mean[:, best[0]], variance[:, best[0]]
     both = 1 / (1 / variance + 1 / later_variance)
     return both * (mean / variance + later / later_variance), both * factor[best]

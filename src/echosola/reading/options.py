@@ -77,11 +77,17 @@ class SpectraFileOptions:
 
 @dataclass(frozen=True)
 class ExtractOptions:
-    """Those of `extract`, and the spectra's unit. A command's `lines` may be files, hence the name."""
+    """Those of `extract`, and the spectra's unit. `lines` is taken: a campaign's are files."""
 
-    line_names: str | None = described("Broad lines to measure, as Hbeta,MgII. Default: those in range.", flag="--lines")
-    calibrate: bool = described("Scale the spectra by their narrow lines.", True, flag="--calibrate/--no-calibrate")
-    instrument_fwhm: float | None = described("The resolution in km/s, to take out of line widths. For spectra, default: the narrow lines'.")
+    line_names: str | None = described(
+        "Broad lines to measure, as Hbeta,MgII. Default: those in range.", flag="--lines"
+    )
+    calibrate: bool = described(
+        "Scale the spectra by their narrow lines.", True, flag="--calibrate/--no-calibrate"
+    )
+    instrument_fwhm: float | None = described(
+        "The resolution in km/s, to take out of the widths. Spectra's default: the narrow lines'."
+    )
     unit: str | None = described("Of the spectra's fluxes, as '1e-17 erg/(s cm2 Angstrom)'.")
     oiii_flux: float | None = described("The true flux of [O III] 5007, to set the overall scale.")
     starlight: float | None = described("The host's flux density at 5100 Å, to subtract.")
@@ -92,5 +98,7 @@ class ExtractOptions:
 
     def keywords(self) -> dict[str, Any]:
         """For `extract`."""
-        own = {name: value for name, value in vars(self).items() if name not in ("unit", "line_names")}
+        own = {
+            name: value for name, value in vars(self).items() if name not in ("unit", "line_names")
+        }
         return own | {"lines": self.line_names}

@@ -28,7 +28,21 @@ LINES = {
 TYPESET = dict(
     zip(
         LINES,
-        "Lyα,N V,Si IV,C IV,He II 1640,C III],Mg II,Hδ,Hγ,He II 4686,Hβ,He I 5876,Hα".split(","),
+        [
+            "Lyα",
+            "N V",
+            "Si IV",
+            "C IV",
+            "He II 1640",
+            "C III]",
+            "Mg II",
+            "Hδ",
+            "Hγ",
+            "He II 4686",
+            "Hβ",
+            "He I 5876",
+            "Hα",
+        ],
         strict=True,
     )
 )

@@ -144,7 +144,9 @@ class LightCurve(Frozen):
         if shared is not None:  # each exposure has a calibration of its own
             size = np.sqrt(np.add.reduceat((weight * shared) ** 2, starts)) / total
             shared = np.copysign(size, np.add.reduceat(weight * shared, starts))
-        return replace(self, time=time, flux=flux, error=error, telescope=telescope, shared_error=shared)
+        return replace(
+            self, time=time, flux=flux, error=error, telescope=telescope, shared_error=shared
+        )
 
     def to_table(self) -> "Table":
         """The epochs as an Astropy table, which `read_light_curve` reads back as it is."""
@@ -157,7 +159,10 @@ class LightCurve(Frozen):
 
 def select(curve: LightCurve, rows: Mask | Indices) -> LightCurve:
     """Some rows of a light curve."""
-    arrays = {name: getattr(curve, name) for name in ("time", "flux", "error", "telescope", "shared_error")}
+    arrays = {
+        name: getattr(curve, name)
+        for name in ("time", "flux", "error", "telescope", "shared_error")
+    }
     return replace(curve, **{name: v[rows] for name, v in arrays.items() if v is not None})
 
 
@@ -191,7 +196,9 @@ def _shared_errors(given: Any, error: Array) -> Array | None:
     # `dataclasses.replace` with other epochs or errors hands on the frozen array of the old ones.
     if isinstance(given, np.ndarray) and not given.flags.writeable:
         return None
-    raise InputError("The shared errors don't fit the errors. Give one per epoch, and none larger than its error.")
+    raise InputError(
+        "The shared errors don't fit the errors. Give one per epoch, none above its error."
+    )
 
 
 def standardised(curve: LightCurve) -> tuple[Array, Array, float]:

@@ -115,8 +115,8 @@ class SpectralSeries(Frozen):
 def require_size(pixels: float) -> None:
     if pixels > limits.SERIES_PIXELS:
         raise InputError(
-            f"The spectra have {pixels:.0f} pixels in all, over the limit of {limits.SERIES_PIXELS}. "
-            "Give fewer epochs, or bin or cut the spectra."
+            f"The spectra have {pixels:.0f} pixels in all, over the limit of "
+            f"{limits.SERIES_PIXELS}. Give fewer epochs, or bin or cut the spectra."
         )
 
 
@@ -133,12 +133,12 @@ def on_one_grid(
         raise InputError("Some wavelengths are repeated. Give each pixel its own.")
     usual = sorted(axes, key=lambda axis: (round(np.log(np.median(np.diff(axis))), 3), axis[0]))
     grid = usual[len(usual) // 2]
-    blue, red = np.median(np.diff(grid[:9])), np.median(np.diff(grid[-9:]))
-    before = int((grid[0] - min(axis[0] for axis in axes)) / blue + 0.01)
-    after = int((max(axis[-1] for axis in axes) - grid[-1]) / red + 0.01)
-    require_size(len(axes) * (before + grid.size + after))
-    ends = grid[0] - blue * np.arange(before, 0, -1), grid[-1] + red * np.arange(1, after + 1)
-    grid = np.concatenate([ends[0], grid, ends[1]])
+    low, high = min(axis[0] for axis in axes), max(axis[-1] for axis in axes)
+    ends = (
+        _continued(grid[:200][::-1], low, len(axes))[::-1],
+        _continued(grid[-200:], high, len(axes)),
+    )
+    require_size(len(axes) * (grid := np.concatenate([ends[0], grid, ends[1]])).size)
     edges, moved = rebinning.edges_around(grid), 0
     flux, error = np.full((2, len(axes), grid.size), np.nan)
     for row, (axis, order) in enumerate(zip(axes, orders, strict=True)):
@@ -151,6 +151,16 @@ def on_one_grid(
             moved += 1
     finding = f"{moved} of {len(axes)} spectra were moved to a common grid, conserving flux."
     return grid, flux, error, (Warn.REGRIDDED(finding),) * bool(moved)
+
+
+def _continued(pixels: Array, end: float, epochs: int) -> Array:
+    """Further pixels up to `end`, evenly spaced in wavelength or in its logarithm, as these are."""
+    is_logarithmic = np.ptp(np.diff(np.log(pixels))) * pixels.mean() < np.ptp(np.diff(pixels))
+    values = (np.log if is_logarithmic else np.array)(np.append(pixels, end))
+    step = (values[-2] - values[0]) / (pixels.size - 1)
+    require_size(epochs * (count := int((values[-1] - values[-2]) / step + 0.01)))
+    further = values[-2] + step * np.arange(1, count + 1)
+    return np.exp(further) if is_logarithmic else further
 
 
 def _per_angstrom(wavelength: Array, unit: str) -> tuple[Array | float, str]:

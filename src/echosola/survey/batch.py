@@ -141,8 +141,18 @@ def batch(
         own = settings.checked_settings(shared | settings.named(item.options))
         name = own.reading.object or item.name
         if item.spectra:
-            photometry = None if item.continuum == item.spectra else files.part(item.continuum, name)
-            return Job(item.name, Observed.read(item.spectra, photometry, own), None, own, figures, None, draws)
+            photometry = (
+                None if item.continuum == item.spectra else files.part(item.continuum, name)
+            )
+            return Job(
+                item.name,
+                Observed.read(item.spectra, photometry, own),
+                None,
+                own,
+                figures,
+                None,
+                draws,
+            )
         line = files.part(item.line, own.reading.line_object or name) if item.line else None
         return Job(item.name, files.part(item.continuum, name), line, own, figures, choices, draws)
 

@@ -59,7 +59,9 @@ def catalogue(names: Sequence[str], rows: Sequence[dict[str, Any]], empty: dict[
     columns |= {key: [row.get(key, blank) for row in rows] for key, blank in empty.items()}
     units = {name: "d" for name in columns if re.search(_IN_DAYS, name)}
     others = {"rms_": "km/s", "mass": "solMass", "luminosity_at": "Angstrom"}
-    units |= {name: unit for start, unit in others.items() for name in columns if name.startswith(start)}
+    units |= {
+        name: unit for start, unit in others.items() for name in columns if name.startswith(start)
+    }
     return Table({name: list(values) for name, values in columns.items()}, units=units)
 
 

@@ -118,7 +118,8 @@ def _from_table(source: str, files: SharedFiles) -> tuple[list[SurveyObject], li
         raise file_error(
             source,
             "it has no header that names objects. Give columns called name, continuum and line. "
-            "Or name and spectra. Or give light curves with a column of objects, which echosola inspect can check.",
+            "Or name and spectra. Or give light curves with a column of objects, which echosola "
+            "inspect can check.",
         )
     header = rows[start][1]
     # Beside a name, 'object' is the option: which object of the files is meant.
@@ -150,7 +151,14 @@ def _from_table(source: str, files: SharedFiles) -> tuple[list[SurveyObject], li
         )
         line_file = None if cells.is_blank(line) else folder / Path(line).expanduser()
         found.append(
-            SurveyObject(name or f"line {number}", folder / continuum, line_file, options, fault, folder / spectra if spectra else None)
+            SurveyObject(
+                name or f"line {number}",
+                folder / continuum,
+                line_file,
+                options,
+                fault,
+                folder / spectra if spectra else None,
+            )
         )
     unknown = [
         printable(heading) for heading, key in zip(header, keys, strict=True) if heading and not key
@@ -168,9 +176,7 @@ def _rows(source: str, data: bytes, encoding: str | None) -> list[tuple[int, lis
     """The header and the rows as text, with the number of each."""
     if binary_reader(data) is spreadsheets.tables:
         every = spreadsheets.sheets(source, data, limits.SPECTRA_ROWS).values()
-        first = next(
-            (s for s in every if any(_names_files(r.cells) for r in s)), []
-        )
+        first = next((s for s in every if any(_names_files(r.cells) for r in s)), [])
         return [(row.line, row.cells) for row in first if any(row.cells)]
     content = tables_or_text(source, data, encoding, limits.SPECTRA_ROWS)
     if not isinstance(content, str):
@@ -242,7 +248,10 @@ def _in_folder(name: str, folder: Path) -> SurveyObject:
     inner = sorted(folder.glob("spectra*"))
     if not lines and len(inner) == 1 and len(continua) <= 1:
         return SurveyObject(name, (*continua, *inner)[0], spectra=inner[0])
-    if not (lines or continua) and sum(path.is_file() for path in folder.iterdir()) >= FEWEST_EPOCHS:
+    if (
+        not (lines or continua)
+        and sum(path.is_file() for path in folder.iterdir()) >= FEWEST_EPOCHS
+    ):
         return SurveyObject(name, folder, spectra=folder)
     cause = (
         "it needs one file called cont* and one called line*. Or give a pattern for each. Or for "

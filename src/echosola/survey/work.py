@@ -54,7 +54,11 @@ class Job:
             ).encode()
         )
         for file in filter(None, (self.continuum, self.line)):
-            digest.update(hashlib.sha256(fingerprint(file) if isinstance(file, Observed) else file.content).digest())
+            digest.update(
+                hashlib.sha256(
+                    fingerprint(file) if isinstance(file, Observed) else file.content
+                ).digest()
+            )
         plain = re.sub(r"[^A-Za-z0-9]+", "_", self.name).strip("_")[:60] or "object"
         return f"{plain}-{digest.hexdigest()[:16]}"
 

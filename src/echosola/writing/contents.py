@@ -63,7 +63,10 @@ def _extraction(result: Extraction) -> dict[str, Any]:
         narrow_fwhm narrow_flux luminosity luminosity_error warnings"""
     of_curve = "time flux error shared_error unit time_origin"
     lines = {name: attributes(curve, of_curve) for name, curve in result.lines.items()}
-    return attributes(result, names) | {"continuum": attributes(result.continuum, of_curve), "lines": lines}
+    return attributes(result, names) | {
+        "continuum": attributes(result.continuum, of_curve),
+        "lines": lines,
+    }
 
 
 @content_of.register

@@ -161,13 +161,19 @@ def campaign(
     )
 
 
-def season_groups(continuum: LightCurve, lines: Any, seasons: Any) -> tuple[LightCurve, list[LightCurve], dict[str, list[Season]]]:
+def season_groups(
+    continuum: LightCurve, lines: Any, seasons: Any
+) -> tuple[LightCurve, list[LightCurve], dict[str, list[Season]]]:
     """The light curves as they are analysed; and by name each season, and then all together."""
     curves = list(map(weighted_part, _on_one_system(continuum, lines)))
     continuum = weighted_part(continuum)
     origin = continuum.time_origin
     each = found_seasons(continuum, curves) if seasons is None else given_seasons(seasons, origin)
-    return continuum, curves, {season.name: [season] for season in each} | ({ALL: each} if len(each) > 1 else {})
+    return (
+        continuum,
+        curves,
+        {season.name: [season] for season in each} | ({ALL: each} if len(each) > 1 else {}),
+    )
 
 
 def _on_one_system(continuum: LightCurve, lines: Any) -> list[LightCurve]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.extraction import luminosity
-from echosola.analysis.extraction.products import Curve, Products, Profiles
 from echosola.analysis.extraction.fitting.regions import Solution
+from echosola.analysis.extraction.products import Curve, Products, Profiles
 from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.masses.fitted_widths import NO_WIDTH, fitted_widths, with_resolution_unknown
 from echosola.base.errors import InputError, option
@@ -42,7 +42,9 @@ class Settings:
     distance: float | None
 
 
-def assembled(series: SpectralSeries, solution: Solution, names: list[str], settings: Settings) -> Extraction:
+def assembled(
+    series: SpectralSeries, solution: Solution, names: list[str], settings: Settings
+) -> Extraction:
     """The result for the lines of these `names`, before anything is said of it."""
     anchor, level = solution.anchor, solution.calibration[:, LEVEL]
     factor = _overall_factor(solution, settings.oiii_flux)
@@ -51,7 +53,9 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
     redshift = settings.redshift
     if narrow:
         redshift = max((1 + anchor.patch.axis.redshift) * (1 + narrow[0] / LIGHT_SPEED) - 1, 0.0)
-    resolution = narrow[1] if narrow and settings.instrument_fwhm is None else settings.instrument_fwhm
+    resolution = (
+        narrow[1] if narrow and settings.instrument_fwhm is None else settings.instrument_fwhm
+    )
     continua = _continua(regions)
     listed, continuum = next(iter(continua.items()))
     starlight = _starlight(continuum, settings)
@@ -61,16 +65,26 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
     unit = _times_angstrom(series.unit)
     light_curve = _light_curve(series, continuum, f"{listed:.0f} Å", series.unit)
     found = {name: own.profiles(name, series.time) for name, own in home.items()}
-    profiles = {name: _spectra(series, own, name, redshift, resolution, light_curve) for name, own in found.items()}
-    varying, widths = tuple(name for name, own in home.items() if name in own.region.fit.varying_shapes()), {}
+    profiles = {
+        name: _spectra(series, own, name, redshift, resolution, light_curve)
+        for name, own in found.items()
+    }
+    varying, widths = (
+        tuple(name for name, own in home.items() if name in own.region.fit.varying_shapes),
+        {},
+    )
     for name, own in found.items():
         widths[name] = fitted_widths(profiles[name], own.fitted, own.mean_draws, own.rms_draws)
         if resolution and settings.instrument_fwhm is None:
-            widths[name] = {kind: with_resolution_unknown(own, resolution) for kind, own in widths[name].items()}
+            widths[name] = {
+                kind: with_resolution_unknown(own, resolution) for kind, own in widths[name].items()
+            }
         is_measured = {"mean": home[name].region.mean.is_seen(name), "rms": name in varying}
         widths[name] |= {kind: NO_WIDTH for kind, is_so in is_measured.items() if not is_so}
     scale = factor * np.exp(-level)
-    relative = solution.level_error if solution.is_calibrated else math.nan if settings.calibrate else 0.0
+    relative = (
+        solution.level_error if solution.is_calibrated else math.nan if settings.calibrate else 0.0
+    )
     pivot = int(np.abs(anchor.fit.model.lever).argmin())
     step, kernel = anchor.patch.axis.widths[pivot], solution.calibration[:, KERNEL]
     shift = kernel[:, SHIFT] + solution.pixels.shifts
@@ -87,7 +101,9 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
         error_scale=_error_scales(solution),
         bad=np.zeros(len(series), dtype=bool),
         scale_lines=tuple(anchor.fit.first.narrow_fluxes()) * solution.is_calibrated,
-        scale_wavelength=float(anchor.patch.axis.wavelength[pivot] / np.exp(anchor.fit.model.lever[pivot])),
+        scale_wavelength=float(
+            anchor.patch.axis.wavelength[pivot] / np.exp(anchor.fit.model.lever[pivot])
+        ),
         redshift=redshift,
         continuum=light_curve,
         continuum_wavelength=listed,
@@ -101,7 +117,9 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
         instrument_fwhm=resolution,
         narrow_fwhm=narrow[1] if narrow else None,
         narrow_flux={
-            name: own.unit * flux for own in regions for name, flux in own.region.mean.narrow_fluxes().items()
+            name: own.unit * flux
+            for own in regions
+            for name, flux in own.region.mean.narrow_fluxes().items()
         },
         luminosity={name: value for name, (value, _) in powers.items()},
         luminosity_error={name: error for name, (_, error) in powers.items()},
@@ -113,9 +131,11 @@ def assembled(series: SpectralSeries, solution: Solution, names: list[str], sett
 
 
 def _overall_factor(solution: Solution, oiii_flux: float | None) -> float:
-    """What takes the fit's fluxes to the median night's scale, or to that of [O III]'s true flux."""
+    """From the fit's fluxes to the median night's scale, or to that of [O III]'s true flux."""
     if oiii_flux is None:
-        return math.exp(np.median(solution.calibration[:, LEVEL])) if solution.is_calibrated else 1.0
+        return (
+            math.exp(np.median(solution.calibration[:, LEVEL])) if solution.is_calibrated else 1.0
+        )
     for own in solution.regions:
         if flux := own.mean.narrow_fluxes().get(OIII.name):
             return oiii_flux / (flux * own.patch.unit)
@@ -123,8 +143,10 @@ def _overall_factor(solution: Solution, oiii_flux: float | None) -> float:
 
 
 def _continua(regions: list[Products]) -> dict[float, Curve]:
-    """By rest wavelength: the usual ones that were fitted, or else the middle of a line's region."""
-    found = {w: own.continuum(w) for w in CONTINUUM_WAVELENGTHS for own in regions if own.axis.covers(w)}
+    """By rest wavelength: the usual ones that were fitted, or else one in a line's region."""
+    found = {
+        w: own.continuum(w) for w in CONTINUUM_WAVELENGTHS for own in regions if own.axis.covers(w)
+    }
     own = next(own for own in regions if own.axis.lines)
     middle = round(float(own.axis.wavelength.mean()) / (1 + own.axis.redshift), -1)
     return found or {middle: own.continuum(middle)}
@@ -152,7 +174,11 @@ def _times_angstrom(unit: str) -> str:
     if not unit:
         return ""
     known = units.known_unit(unit)
-    return f"({unit}) Angstrom" if known is None else (known * units.known_unit("Angstrom")).to_string()
+    return (
+        f"({unit}) Angstrom"
+        if known is None
+        else (known * units.known_unit("Angstrom")).to_string()
+    )
 
 
 def _light_curve(series: SpectralSeries, curve: Curve, name: str, unit: str) -> LightCurve:
@@ -170,7 +196,12 @@ def _light_curve(series: SpectralSeries, curve: Curve, name: str, unit: str) -> 
 
 
 def _spectra(
-    series: SpectralSeries, found: Profiles, name: str, redshift: float, resolution: float | None, continuum: LightCurve
+    series: SpectralSeries,
+    found: Profiles,
+    name: str,
+    redshift: float,
+    resolution: float | None,
+    continuum: LightCurve,
 ) -> Spectra:
     centre = observed_wavelength(LINES[name], redshift, series.medium)
     return Spectra(
@@ -189,7 +220,11 @@ def _spectra(
 
 
 def _luminosities(
-    series: SpectralSeries, continua: dict[float, Curve], redshift: float, settings: Settings, absolute: float
+    series: SpectralSeries,
+    continua: dict[float, Curve],
+    redshift: float,
+    settings: Settings,
+    absolute: float,
 ) -> dict[str, tuple[float, float]]:
     """Each with its error, of which the fraction `absolute` is that of the overall scale."""
     to_cgs = units.ratio(series.unit, PER_ANGSTROM) if series.unit else None
@@ -197,12 +232,21 @@ def _luminosities(
         return {}
     distance = settings.distance
     if distance is None:
-        distance = luminosity.checked_cosmology(settings.cosmology).luminosity_distance(redshift).to_value("Mpc")
+        distance = (
+            luminosity.checked_cosmology(settings.cosmology)
+            .luminosity_distance(redshift)
+            .to_value("Mpc")
+        )
     found = {}
     for listed in (own for own in continua if own in CONTINUUM_WAVELENGTHS):
-        factor = to_cgs * luminosity.per_flux_density(listed * (1 + redshift), distance, settings.extinction)
+        factor = to_cgs * luminosity.per_flux_density(
+            listed * (1 + redshift), distance, settings.extinction
+        )
         flux = _mean_flux(continua[listed])
-        found[f"{listed:.0f}"] = factor * flux, factor * math.hypot(continua[listed].level_error, absolute * flux)
+        found[f"{listed:.0f}"] = (
+            factor * flux,
+            factor * math.hypot(continua[listed].level_error, absolute * flux),
+        )
     return found
 
 
@@ -228,11 +272,15 @@ def _components(solution: Solution, regions: list[Products]) -> dict[str, Array]
 def _residuals(solution: Solution) -> Array:
     pulls = np.full(solution.pixels.flux.shape, np.nan)
     for own in solution.regions:
-        pulls[own.patch.rows, own.patch.columns] = own.fit.residual * own.fit.model.gain / own.patch.error
+        pulls[own.patch.rows, own.patch.columns] = (
+            own.fit.residual * own.fit.model.gain / own.patch.error
+        )
     return pulls[:, solution.pixels.given]
 
 
-def _calibrated(series: SpectralSeries, solution: Solution, regions: list[Products], factor: float) -> SpectralSeries:
+def _calibrated(
+    series: SpectralSeries, solution: Solution, regions: list[Products], factor: float
+) -> SpectralSeries:
     """Outside the fitted regions, spectra are only scaled, and shifted by whole pixels."""
     pixels = solution.pixels
     log_gain = np.full(pixels.flux.shape, np.nan)

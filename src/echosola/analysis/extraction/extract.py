@@ -5,9 +5,9 @@ from typing import Any
 
 from echosola.analysis.extraction.assembly import CONTINUUM_WAVELENGTHS, Settings, assembled
 from echosola.analysis.extraction.diagnostics import diagnosed
-from echosola.analysis.extraction.luminosity import checked_cosmology
 from echosola.analysis.extraction.fitting.pixels import Patch, Pixels
 from echosola.analysis.extraction.fitting.regions import located, solved
+from echosola.analysis.extraction.luminosity import checked_cosmology
 from echosola.analysis.extraction.result import Extraction
 from echosola.base.errors import InputError, number, option, positive
 from echosola.base.provenance import recorded
@@ -61,8 +61,8 @@ def extract(
         The true flux of [O III] λ5007, in the spectra's unit times Å. It sets the overall scale,
         which is otherwise the median night's.
     starlight, starlight_fraction : float, optional
-        The host's part of the continuum at 5100 Å, to be subtracted: as a flux density in the
-        spectra's unit, or as a fraction of the mean.
+        The host's part of the continuum, to be subtracted: as a flux density in the spectra's unit
+        at the continuum's wavelength, usually 5100 Å; or as a fraction of the mean.
     extinction : float
         The Galaxy's E(B − V), for the luminosities alone.
     cosmology : str or astropy.cosmology.FLRW
@@ -81,7 +81,7 @@ def extract(
 
     References
     ----------
-    Shen et al. 2016, ApJ 818, 30: Horne's PrepSpec, which fits all epochs at once.
+    The page "Nightly spectra" of the manual. The fit of all epochs follows Horne's PrepSpec.
     Fausnaugh 2017, PASP 129, 024007: scale, shift and blur from a narrow line.
 
     Examples
@@ -89,7 +89,7 @@ def extract(
     >>> import numpy as np
     >>> import echosola as es
     >>> rest, clouds = np.arange(4700.0, 5150), np.array([[1.0], [0.5], [0.8]])
-    >>> spectrum = 1 + np.exp(-(((rest - 4861) / 30) ** 2)) + 5 * np.exp(-(((rest - 5007) / 4) ** 2))
+    >>> spectrum = 1 + np.exp(-((rest - 4861) / 30) ** 2) + 5 * np.exp(-((rest - 5007) / 4) ** 2)
     >>> flux = np.random.default_rng(0).normal(clouds * spectrum, 0.01)
     >>> result = es.extract(es.SpectralSeries([1, 2, 3], 1.02 * rest, flux, 0.01), redshift=0.02)
     >>> result.scale.round(2).tolist(), list(result.lines)
@@ -118,7 +118,13 @@ def extract(
     pixels, found = located(Pixels.of(series), settings.redshift)
     patches = pixels.patches(found)
     names = _lines_in_range(series, patches, settings)
-    solution = solved(pixels, patches, _wanted(patches, names, settings), series.time, calibrate=settings.calibrate)
+    solution = solved(
+        pixels,
+        patches,
+        _wanted(patches, names, settings),
+        series.time,
+        calibrate=settings.calibrate,
+    )
     return diagnosed(assembled(series, solution, names, settings), solution, settings)
 
 
@@ -133,7 +139,9 @@ def checked_settings(unit: str, **given: Any) -> Settings:
         raise InputError(f"{option('lines')} is {lines!r}. Give names, such as Hbeta.")
     extinction, cosmology = number("extinction", given["extinction"], 0, 10), given["cosmology"]
     is_usual = isinstance(cosmology, str) and cosmology == USUAL_COSMOLOGY
-    if (extinction or given["distance"] is not None or not is_usual) and not (unit and units.ratio(unit, PER_ANGSTROM)):
+    if (extinction or given["distance"] is not None or not is_usual) and not (
+        unit and units.ratio(unit, PER_ANGSTROM)
+    ):
         raise InputError(
             "A luminosity needs fluxes in a known unit. Give the spectra's with "
             f"{option('unit')}, as '1e-17 erg/(s cm2 Angstrom)'."
@@ -153,9 +161,13 @@ def checked_settings(unit: str, **given: Any) -> Settings:
         instrument_fwhm=checked_resolution(given["instrument_fwhm"]),
         oiii_flux=in_unit("oiii_flux", f"({unit or 1}) Angstrom"),
         starlight=None if given["starlight"] == 0 else in_unit("starlight", unit),
-        starlight_fraction=None if fraction is None else number("starlight_fraction", fraction, 0, 0.99),
+        starlight_fraction=None
+        if fraction is None
+        else number("starlight_fraction", fraction, 0, 0.99),
         extinction=extinction,
-        cosmology=cosmology if is_usual else checked_cosmology(cosmology),  # Astropy's are slow to load
+        cosmology=cosmology
+        if is_usual
+        else checked_cosmology(cosmology),  # Astropy's are slow to load
         distance=in_unit("distance", "Mpc"),
     )
 
@@ -168,16 +180,19 @@ def _lines_in_range(series: SpectralSeries, patches: list[Patch], settings: Sett
         low, high = series.wavelength[[0, -1]] / (1 + settings.redshift)
         raise InputError(
             f"{missing[0] + ' is not' if missing else 'No broad line is'} in range: in the rest "
-            f"frame the spectra run from {low:.0f} to {high:.0f} Å. Check {option('redshift')}, and "
-            "that the wavelengths are observed ones in Å."
-            + f" Or choose from: {', '.join(found)}." * bool(found)
+            f"frame the spectra run from {low:.0f} to {high:.0f} Å. Check {option('redshift')}, "
+            "and that the wavelengths are observed ones in Å."
+            + f" Or choose from: {', '.join(found)}."
+            * bool(found)
         )
     return list(settings.lines or found)
 
 
 def _wanted(patches: list[Patch], names: list[str], settings: Settings) -> list[Patch]:
-    """Those of the lines, in their order; that of the continuum; and [O III]'s if its flux is given."""
+    """Those of the lines, in their order; the continuum's; and [O III]'s if its flux is given."""
     of_lines = [patch for name in names for patch in patches if name in patch.axis.lines]
-    of_continuum = [own for listed in CONTINUUM_WAVELENGTHS for own in patches if own.axis.covers(listed)]
+    of_continuum = [
+        own for listed in CONTINUUM_WAVELENGTHS for own in patches if own.axis.covers(listed)
+    ]
     of_oiii = [own for own in patches if settings.oiii_flux and own.axis.covers(OIII.wavelength)]
     return list(dict.fromkeys(of_lines + of_continuum[:1] + of_oiii))

@@ -13,7 +13,7 @@ from echosola.series.spectral_series import SpectralSeries
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """A fitted region with a line that was measured. `rest` holds the wavelengths of its `pixels`."""
+    """A fitted region with a measured line. `rest` holds the wavelengths of its `pixels`."""
 
     title: str
     pixels: slice
@@ -24,9 +24,13 @@ def windows(result: Extraction) -> list[Window]:
     """In the order of the result's lines."""
     rest, found = result.series.wavelength / (1 + result.redshift), []
     is_fitted = np.isfinite(result.components["continuum"])
-    for region in dict.fromkeys(own for name in result.lines for own in REGIONS if name in own.lines):
-        # The ends were set at a slightly different redshift, so a few pixels there may be a neighbour's.
-        inside = np.flatnonzero(is_fitted & (rest > 1.001 * region.low) & (rest < region.high / 1.001))
+    for region in dict.fromkeys(
+        own for name in result.lines for own in REGIONS if name in own.lines
+    ):
+        # The fit's redshift differed slightly, so a few pixels at the ends may be a neighbour's.
+        inside = np.flatnonzero(
+            is_fitted & (rest > 1.001 * region.low) & (rest < region.high / 1.001)
+        )
         pixels = slice(inside[0], inside[-1] + 1)
         title = ", ".join(TYPESET[name] for name in result.lines if name in region.lines)
         found.append(Window(title, pixels, rest[pixels]))
@@ -46,15 +50,24 @@ def mean_and_rms(result: Extraction, series: SpectralSeries, pixels: slice) -> t
 def stacked_components(result: Extraction, pixels: slice) -> dict[str, Array]:
     """By label: the continuum, and on top of it each other component that the pixels hold."""
     parts = {name: values[pixels] for name, values in result.components.items()}
-    level, labels = parts.pop("continuum"), {"narrow": "narrow lines", "iron": "Fe II", "minor": "minor lines"}
-    shown = {(labels | TYPESET)[name]: level + own for name, own in parts.items() if np.nanmax(own) > 2e-3 * np.nanmax(level)}
+    level, labels = (
+        parts.pop("continuum"),
+        {"narrow": "narrow lines", "iron": "Fe II", "minor": "minor lines"},
+    )
+    shown = {
+        (labels | TYPESET)[name]: level + own
+        for name, own in parts.items()
+        if np.nanmax(own) > 2e-3 * np.nanmax(level)
+    }
     return {"continuum": level, **shown, "sum": level + sum(parts.values())}
 
 
 def binned_residuals(result: Extraction, window: Window, most: int) -> tuple[Array, Array]:
-    """The edges of at most so many bins; and each epoch's residual in them, in units of its error."""
+    """The edges of at most so many bins; and each epoch's residual in them, over its error."""
     pulls = result.residual[:, window.pixels] / result.error_scale[:, None]
     starts = np.arange(0, window.rest.size, -(-window.rest.size // most))
     counts = np.add.reduceat(np.isfinite(pulls) * 1.0, starts, axis=1)
     sums = np.add.reduceat(np.nan_to_num(pulls), starts, axis=1)
-    return np.append(window.rest[starts], window.rest[-1]), sums / np.sqrt(np.where(counts, counts, np.nan))
+    return np.append(window.rest[starts], window.rest[-1]), sums / np.sqrt(
+        np.where(counts, counts, np.nan)
+    )

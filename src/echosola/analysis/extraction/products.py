@@ -45,7 +45,7 @@ class Profiles:
 
 
 class Products:
-    """Of one region, in the flux unit of the series. `factor` takes the fit's scale to the final."""
+    """Of one region, in the flux unit of the series. `factor` rescales the fit's fluxes."""
 
     def __init__(self, region: Fitted, factor: float) -> None:
         self.region, self.unit = region, factor * region.patch.unit
@@ -73,15 +73,23 @@ class Products:
 
     def line(self, name: str) -> Curve:
         """A broad line's whole flux, at the epochs that have any of its pixels."""
-        return self._curve(self._fit.parts[name] @ self.axis.widths, *self._mean.line_flux(name), self._rows(name))
+        return self._curve(
+            self._fit.parts[name] @ self.axis.widths, *self._mean.line_flux(name), self._rows(name)
+        )
 
-    def _curve(self, reading: Array, level: float, level_error: float, rows: Indices | slice) -> Curve:
+    def _curve(
+        self, reading: Array, level: float, level_error: float, rows: Indices | slice
+    ) -> Curve:
         """Of `level` plus the coefficients' sum with the weights `reading`."""
         covariance = self._fit.covariance[rows]
         variance = covariance[:, SOURCE, SOURCE] @ reading @ reading
         # A higher level, g, means a lower flux. The shared part is signed as the scale, 1/g.
         per_level = -(covariance[:, LEVEL, SOURCE] @ reading) / covariance[:, LEVEL, LEVEL]
-        columns = level + self._coefficients[rows] @ reading, np.sqrt(variance), per_level * self.region.shared[rows]
+        columns = (
+            level + self._coefficients[rows] @ reading,
+            np.sqrt(variance),
+            per_level * self.region.shared[rows],
+        )
         flux, error, shared = self.unit * np.array(columns)
         return Curve(self.region.patch.rows[rows], flux, error, shared, self.unit * level_error)
 
@@ -97,11 +105,20 @@ class Products:
 
     def profiles(self, name: str, time: Array) -> Profiles:
         """The spectra less everything but this line. `time` is that of the whole series."""
-        fit, parts, rows, own = self._fit, self._mean.components, self._rows(name), self._extent(name)
+        fit, parts, rows, own = (
+            self._fit,
+            self._mean.components,
+            self._rows(name),
+            self._extent(name),
+        )
         # Under the narrow lines, what the decomposition leaves is their misfit.
-        constant = parts.total - parts.broad[name] + fit.window * (fit.usual_mean - parts.total)
+        constant = (
+            parts.total
+            - parts.broad[name]
+            + fit.first.narrow_window * (fit.usual_mean - parts.total)
+        )
         varying = fit.as_usual(self._coefficients @ (fit.model.functions - fit.parts[name]))
-        flux = (self.spectra[0] - self.unit * (constant + varying))[rows, own]
+        flux: Array = (self.spectra[0] - self.unit * (constant + varying))[rows, own]
         fitted = parts.broad[name] + fit.as_usual(self._coefficients[rows] @ fit.parts[name])
         draws = self._mean.line_draws(name, BOOTSTRAPS), fit.rms_draws(name, BOOTSTRAPS)
         widths = self.axis.widths[own]
@@ -113,10 +130,14 @@ class Products:
         wavelength = summed(self.axis.wavelength[own]) / summed(np.ones(widths.size))
         error = np.sqrt(summed(self.spectra[1][rows, own] ** 2 * widths))
         flux = summed(flux)
-        kept = np.lexsort((np.nansum(flux, axis=1), time[self.region.patch.rows[rows]]))  # as in Spectra
+        kept = np.lexsort(
+            (np.nansum(flux, axis=1), time[self.region.patch.rows[rows]])
+        )  # as in Spectra
         kept = kept[np.isfinite(flux[kept]).any(axis=1)]
         models = (self.unit * summed(values[:, own]) for values in (fitted[kept], *draws))
-        return Profiles(self.region.patch.rows[rows[kept]], wavelength, flux[kept], error[kept], *models)
+        return Profiles(
+            self.region.patch.rows[rows[kept]], wavelength, flux[kept], error[kept], *models
+        )
 
     def components(self) -> dict[str, Array]:
         """Of the mean spectrum."""

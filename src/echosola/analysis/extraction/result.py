@@ -69,8 +69,8 @@ class Extraction(Result):
         The mean λL_λ in erg/s, under those of the keys ``"5100"``, ``"3000"`` and ``"1350"`` that
         were fitted. They are empty if the fluxes have no known unit.
     components : dict of (pixels,)
-        The mean spectrum's ``"continuum"``, ``"narrow"`` lines, ``"iron"``, ``"minor"`` broad lines,
-        and each other broad line. They are NaN outside the regions that were fitted.
+        The mean spectrum's ``"continuum"``, ``"narrow"`` lines, ``"iron"``, ``"minor"`` broad
+        lines, and each other broad line. They are NaN outside the fitted regions.
     series, calibrated : SpectralSeries
         As given; and on one scale, with the usual night's shift and blur, and without cosmic rays.
     residual : (epochs, pixels)
@@ -112,7 +112,9 @@ class Extraction(Result):
     def __repr__(self) -> str:
         return f"<Extraction: {self.time.size} epochs of {', '.join(self.lines)}>"
 
-    def campaign(self, photometry: LightCurve | None = None, *, bin: float | None = None, **options: Any) -> Campaign:
+    def campaign(
+        self, photometry: LightCurve | None = None, *, bin: float | None = None, **options: Any
+    ) -> Campaign:
         """Lags and masses in each season, for the lines that vary or that were asked for.
 
         A mass uses the width of its own season's rms spectrum. `photometry` is put on the scale of

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from echosola.analysis.extraction.fitting.first_guess import SIGNIFICANT, is_significant
 from echosola.base.catalogue import Warn
 from echosola.base.notices import Notice
 from echosola.numerics.arrays import Array
@@ -14,27 +15,26 @@ _LINES = ("[O III]", 5006.84, 900.0), ("[S II]", 6723.6, 1100.0), ("[O II]", 372
 _SIDE = 800.0  # km/s of continuum on each side
 # Seeing alone changes a flux in a fixed window by a few per cent.
 _TOLERATED = 0.04
-_SIGNIFICANT = 5.0
 
 Spectrum = tuple[Array, Array, Array]  # wavelengths, and fluxes and errors with NaN where masked
 
 
 def off_scale(spectra: Sequence[Spectrum], redshift: float, medium: str | None) -> Iterator[Notice]:
     """Warn if the first narrow line that is seen scatters by more than noise and seeing explain."""
-    from scipy.special import chdtri, ndtr
-
     for name, listed, half_width in _LINES:
         centre = observed_wavelength(listed, redshift, medium)
         measured = [own for spectrum in spectra if (own := _flux(spectrum, centre, half_width))]
         if len(measured) < 2:
             continue
         flux, error = np.transpose(measured)
-        if np.median(flux / error) < _SIGNIFICANT:
+        if np.median(flux / error) < SIGNIFICANT:
             continue
         ratio, error = flux / np.median(flux), error / np.median(flux)
         chi_squared = ((ratio - 1) ** 2 / (error**2 + _TOLERATED**2 / 4)).sum()
-        excess = np.sqrt(max(np.average((ratio - 1) ** 2 - error**2, weights=1 / (error**2 + _TOLERATED**2)), 0))
-        if excess > _TOLERATED and chi_squared > chdtri(ratio.size - 1, ndtr(-_SIGNIFICANT)):
+        excess = np.sqrt(
+            max(np.average((ratio - 1) ** 2 - error**2, weights=1 / (error**2 + _TOLERATED**2)), 0)
+        )
+        if excess > _TOLERATED and is_significant(chi_squared, ratio.size - 1):
             yield Warn.SPECTRA_OFF_SCALE(
                 f"its spectra are not on one scale: the flux of {name} runs from {ratio.min():.2f} "
                 f"to {ratio.max():.2f} times its median."
@@ -57,7 +57,9 @@ def _flux(spectrum: Spectrum, centre: float, half_width: float) -> tuple[float, 
     # A cosmic ray is one high pixel. A line that is resolved at all has high neighbours.
     smooth = median_filter(np.where(known, flux, np.nanmedian(flux)), 3)
     level = np.mean([np.median(flux[side]) for side in sides])
-    flux = np.where(flux - smooth > _SIGNIFICANT * error + np.abs(smooth - level), smooth, flux)
+    flux = np.where(flux - smooth > SIGNIFICANT * error + np.abs(smooth - level), smooth, flux)
     variance = (error[inside] ** 2).sum()
-    variance += sum((inside.sum() / 2 * 1.25 * error[side].mean()) ** 2 / side.sum() for side in sides)
+    variance += sum(
+        (inside.sum() / 2 * 1.25 * error[side].mean()) ** 2 / side.sum() for side in sides
+    )
     return step * float((flux[inside] - level).sum()), step * float(np.sqrt(variance))

@@ -19,7 +19,12 @@ from echosola.base.notices import of_each_kind, some
 from echosola.numerics.arrays import Mask
 from echosola.series.entry_checks import stray_times
 from echosola.series.light_curve import LightCurve, of_telescope, select, telescopes_in
-from echosola.series.pairing import FEWEST_EPOCHS, origin_shift, require_light_curve, require_overlap
+from echosola.series.pairing import (
+    FEWEST_EPOCHS,
+    origin_shift,
+    require_light_curve,
+    require_overlap,
+)
 
 if TYPE_CHECKING:
     from echosola.analysis.extraction.result import Extraction
@@ -42,7 +47,9 @@ def curves_for_lags(
     return _joint_continuum(near(result.continuum), photometry, bin), lines
 
 
-def _joint_continuum(own: LightCurve, photometry: LightCurve | None, bin: float | None) -> LightCurve:
+def _joint_continuum(
+    own: LightCurve, photometry: LightCurve | None, bin: float | None
+) -> LightCurve:
     """The spectra's continuum and the photometry, on the scale of the spectra.
 
     Two spectrographs have one scale by their narrow lines, but their slits take in different
@@ -63,23 +70,29 @@ def _joint_continuum(own: LightCurve, photometry: LightCurve | None, bin: float 
     return replace(merged, name=own.name + " and photometry" * (photometry is not None))
 
 
-def rms_width(result: "Extraction", line: str, kind: str, kept: Mask | None = None) -> tuple[float, float] | None:
-    """A line's rms width and its error, of the epochs of its profiles that are `kept`, or of all."""
+def rms_width(
+    result: "Extraction", line: str, kind: str, kept: Mask | None = None
+) -> tuple[float, float] | None:
+    """A line's rms width and its error, over those of its profiles that are `kept`, or all."""
     whole = result.line_widths[line]["rms"]
     width, error = getattr(whole, kind), getattr(whole, f"{kind}_error")
     if kept is not None and not kept.all():
         if kept.sum() < FEWEST_EPOCHS:
             return None
         spectra = result.profiles[line]
-        part = replace(spectra, time=spectra.time[kept], flux=spectra.flux[kept], error=spectra.error[kept])
+        part = replace(
+            spectra, time=spectra.time[kept], flux=spectra.flux[kept], error=spectra.error[kept]
+        )
         own = fitted_widths(part, result.fitted_profiles[line][kept])["rms"]
         # The deblending's error, which is most of the whole campaign's, is each season's too.
         width, error = getattr(own, kind), math.hypot(getattr(own, f"{kind}_error"), error)
     return (width, error) if width > 2 * error else None
 
 
-def campaign_of(result: "Extraction", photometry: LightCurve | None, bin: float | None, **options: Any) -> Campaign:
-    """`campaign` of the lines that vary, with the width of each one's rms spectrum in each season."""
+def campaign_of(
+    result: "Extraction", photometry: LightCurve | None, bin: float | None, **options: Any
+) -> Campaign:
+    """`campaign` of the lines that vary, with each one's rms width in each season."""
     for name in ("redshift", "instrument_fwhm"):
         if options.pop(name, None) is not None:
             raise InputError(f"The extraction has its own {option(name)}. Give it to extract.")
@@ -90,11 +103,15 @@ def campaign_of(result: "Extraction", photometry: LightCurve | None, bin: float 
     groups = season_groups(continuum, lines, options.get("seasons"))[2]
     given, widths = options.pop("line_widths", None) or {}, {}
     for name in (name for name in names if name not in given):
-        time = result.profiles[name].time + origin_shift(continuum.time_origin, result.series.time_origin)
+        time = result.profiles[name].time + origin_shift(
+            continuum.time_origin, result.series.time_origin
+        )
         for season, spans in groups.items():
             if width := rms_width(result, name, kind, in_seasons(time, spans)):
                 widths[name, season] = width
-    found = campaign(continuum, lines, redshift=result.redshift, line_widths=widths | given, **options)
+    found = campaign(
+        continuum, lines, redshift=result.redshift, line_widths=widths | given, **options
+    )
     left_out = [name for name in result.lines if name not in names]
     notes = [Warn.LINES_NOT_VARYING(f"Not seen to vary: {', '.join(left_out)}.")] * bool(left_out)
     notes += [own for own in result.warnings if not any(own.startswith(name) for name in left_out)]
@@ -106,4 +123,8 @@ def campaign_of(result: "Extraction", photometry: LightCurve | None, bin: float 
         "photometry": photometry is not None,
         "widths_measured": bool(widths),
     }
-    return replace(found, options=found.options | {"extraction": said}, warnings=of_each_kind(notes, found.warnings))
+    return replace(
+        found,
+        options=found.options | {"extraction": said},
+        warnings=of_each_kind(notes, found.warnings),
+    )

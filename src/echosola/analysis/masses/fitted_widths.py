@@ -8,7 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from echosola.analysis.masses.line_widths import FWHM_PER_SIGMA, LineWidth, bootstrap_weights, width_of
+from echosola.analysis.masses.line_widths import (
+    FWHM_PER_SIGMA,
+    LineWidth,
+    bootstrap_weights,
+    width_of,
+)
 from echosola.numerics.arrays import Array
 from echosola.series.spectra import Spectra, filled
 
@@ -32,7 +37,9 @@ def fitted_widths(
     means[1:] += mean_draws
     rms[1:] += rms_draws
     return {
-        name: width_of(spectra.velocity, rows, rows / np.diff(spectra.edges), spectra.instrument_fwhm or 0.0)
+        name: width_of(
+            spectra.velocity, rows, rows / np.diff(spectra.edges), spectra.instrument_fwhm or 0.0
+        )
         for name, rows in (("mean", means), ("rms", rms))
     }
 
@@ -48,6 +55,8 @@ def with_resolution_unknown(width: LineWidth, upper_limit: float) -> LineWidth:
 
     return replace(
         width,
-        dispersion_error=widened(width.dispersion, width.dispersion_error, upper_limit / FWHM_PER_SIGMA),
+        dispersion_error=widened(
+            width.dispersion, width.dispersion_error, upper_limit / FWHM_PER_SIGMA
+        ),
         fwhm_error=widened(width.fwhm, width.fwhm_error, upper_limit),
     )

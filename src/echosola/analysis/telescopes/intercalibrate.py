@@ -106,7 +106,10 @@ def _merged(
     variance += (at.visit_error[network.owner] ** 2 + at.added_to_visits)[visit]
     common = solution.error(telescope, given)
     error = np.hypot(unit[telescope] * np.sqrt(variance), common)
-    stated = [np.zeros(len(own)) if own.shared_error is None else own.shared_error for own in curves.values()]
+    stated = [
+        np.zeros(len(own)) if own.shared_error is None else own.shared_error
+        for own in curves.values()
+    ]
     shared = np.clip(solution.scale[telescope] * np.concatenate(stated)[network.row], -error, error)
     labels = np.array(names)[telescope]
     order = np.lexsort((labels, error, flux, time))  # as LightCurve has them

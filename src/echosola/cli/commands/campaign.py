@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
@@ -27,10 +28,15 @@ FIGURES = ("lags", "psi", "light_curves")
 
 
 def run(
-    continuum: Annotated[Path, typer.Argument(help="The continuum's light curve; or nightly spectra, as for extract.")],
+    continuum: Annotated[
+        Path,
+        typer.Argument(help="The continuum's light curve; or nightly spectra, as for extract."),
+    ],
     lines: Annotated[
         list[str] | None,
-        typer.Argument(help="Each line's file, or NAME=FILE. Beside spectra, a photometric continuum."),
+        typer.Argument(
+            help="Each line's file, or NAME=FILE. Beside spectra, a photometric continuum."
+        ),
     ] = None,
     *,
     seasons: Annotated[
@@ -53,7 +59,7 @@ def run(
     output: OutputOptions,
     reading: ReadOptions,
 ) -> None:
-    """Each line in each season, from light curves or spectra: the tables, figures and page for a paper."""
+    """Each line in each season, from light curves or spectra: a paper's tables and figures."""
     from echosola.writing.campaign.folder import campaign_files, earlier_files
     from echosola.writing.contents import content_of
     from echosola.writing.page.pages import page_of
@@ -65,11 +71,14 @@ def run(
         beside = replace(output, out=output.out and output.out / EXTRACTION)
         its_destination = extract.destination_of(beside)
         extracted, photometry = _extracted(*paths, reading, extraction, redshift)
-        analyse = partial(extracted.campaign, photometry, bin=reading.bin)
+        analyse: Callable[..., Campaign] = partial(extracted.campaign, photometry, bin=reading.bin)
         names = list(extracted.lines)
     else:
         extracted, files = None, _named_files(lines or [])
-        analyse, names = _of_light_curves(continuum, files, reading, extraction, redshift), list(files)
+        analyse, names = (
+            _of_light_curves(continuum, files, reading, extraction, redshift),
+            list(files),
+        )
     with report.progress_bar("Analysing") as progress:
         result = analyse(**options, line_widths=_widths(line_widths, names), progress=progress)
     content, summary = content_of(result), _summary(result)
@@ -87,13 +96,17 @@ def run(
     report.finish(output, content, summary, result.warnings, destination.page)
 
 
-def _spectra_and_photometry(first: Path, others: list[str], reading: ReadOptions, redshift: float | None) -> tuple[Path, Path | None] | None:
+def _spectra_and_photometry(
+    first: Path, others: list[str], reading: ReadOptions, redshift: float | None
+) -> tuple[Path, Path | None] | None:
     """None if the arguments are light curves. Spectra need a redshift, and come in either place."""
     from echosola.reading.spectra.whole import holds_spectra
 
     if not others:
-        if redshift is None:
-            raise InputError("Give each line's file after the continuum's. Or for spectra, give --redshift.")
+        if redshift is None or (first.is_file() and _is_light_curve(first, reading)):
+            raise InputError(
+                "Give each line's file after the continuum's. Or give spectra, with --redshift."
+            )
         return first, None
     if redshift is None or len(others) > 1:
         return None
@@ -101,8 +114,22 @@ def _spectra_and_photometry(first: Path, others: list[str], reading: ReadOptions
     return next((pair for pair in pairs if holds_spectra(pair[0], reading)), None)
 
 
+def _is_light_curve(path: Path, reading: ReadOptions) -> bool:
+    """A file that is neither is left to the reader of spectra, which says what is wrong."""
+    from echosola.reading.pairs import read_continuum
+    from echosola.reading.spectra.whole import holds_spectra
+
+    with suppress(InputError):
+        return not holds_spectra(path, reading) and bool(read_continuum(path, reading))
+    return False
+
+
 def _extracted(
-    spectra: Path, photometry: Path | None, reading: ReadOptions, options: ExtractOptions, redshift: float | None
+    spectra: Path,
+    photometry: Path | None,
+    reading: ReadOptions,
+    options: ExtractOptions,
+    redshift: float | None,
 ) -> tuple["Extraction", "LightCurve | None"]:
     from echosola.analysis.extraction import extract as library
     from echosola.reading.spectra.whole import read_with_photometry
@@ -112,17 +139,29 @@ def _extracted(
 
 
 def _of_light_curves(
-    continuum: Path, files: dict[str, Path], reading: ReadOptions, options: ExtractOptions, redshift: float | None
+    continuum: Path,
+    files: dict[str, Path],
+    reading: ReadOptions,
+    options: ExtractOptions,
+    redshift: float | None,
 ) -> Callable[..., "Campaign"]:
     from echosola.analysis.campaign.run import campaign
     from echosola.reading.pairs import read_pair
 
     for own in fields(options):
         if own.name != "instrument_fwhm" and getattr(options, own.name) != own.default:
-            raise InputError(f"{flag_of(own)} is for spectra, and these are light curves. Leave it out.")
+            raise InputError(
+                f"{flag_of(own)} is for spectra, and these are light curves. Leave it out."
+            )
     pairs = {name: read_pair(continuum, file, reading) for name, file in files.items()}
     lines = {name: line for name, (_, line) in pairs.items()}
-    return partial(campaign, next(iter(pairs.values()))[0], lines, redshift=redshift, instrument_fwhm=options.instrument_fwhm)
+    return partial(
+        campaign,
+        next(iter(pairs.values()))[0],
+        lines,
+        redshift=redshift,
+        instrument_fwhm=options.instrument_fwhm,
+    )
 
 
 def _named_files(arguments: list[str]) -> dict[str, Path]:

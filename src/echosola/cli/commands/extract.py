@@ -17,7 +17,9 @@ FIGURES = ("spectra", "components", "residuals", "nights", "curves")
 
 
 def run(
-    spectra: Annotated[Path, typer.Argument(help="The spectra: a file, a list, a folder or a quoted pattern.")],
+    spectra: Annotated[
+        Path, typer.Argument(help="The spectra: a file, a list, a folder or a quoted pattern.")
+    ],
     *,
     redshift: Annotated[float, typer.Option(help="The source's. The narrow lines refine it.")],
     extraction: ExtractOptions,

@@ -1,7 +1,7 @@
 """What a night does to a spectrum's features: it shifts and blurs them.
 
-The kernel is a Gaussian with two Hermite terms, for a lopsided or a flat-topped line-spread function
-(as in Fausnaugh 2017, PASP 129, 024007). It is applied by Fourier transforms, in pixels.
+The kernel is a Gaussian with two Hermite terms, for a lopsided or a flat-topped line-spread
+function (as in Fausnaugh 2017, PASP 129, 024007). It is applied by Fourier transforms, in pixels.
 """
 
 import numpy as np
@@ -31,7 +31,12 @@ class Instrument:
         """
         z = np.outer(np.sqrt(self._sigma**2 + parameters[:, BLUR].clip(0)), self._omega)
         hermite = z**3 * np.exp(-(z**2) / 4)
-        return np.stack(np.broadcast_arrays(-1j * self._omega, -(self._omega**2) / 2, 1j * hermite, z * hermite), 1)
+        return np.stack(
+            np.broadcast_arrays(
+                -1j * self._omega, -(self._omega**2) / 2, 1j * hermite, z * hermite
+            ),
+            1,
+        )
 
     def kernels(self, parameters: Array) -> Array:
         """The transforms of the kernels, from parameters of shape (epochs, 4)."""

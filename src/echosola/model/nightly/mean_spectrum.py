@@ -22,7 +22,6 @@ _WING_REACH = 5000.0
 _WEAK_IRON = 0.3  # of a strong line's flux
 
 
-
 @dataclass(frozen=True)
 class Width:
     """What is expected of a line's σ: its median in km/s, and the spread of its logarithm."""
@@ -58,7 +57,7 @@ class _Prior:
         self._rows: list[dict[int, float]] = []
 
     def add(self, mean: float, spread: float, about: int | None = None) -> int:
-        """The index of a new parameter: `mean`, plus the parameter `about`, plus its own scatter."""
+        """The index of a new parameter: `mean`, plus the parameter `about`, plus a scatter."""
         inherited = {} if about is None else self._rows[about]
         self.mean.append(mean + (0 if about is None else self.mean[about]))
         self._rows.append(inherited | {len(self._rows): spread})
@@ -106,14 +105,21 @@ class MeanModel:
         side = prior.add(0, 150, core[0]), prior.add(0, 0.25, core[1]), prior.add(-2.5, 1.5)
         self.narrow_shape = np.array([core, wing, side])
         members = [(n, own.wavelength, 1.0) for n, own in enumerate(self.narrow_lines)]
-        members += [(n, own.partner, 1 / 3) for n, own in enumerate(self.narrow_lines) if own.partner]
+        members += [
+            (n, own.partner, 1 / 3) for n, own in enumerate(self.narrow_lines) if own.partner
+        ]
         self._narrow_velocity, self._narrow_sum = self._members(members, len(self.narrow_lines))
 
     def _add_broad(self, prior: _Prior, centre: int) -> None:
         self.broad_flux: dict[str, int] = {}
         self.broad_shape: dict[str, Indices] = {}
         peak, wings = prior.add(-0.5, 2.0), prior.add(profile.USUAL_WINGS, profile.WINGS_SPREAD)
-        shape = [centre, self.broad_width, wings, *(prior.add(0, 1) for _ in range(profile.SIZE - 3))]
+        shape = [
+            centre,
+            self.broad_width,
+            wings,
+            *(prior.add(0, 1) for _ in range(profile.SIZE - 3)),
+        ]
         for name in self.axis.lines[:1]:
             self.broad_flux[name], self.broad_shape[name] = peak, np.array(shape)
         # The others are weaker than the first, and like it in shape.
@@ -127,7 +133,7 @@ class MeanModel:
     def _add_blends(self, prior: _Prior) -> None:
         axis, iron = self.axis, prior.add(0.5, 1.5)
         self.blend_shape = np.array([prior.add(0, 200), prior.add(-0.1, 0.3, self.broad_width)])
-        members, fluxes = [], []
+        members, fluxes = list[tuple[int, float, float]](), []
 
         def near(listed: float) -> bool:
             return axis.covers(listed, -_WING_REACH)
@@ -186,13 +192,20 @@ class MeanModel:
 
     def _narrow(self, parameters: Array, slopes: Array) -> Array:
         flux, shape = parameters[self.narrow_flux], parameters[self.narrow_shape]
-        weights, of_members = np.exp(shape[:, 2]) / np.exp(shape[:, 2]).sum(), flux @ self._narrow_sum
+        weights, of_members = (
+            np.exp(shape[:, 2]) / np.exp(shape[:, 2]).sum(),
+            flux @ self._narrow_sum,
+        )
         whole = np.zeros(self._narrow_velocity.shape)
-        for (centre, log_sigma, _), weight, own in zip(shape, weights, self.narrow_shape, strict=True):
+        for (centre, log_sigma, _), weight, own in zip(
+            shape, weights, self.narrow_shape, strict=True
+        ):
             sigma, offset = np.exp(log_sigma), self._narrow_velocity - centre
             part = weight * profile.gaussians(offset, sigma)
             whole += part
-            slopes[own] = [of_members @ (part * f) for f in (offset / sigma**2, (offset / sigma) ** 2 - 1, 1)]
+            slopes[own] = [
+                of_members @ (part * f) for f in (offset / sigma**2, (offset / sigma) ** 2 - 1, 1)
+            ]
         slopes[self.narrow_shape[:, 2]] -= np.outer(weights, of_members @ whole)
         slopes[self.narrow_flux] = self._narrow_sum @ whole
         return flux[:, None] * slopes[self.narrow_flux]

@@ -78,4 +78,6 @@ def changes_of_shape(profile: Array, widths: Array, count: int) -> Array:
 
 def gaussians(velocity: Array, sigma: float | Array) -> Array:
     """Gaussians of unit area in velocity."""
-    return np.exp(-0.5 * np.minimum((velocity / sigma) ** 2, 200)) / (math.sqrt(2 * math.pi) * sigma)
+    return np.exp(-0.5 * np.minimum((velocity / sigma) ** 2, 200)) / (
+        math.sqrt(2 * math.pi) * sigma
+    )

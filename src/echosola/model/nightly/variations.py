@@ -51,9 +51,13 @@ class Variations:
         What that change belongs to.
     """
 
-    def __init__(self, axis: Axis, mean: Components, shapes: dict[str, Array], multiplets: int) -> None:
+    def __init__(
+        self, axis: Axis, mean: Components, shapes: dict[str, Array], multiplets: int
+    ) -> None:
         self.axis, self._shapes, self.signals = axis, shapes, 1 + len(shapes)
-        power_law = (axis.wavelength / np.sqrt(axis.wavelength[0] * axis.wavelength[-1])) ** _USUAL_INDEX
+        power_law = (
+            axis.wavelength / np.sqrt(axis.wavelength[0] * axis.wavelength[-1])
+        ) ** _USUAL_INDEX
         self._power_law = power_law
         # Each nuisance function is as large as its part of the source could well vary.
         sizes = [axis.span, axis.span**2, *[0.01] * len(axis.polynomials)]
@@ -63,9 +67,15 @@ class Variations:
         self._fixed = np.array([*(ripples * power_law), *blends, *mean.blends[multiplets:]])
         self._counts = {name: _SHAPES[place > 0] for place, name in enumerate(shapes)}
         # A line's varying part is like its mean, but often wider or narrower.
-        self._spreads = {name: np.full(profile.SIZE, profile.OWN_SHAPE if place else 1.0) for place, name in enumerate(shapes)}
+        self._spreads = {
+            name: np.full(profile.SIZE, profile.OWN_SHAPE if place else 1.0)
+            for place, name in enumerate(shapes)
+        }
         for name, own in self._spreads.items():
-            own[[profile.CENTRE, profile.LOG_WIDTH]] = 0.25 * np.exp(shapes[name][profile.LOG_WIDTH]), 0.3
+            own[[profile.CENTRE, profile.LOG_WIDTH]] = (
+                0.25 * np.exp(shapes[name][profile.LOG_WIDTH]),
+                0.3,
+            )
         self._flux = {name: float(mean.broad[name] @ axis.widths) for name in shapes}
         self.owner = (
             *(CONTINUUM, *shapes),
@@ -75,10 +85,13 @@ class Variations:
         )
         nuisances = len(self.owner) - self.signals
         self.moved = np.repeat(np.arange(self.signals), [nuisances, *[profile.SIZE] * len(shapes)])
-        self.changed = (*self.owner[self.signals :], *np.repeat(list(shapes), profile.SIZE).tolist())
+        self.changed = (
+            *self.owner[self.signals :],
+            *np.repeat(list(shapes), profile.SIZE).tolist(),
+        )
 
     def parts(self, parameters: Array) -> dict[str, Array]:
-        """The basis functions, split by what they belong to. Only the continuum's has several parts."""
+        """The basis functions, split by what they belong to. Only the first has several parts."""
         functions, follows = self.basis(parameters).functions, parameters[self.moved == 0]
         parts = {}
         for name in dict.fromkeys(self.owner):
@@ -89,12 +102,17 @@ class Variations:
     def shapes(self, parameters: Array) -> dict[str, Array]:
         """The parameters of each line's varying profile."""
         means = enumerate(self._shapes.items(), 1)
-        return {name: mean + self._spreads[name] * parameters[self.moved == place] for place, (name, mean) in means}
+        return {
+            name: mean + self._spreads[name] * parameters[self.moved == place]
+            for place, (name, mean) in means
+        }
 
     def basis(self, parameters: Array) -> Basis:
         profiles, slopes, changes = [], [], []
         for name, own in self.shapes(parameters).items():
-            values, of_own = profile.normalised(self.axis.velocity(LINES[name]), self.axis.widths, own)
+            values, of_own = profile.normalised(
+                self.axis.velocity(LINES[name]), self.axis.widths, own
+            )
             profiles.append(values)
             slopes.append(self._spreads[name][:, None] * of_own)
             shapes = profile.changes_of_shape(values, self.axis.widths, self._counts[name])

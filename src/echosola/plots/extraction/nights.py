@@ -12,7 +12,12 @@ from echosola.plots.style import Pen
 from echosola.series.emission_lines import TYPESET
 from echosola.series.weightless import weighted_part
 
-_PANELS = {"tilt": "Tilt", "shift": "Shift (Å)", "blur": "Blur (Å)", "error_scale": "Scatter / errors"}
+_PANELS = {
+    "tilt": "Tilt",
+    "shift": "Shift (Å)",
+    "blur": "Blur (Å)",
+    "error_scale": "Scatter / errors",
+}
 
 
 def nights_figure(result: Extraction) -> Figure:
@@ -32,13 +37,17 @@ def nights_figure(result: Extraction) -> Figure:
 
 
 def draw_scale(axes: Axes, result: Extraction, pen: Pen) -> None:
-    style.points(axes, result.time, result.scale, result.scale_error, color=pen.ink("0.15"), label=pen.main())
+    style.points(
+        axes, result.time, result.scale, result.scale_error, color=pen.ink("0.15"), label=pen.main()
+    )
     axes.set(xlabel=style.time_axis_label(result.series.time_origin), ylabel="Scale")
     style.legend(axes)
 
 
 def curves_figure(result: Extraction) -> Figure:
-    curves = {result.continuum.name: result.continuum} | {TYPESET[name]: own for name, own in result.lines.items()}
+    curves = {result.continuum.name: result.continuum} | {
+        TYPESET[name]: own for name, own in result.lines.items()
+    }
     figure = style.new_figure(0.9 + 1.05 * len(curves))
     panels = figure.subplots(len(curves), sharex=True)
     for axes, (label, curve) in zip(panels, curves.items(), strict=True):
@@ -47,7 +56,10 @@ def curves_figure(result: Extraction) -> Figure:
         axes.set_ylabel(label)
     if result.series.unit:
         of_lines = next(iter(result.lines.values())).unit
-        panels[0].set_title(f"Continuum in {style.unit(result.series.unit, 40)}; lines in {style.unit(of_lines, 40)}")
+        panels[0].set_title(
+            f"Continuum in {style.unit(result.series.unit, 40)}; "
+            f"lines in {style.unit(of_lines, 40)}"
+        )
     panels[-1].set_xlabel(style.time_axis_label(result.series.time_origin))
     figure.align_ylabels()
     return figure

@@ -27,7 +27,11 @@ _OF_LINES = style.BLUE, "#CC79A7", "#56B4E9", "#332288"
 
 
 def flux_label(result: Extraction) -> str:
-    return f"Flux density ({style.unit(result.series.unit, 40)})" if result.series.unit else "Flux density"
+    return (
+        f"Flux density ({style.unit(result.series.unit, 40)})"
+        if result.series.unit
+        else "Flux density"
+    )
 
 
 def spectra_figure(result: Extraction) -> Figure:
@@ -39,7 +43,9 @@ def spectra_figure(result: Extraction) -> Figure:
             (result.series, {"color": "0.65", "label": "as given"}),
             (result.calibrated, {"color": style.BLUE, "label": "calibrated"}),
         ):
-            for axes, values in zip(panels, overview.mean_and_rms(result, series, window.pixels), strict=True):
+            for axes, values in zip(
+                panels, overview.mean_and_rms(result, series, window.pixels), strict=True
+            ):
                 axes.plot(window.rest, values, linewidth=0.6, **look)
         for axes, kind in zip(panels, ("mean", "rms"), strict=True):
             axes.set(title=f"{window.title}: {kind}", xlim=window.rest[[0, -1]])
@@ -70,13 +76,17 @@ def draw_rms(axes: Axes, result: Extraction, pen: Pen) -> None:
 def components_figure(result: Extraction) -> Figure:
     windows = overview.windows(result)
     figure = style.new_figure(0.8 + 2.1 * len(windows))
-    for axes, window in zip(figure.subplots(len(windows), squeeze=False)[:, 0], windows, strict=True):
+    for axes, window in zip(
+        figure.subplots(len(windows), squeeze=False)[:, 0], windows, strict=True
+    ):
         parts = _components(axes, result, window, style.PLAIN)
         # The narrow lines may run off the top, so that the broad ones can be seen.
         broad = [own for label, own in parts.items() if label not in ("narrow lines", "sum")]
         low, high = np.nanquantile(axes.lines[0].get_ydata(), [0.01, 0.9])
         low, high = min(low, np.nanmin(broad)), max(high, np.nanmax(broad))
-        axes.set(xlim=window.rest[[0, -1]], ylim=(low - 0.1 * (high - low), high + 0.7 * (high - low)))
+        axes.set(
+            xlim=window.rest[[0, -1]], ylim=(low - 0.1 * (high - low), high + 0.7 * (high - low))
+        )
         style.legend(axes, loc="upper left", bbox_to_anchor=(1, 1.03))
     figure.supxlabel(REST)
     figure.supylabel(flux_label(result))
@@ -88,9 +98,11 @@ def _components(axes: Axes, result: Extraction, window: Window, pen: Pen) -> dic
     axes.plot(window.rest, mean, color=pen.ink("0.1"), linewidth=0.6, label=pen.main("mean"))
     parts, colours = overview.stacked_components(result, window.pixels), cycle(_OF_LINES)
     for label, values in parts.items():
-        look = {"linewidth": 1.0} | (_LOOKS.get(label) or {"color": next(colours)})
+        look: dict[str, Any] = {"linewidth": 1.0} | (_LOOKS.get(label) or {"color": next(colours)})
         # Where a component is nothing, it would only hide the continuum.
-        is_shown = (label in ("continuum", "sum")) | (np.abs(values / parts["continuum"] - 1) > 2e-3)
+        is_shown = (label in ("continuum", "sum")) | (
+            np.abs(values / parts["continuum"] - 1) > 2e-3
+        )
         axes.plot(window.rest, np.where(is_shown, values, np.nan), label=pen.aside(label), **look)
     return parts
 
@@ -105,10 +117,16 @@ def residuals_figure(result: Extraction) -> Figure:
     windows = overview.windows(result)
     figure = style.new_figure(0.8 + 1.9 * len(windows))
     panels = figure.subplots(len(windows), squeeze=False)[:, 0]
-    images = [_residuals(axes, result, window) for axes, window in zip(panels, windows, strict=True)]
-    figure.colorbar(images[0], ax=panels, label="Data less fit (σ)", extend="both", aspect=15 * len(windows))
+    images = [
+        _residuals(axes, result, window) for axes, window in zip(panels, windows, strict=True)
+    ]
+    figure.colorbar(
+        images[0], ax=panels, label="Data less fit (σ)", extend="both", aspect=15 * len(windows)
+    )
     figure.supxlabel(REST)
-    figure.supylabel("Spectrum, in order of time" + "; bad nights are marked" * bool(result.bad.any()))
+    figure.supylabel(
+        "Spectrum, in order of time" + "; bad nights are marked" * bool(result.bad.any())
+    )
     return figure
 
 
@@ -118,8 +136,12 @@ def _residuals(axes: Axes, result: Extraction, window: Window) -> Any:
     axes.set(facecolor="0.75", title=window.title)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     bad = 1 + np.flatnonzero(result.bad)
-    axes.plot(np.full(bad.size, edges[0]), bad, ">", color="0.1", ms=3, clip_on=False, in_layout=False)
-    return axes.pcolormesh(edges, rows, pulls, cmap="RdBu_r", vmin=-FARTHEST, vmax=FARTHEST, rasterized=True)
+    axes.plot(
+        np.full(bad.size, edges[0]), bad, ">", color="0.1", ms=3, clip_on=False, in_layout=False
+    )
+    return axes.pcolormesh(
+        edges, rows, pulls, cmap="RdBu_r", vmin=-FARTHEST, vmax=FARTHEST, rasterized=True
+    )
 
 
 def draw_residuals(axes: Axes, result: Extraction, _: Pen) -> None:

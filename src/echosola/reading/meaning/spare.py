@@ -180,8 +180,10 @@ def unused_flags(curve: Curve, owners: Owners, kept: Mask) -> Iterator[Notice]:
             yield Warn.FLAG_NOT_USED(f"column {column.name!r} marks {counted(marked, 'row')}.")
 
 
-def shared_errors(curve: Curve, found: fluxes.Measured, kept: Mask, spelling: values.Spelling) -> Array | None:
-    """The column `shared_error`, as an extraction writes it, if it fits the errors that were read."""
+def shared_errors(
+    curve: Curve, found: fluxes.Measured, kept: Mask, spelling: values.Spelling
+) -> Array | None:
+    """The column `shared_error`, as an extraction writes it, if it fits the errors as read."""
     column = next((own for own in curve.table.columns if own.name == "shared_error"), None)
     if column is None or column in curve.columns or not values.is_numeric(column):
         return None

@@ -118,9 +118,16 @@ def _dated_by_name(parts: list[RawSpectra]) -> list[RawSpectra]:
     found = named_dates.times_in([Path(part.source).name for part in parts])
     if found is None or not all(_is_undated(part) and len(part.spectra) == 1 for part in parts):
         raise next(filter(_is_undated, parts)).error(_NO_TIME)
-    note = Warn.TIMES_FROM_NAMES(f"its files state no time, so each one's name was read as holding {found[0]}.")
+    note = Warn.TIMES_FROM_NAMES(
+        f"its files state no time, so each one's name was read as holding {found[0]}."
+    )
     return [
-        replace(part, spectra=[replace(part.spectra[0], time=time)], time_origin=MJD_ORIGIN, notes=[*part.notes, note])
+        replace(
+            part,
+            spectra=[replace(part.spectra[0], time=time)],
+            time_origin=MJD_ORIGIN,
+            notes=[*part.notes, note],
+        )
         for part, time in zip(parts, found[1], strict=True)
     ]
 

@@ -117,7 +117,9 @@ def read_spectra(
         raw = replace(raw, spectra=[cutting.cleaned(spectrum, error) for spectrum in raw.spectra])
         centre = cutting.line_centre(raw, rest, redshift, is_named=line is not None)
         if centre:
-            whole = [(own.axis, own.flux, own.error) for own in raw.spectra if own.error is not None]
+            whole = [
+                (own.axis, own.flux, own.error) for own in raw.spectra if own.error is not None
+            ]
             raw.notes.extend(off_scale(whole, redshift or 0.0, raw.medium))
         raw, continuum = (
             (raw, None)

@@ -92,7 +92,9 @@ def _as_series(raw: RawSpectra, error: float | str | None, name: str) -> Spectra
         raise InputError("Its axis is in velocity. Give whole spectra in wavelength, or map these.")
     empty = np.array([np.isnan(spectrum.flux).all() for spectrum in raw.spectra])
     raw = cutting.without_empty(raw, empty, "at all")
-    axes, fluxes, errors = ([getattr(own, part) for own in raw.spectra] for part in ("axis", "flux", "error"))
+    axes, fluxes, errors = (
+        [getattr(own, part) for own in raw.spectra] for part in ("axis", "flux", "error")
+    )
     wavelength, flux, sigma, moved = on_one_grid(axes, fluxes, errors)
     telescopes = [spectrum.telescope for spectrum in raw.spectra]
     return SpectralSeries(
@@ -118,7 +120,10 @@ def read_with_photometry(
     Beside photometry, the spectra take the options that are for a line's file.
     """
     require_sound(options)
-    own = {name: getattr(options, f"line_{name}") for name in ("columns", "object", "telescope", "error")}
+    own = {
+        name: getattr(options, f"line_{name}")
+        for name in ("columns", "object", "telescope", "error")
+    }
     if photometry is None:
         own = {name: value or getattr(options, name) for name, value in own.items()}
     written = {name: getattr(options, name) for name in ("decimal", "date_order", "encoding")}
@@ -131,7 +136,9 @@ def read_with_photometry(
     origin = series.time_origin if curve.time_origin is None and not shift else curve.time_origin
     series = replace(series, time=series.time + shift, time_origin=origin)
     require_overlap(curve, series.time, series.name, shift)
-    return series.between(options.start, options.end), reduced([curve], replace(options, bin=None))[0]
+    return series.between(options.start, options.end), reduced([curve], replace(options, bin=None))[
+        0
+    ]
 
 
 def holds_spectra(path: Path, options: ReadOptions) -> bool:

@@ -83,11 +83,11 @@ def _extraction(done: dict[str, Any]) -> Iterator[str]:
         f"{done['continuum_wavelength']:.0f} Å in the rest frame."
     )
     if done["photometry"]:
-        yield "Photometry was joined to it, with a scale and an offset fitted about one Gaussian process."
+        yield "Photometry was joined to it, with a fitted scale and offset."
     if done["widths_measured"]:
         blur = done["instrument_fwhm"]
         corrected = f", less an instrumental FWHM of {blur:.0f} km/s" if blur else ""
-        yield f"Line widths are those of the fitted profiles' rms spectrum in each season{corrected}."
+        yield f"Line widths are from the rms of each season's fitted profiles{corrected}."
 
 
 def _range(result: Campaign) -> str:

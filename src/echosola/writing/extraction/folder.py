@@ -51,18 +51,27 @@ def widths_table(result: Extraction) -> Table:
     rows = [
         {"line": name, "flux": mean_flux(result, name), "flux_error": result.line_flux_error[name]}
         | {"varies": name in result.varying}
-        | {f"{kind}_{key}": value for kind, own in widths.items() for key, value in asdict(own).items()}
+        | {
+            f"{kind}_{key}": value
+            for kind, own in widths.items()
+            for key, value in asdict(own).items()
+        }
         for name, widths in result.line_widths.items()
     ]
     units = {key: "km/s" for key in rows[0] if key.startswith(("mean_", "rms_"))}
-    meta = {name: getattr(result, name) for name in ("redshift", "instrument_fwhm", "luminosity", "luminosity_error")}
+    meta = {
+        name: getattr(result, name)
+        for name in ("redshift", "instrument_fwhm", "luminosity", "luminosity_error")
+    }
     meta["flux_unit"] = header_text(next(iter(result.lines.values())).unit)
     return Table(rows, units=units, meta=meta | as_lists(result.warnings))
 
 
 def _calibrated_bytes(series: SpectralSeries) -> bytes:
     stated = {} if series.medium is None else {"VACUUM": series.medium == "vacuum"}
-    return _spectra_bytes(series, fits.ImageHDU(series.wavelength, name="WAVELENGTH"), "Angstrom", stated)
+    return _spectra_bytes(
+        series, fits.ImageHDU(series.wavelength, name="WAVELENGTH"), "Angstrom", stated
+    )
 
 
 def _profile_bytes(spectra: Spectra) -> bytes:
@@ -71,15 +80,24 @@ def _profile_bytes(spectra: Spectra) -> bytes:
     return _spectra_bytes(spectra, fits.ImageHDU(spectra.velocity, name="VELOCITY"), "km/s", stated)
 
 
-def _spectra_bytes(spectra: Spectra | SpectralSeries, axis: Any, axis_unit: str, stated: dict[str, Any]) -> bytes:
+def _spectra_bytes(
+    spectra: Spectra | SpectralSeries, axis: Any, axis_unit: str, stated: dict[str, Any]
+) -> bytes:
     primary = fits.PrimaryHDU()
     primary.header.update({"CREATOR": f"echosola {__version__}", **stated})
-    images = [fits.ImageHDU(getattr(spectra, name), name=name.upper()) for name in ("flux", "error")]
+    images = [
+        fits.ImageHDU(getattr(spectra, name), name=name.upper()) for name in ("flux", "error")
+    ]
     time = fits.ImageHDU(spectra.time, name="TIME")
     time.header["TIMEUNIT"] = "d"
     if spectra.time_origin is not None:
         time.header["JDREF"] = spectra.time_origin
-    for hdu, unit in ((images[0], spectra.unit), (images[1], spectra.unit), (axis, axis_unit), (time, "d")):
+    for hdu, unit in (
+        (images[0], spectra.unit),
+        (images[1], spectra.unit),
+        (axis, axis_unit),
+        (time, "d"),
+    ):
         if unit:
             hdu.header["BUNIT"] = unit_text(unit) or header_text(unit)
     return sealed([primary, *images, axis, time])

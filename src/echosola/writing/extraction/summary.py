@@ -24,26 +24,55 @@ def extraction_rows(result: Extraction) -> Rows:
     scale = "as given"
     if result.scale_lines:
         error = np.median(result.scale_error / result.scale)
-        scale = f"{result.scale.min():.3g} to {result.scale.max():.3g}, each to {error:.1%}, from {', '.join(result.scale_lines[::-1])}"
+        scale = f"{result.scale.min():.3g} to {result.scale.max():.3g}, each to {error:.1%}, "
+        scale += f"from {', '.join(result.scale_lines[::-1])}"
     resolution = "left in; see --instrument-fwhm"
     if result.instrument_fwhm is not None:
         source = ", the narrow lines' own" * (result.instrument_fwhm == result.narrow_fwhm)
         resolution = f"FWHM {result.instrument_fwhm:.0f} km/s{source}, taken out of the widths"
-    starlight = f", less {result.starlight:.3g} of starlight" if result.starlight else ", with any starlight"
+    starlight = (
+        f", less {result.starlight:.3g} of starlight"
+        if result.starlight
+        else ", with any starlight"
+    )
     luminosities = [
-        (f"log λL({name})", with_error(math.log10(value), result.luminosity_error[name] / value / math.log(10), " (erg/s)"))
+        (
+            f"log λL({name})",
+            with_error(
+                math.log10(value), result.luminosity_error[name] / value / math.log(10), " (erg/s)"
+            ),
+        )
         for name, value in result.luminosity.items()
         if value > 0
     ]
     return [
         *[("Spectra", f"{series.name}: {series.read_as}")] * bool(series.read_as),
-        ("Redshift", f"{result.redshift:.5f}" + ", from the narrow lines" * (result.narrow_fwhm is not None)),
+        (
+            "Redshift",
+            f"{result.redshift:.5f}" + ", from the narrow lines" * (result.narrow_fwhm is not None),
+        ),
         ("Scale", scale),
         ("Shift, blur", f"up to {np.abs(result.shift).max():.2g} Å and {result.blur.max():.2g} Å"),
-        ("Fit", f"scatter {np.nanmedian(result.error_scale):.2f} times the errors; {counted(int(result.bad.sum()), 'bad night')}"),
+        (
+            "Fit",
+            f"{len(series)} spectra; scatter {np.nanmedian(result.error_scale):.2f} times the "
+            f"errors; {counted(int(result.bad.sum()), 'bad night')}",
+        ),
         ("Instrument", resolution),
-        ("Continuum", f"median {np.median(result.continuum.flux):.3g}{unit} at {result.continuum.name}{starlight}"),
-        *(luminosities or [("Luminosity", "none: it needs a known --unit, a distance, and 5100, 3000 or 1350 Å")]),
+        (
+            "Continuum",
+            f"median {np.median(result.continuum.flux):.3g}{unit} at "
+            f"{result.continuum.name}{starlight}",
+        ),
+        *(
+            luminosities
+            or [
+                (
+                    "Luminosity",
+                    "none: it needs a known --unit, a distance, and 5100, 3000 or 1350 Å",
+                )
+            ]
+        ),
     ]
 
 
@@ -56,7 +85,9 @@ def line_cells(result: Extraction) -> Cells:
     cells = [["Line", "Mean flux", "Varies", "σ mean (km/s)", "FWHM mean", "σ rms", "FWHM rms"]]
     for name, widths in result.line_widths.items():
         own = [
-            with_error(getattr(width, kind), getattr(width, f"{kind}_error")).replace("not measured", "none")
+            with_error(getattr(width, kind), getattr(width, f"{kind}_error")).replace(
+                "not measured", "none"
+            )
             for width in widths.values()
             for kind in ("dispersion", "fwhm")
         ]

@@ -17,13 +17,22 @@ from echosola.writing.page.series import POINTS, chart, curve, packed, points
 
 REST = "Rest wavelength (Å)"
 MOST_PIXELS, FARTHEST = 2000, 4.0
-_COLOURS = {"continuum": "grey", "narrow lines": "green", "Fe II": "orange", "minor lines": "grey", "sum": "hsl(5 75% 45%)"}
+_COLOURS = {
+    "continuum": "grey",
+    "narrow lines": "green",
+    "Fe II": "orange",
+    "minor lines": "grey",
+    "sum": "hsl(5 75% 45%)",
+}
 _OF_LINES = "blue", "hsl(320 55% 55%)", "hsl(190 70% 40%)", "hsl(260 60% 55%)"
 
 
 def of_region(result: Extraction, window: overview.Window, share: float) -> list[Chart]:
     unit = f"Flux ({typeset(result.series.unit)})" if result.series.unit else "Flux"
-    before, after = (overview.mean_and_rms(result, own, window.pixels) for own in (result.series, result.calibrated))
+    before, after = (
+        overview.mean_and_rms(result, own, window.pixels)
+        for own in (result.series, result.calibrated)
+    )
     spectra = [
         chart(
             title,
@@ -33,11 +42,23 @@ def of_region(result: Extraction, window: overview.Window, share: float) -> list
             curve("calibrated", window.rest, calibrated, MOST_PIXELS),
             wide=True,
         )
-        for title, given, calibrated in zip(("Mean spectrum", "Rms spectrum, from which narrow lines should vanish"), before, after, strict=True)
+        for title, given, calibrated in zip(
+            ("Mean spectrum", "Rms spectrum, from which narrow lines should vanish"),
+            before,
+            after,
+            strict=True,
+        )
     ]
     colours = cycle(_OF_LINES)
     parts = [
-        curve(label, window.rest, values, MOST_PIXELS, colour=_COLOURS.get(label) or next(colours), dashed=label == "continuum")
+        curve(
+            label,
+            window.rest,
+            values,
+            MOST_PIXELS,
+            colour=_COLOURS.get(label) or next(colours),
+            dashed=label == "continuum",
+        )
         for label, values in overview.stacked_components(result, window.pixels).items()
     ]
     mean = curve("mean", window.rest, after[0], MOST_PIXELS, colour="ink")
@@ -71,13 +92,19 @@ def of_nights(result: Extraction, _: float) -> list[Chart]:
     )
     groups = ("good", ~result.bad, "ink"), ("bad nights", result.bad, "orange")
     return [
-        light_curve(f"Continuum at {result.continuum.name}", weighted_part(result.continuum), MOST_PIXELS),
+        light_curve(
+            f"Continuum at {result.continuum.name}", weighted_part(result.continuum), MOST_PIXELS
+        ),
         *(
             chart(
                 title,
                 time,
                 label,
-                *(points(name, result.time[own], values[own], error[own], colour=colour) for name, own, colour in groups if own.any()),
+                *(
+                    points(name, result.time[own], values[own], error[own], colour=colour)
+                    for name, own, colour in groups
+                    if own.any()
+                ),
             )
             for title, label, values, error in panels
         ),

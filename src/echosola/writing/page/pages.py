@@ -176,9 +176,17 @@ def _extraction(result: Extraction) -> Page:
         for own in overview.windows(result)
     ]
     sections[0] = replace(sections[0], rows=extraction_rows(result))
-    sections.append(Section("The continuum, and each night", [], partial(extraction_charts.of_nights, result)))
+    sections.append(
+        Section("The continuum, and each night", [], partial(extraction_charts.of_nights, result))
+    )
     table = plain_table("Broad lines", line_cells(result))
-    return Page(_titled("Light curves from the spectra", result.series.name), scale_verdict(result), result.warnings, sections, [table])
+    return Page(
+        _titled("Light curves from the spectra", result.series.name),
+        scale_verdict(result),
+        result.warnings,
+        sections,
+        [table],
+    )
 
 
 @page_of.register

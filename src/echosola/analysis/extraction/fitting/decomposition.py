@@ -58,15 +58,31 @@ class Decomposition:
         """The sum of the narrow lines that can calibrate the spectra. It may be zero."""
         return self.components.narrow[self.narrow_seen & self.has_narrow_lines].sum(axis=0)
 
+    @cached_property
+    def narrow_window(self) -> Array:
+        """1 across those lines, falling smoothly to 0 where they fade."""
+        lines = self.constant_lines
+        return 1 - np.exp(-((lines / (0.01 * lines.max())) ** 2)) if lines.any() else lines
+
     def narrow_fluxes(self) -> dict[str, float]:
         """Of those lines, the strongest last. A doublet's is that of its stronger line."""
-        fluxes = zip(self.model.narrow_lines, self.parameters[self.model.narrow_flux].tolist(), self.narrow_seen, strict=True)
-        seen = {line.name: flux for line, flux, is_seen in fluxes if is_seen and self.has_narrow_lines}
+        fluxes = zip(
+            self.model.narrow_lines,
+            self.parameters[self.model.narrow_flux].tolist(),
+            self.narrow_seen,
+            strict=True,
+        )
+        seen = {
+            line.name: flux for line, flux, is_seen in fluxes if is_seen and self.has_narrow_lines
+        }
         return dict(sorted(seen.items(), key=lambda item: item[1]))
 
     def narrow_peak_and_fwhm(self) -> tuple[float, float]:
         """Of the narrow lines' profile, in km/s."""
-        velocity = np.linspace(-8, 8, 3201) * self.narrow_sigma + self.parameters[self.model.narrow_shape[0, 0]]
+        velocity = (
+            np.linspace(-8, 8, 3201) * self.narrow_sigma
+            + self.parameters[self.model.narrow_shape[0, 0]]
+        )
         values = self.model.narrow_profile(self.parameters, velocity)
         return float(velocity[values.argmax()]), float(np.ptp(velocity[values > values.max() / 2]))
 
@@ -132,7 +148,9 @@ class _Noise:
         known, residual, axis = weight > 0, mean - parts.total, model.axis
         size = min(max(round(_STELLAR_LINE / axis.step), 1), max(known.sum() // 20, 1))
         starts = np.arange(0, known.sum(), size)
-        sums = np.add.reduceat(residual[known], starts) / np.sqrt(np.diff(starts, append=known.sum()))
+        sums = np.add.reduceat(residual[known], starts) / np.sqrt(
+            np.diff(starts, append=known.sum())
+        )
         sums = np.diff(sums, 2) / math.sqrt(6)  # leaves out the walk
         misfit = (np.median(np.abs(sums)) / MAD_OF_NORMAL) ** 2 - np.median(1 / weight[known])
         misfit = max(misfit, _LEAST_MISFIT**2)
@@ -160,10 +178,12 @@ def _start(model: MeanModel, mean: Array, weight: Array) -> Array:
     return best
 
 
-def _with_fitted_fluxes(model: MeanModel, parameters: Array, mean: Array, root: Array) -> tuple[float, Array]:
+def _with_fitted_fluxes(
+    model: MeanModel, parameters: Array, mean: Array, root: Array
+) -> tuple[float, Array]:
     parts, slopes = model.evaluate(parameters)
     linear = np.concatenate([model.continuum[:3], model.narrow_flux])
-    logarithmic = [*model.broad_flux.values(), model.blend_flux]
+    logarithmic: list[int | Indices] = [*model.broad_flux.values(), model.blend_flux]
     design = np.vstack([slopes[linear], *parts.broad.values(), parts.blends.sum(axis=0)]) * root
     factors = np.linalg.lstsq(design.T, mean * root)[0]
     factors[linear.size :] = np.clip(factors[linear.size :], 0.1, 100)

@@ -11,6 +11,8 @@ import numpy as np
 
 from echosola.numerics.arrays import Array
 
+# The σ of no prior, which only keeps a fully masked line finite; and of a parameter that is held.
+FLAT, FIXED = 1e4, 1e-9
 _DEGREES_OF_FREEDOM = 5.0
 _UPDATES = 3  # of the prior, for each new set of normal equations
 
@@ -37,7 +39,9 @@ class EpochPrior:
         self.spread, self.offset = typical.copy(), np.zeros(typical.size)
         self.variance[:, self._learned] = typical[self._learned] ** 2
 
-    def posterior(self, parameters: Array, curvature: Array, slope: Array, *, learn: bool) -> Posterior:
+    def posterior(
+        self, parameters: Array, curvature: Array, slope: Array, *, learn: bool
+    ) -> Posterior:
         """From the likelihood's normal equations at `parameters`."""
         for _ in range(_UPDATES * learn):
             self._learn(parameters, self._solved(parameters, curvature, slope))

@@ -17,6 +17,13 @@ SIGNIFICANT = 5.0
 MAD_OF_NORMAL = 0.6745
 
 
+def is_significant(chi_squared: float | Array, freedom: int) -> bool:
+    """Whether a χ² is as unlikely as `SIGNIFICANT` σ."""
+    from scipy.special import chdtri, ndtr
+
+    return bool(chi_squared > chdtri(freedom, ndtr(-SIGNIFICANT)))
+
+
 @dataclass(frozen=True, eq=False)
 class Stack:
     """Spectra over their `gain` are near the `mean`, which has no gaps, and has the `weight`."""
@@ -29,7 +36,6 @@ class Stack:
 def stacked(flux: Array, error: Array) -> Stack:
     """The mean of a region's spectra, each scaled by its continuum, without outliers."""
     template = bridged(median_of_known(flux, 0))
-    gain = np.ones(len(flux))
     for _ in range(2):
         gain = median_of_known(flux / np.where(template > 0, template, np.nan), 1)
         gain = np.where(gain > 1e-3, gain, 1.0)
@@ -63,7 +69,10 @@ def narrow_line_scores(axis: Axis, stack: Stack, velocities: Array) -> tuple[Arr
     precision = np.minimum(stack.weight / np.median(stack.weight[known]), 1) / scatter**2
     score, information = np.zeros((2, velocities.size))
     for line in NARROW_LINES:
-        for listed, strength in ((line.wavelength, line.strength), (line.partner, line.strength / 3)):
+        for listed, strength in (
+            (line.wavelength, line.strength),
+            (line.partner, line.strength / 3),
+        ):
             if listed and strength:
                 at = axis.observed(listed) * (1 + velocities / LIGHT_SPEED)
                 score += strength * np.interp(at, axis.wavelength, filtered * precision, 0, 0)

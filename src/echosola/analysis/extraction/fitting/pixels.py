@@ -51,7 +51,9 @@ class Pixels:
         from scipy.ndimage import median_filter
 
         steps = np.diff(series.wavelength)
-        counts = np.clip(np.round(steps / median_filter(steps, 9, mode="mirror")), 1, _MOST_INSERTED)
+        counts = np.clip(
+            np.round(steps / median_filter(steps, 9, mode="mirror")), 1, _MOST_INSERTED
+        )
         given = np.append(0, np.cumsum(counts)).astype(int)
         flux, error = np.full((2, len(series), given[-1] + 1), np.nan)
         flux[:, given], error[:, given] = series.flux, series.error
@@ -59,7 +61,7 @@ class Pixels:
         return cls(wavelength, flux, error, series.medium, given, np.zeros(len(series), dtype=int))
 
     def aligned(self, shifts: Indices) -> "Pixels":
-        """With each epoch moved so many whole pixels to the blue, which leaves its noise as it is."""
+        """With each epoch moved so many whole pixels to the blue, which keeps its noise white."""
         columns = np.arange(self.wavelength.size) + shifts[:, None]
         inside = (columns >= 0) & (columns < self.wavelength.size)
         flux, error = (
@@ -73,7 +75,9 @@ class Pixels:
         return [own for region in REGIONS if (own := self._patch(region, redshift))]
 
     def _patch(self, region: Region, redshift: float) -> Patch | None:
-        ends = [observed_wavelength(end, redshift, self.medium) for end in (region.low, region.high)]
+        ends = [
+            observed_wavelength(end, redshift, self.medium) for end in (region.low, region.high)
+        ]
         start, stop = np.searchsorted(self.wavelength, ends)
         known = ~np.isnan(self.flux[:, start:stop])
         rows = np.flatnonzero(known.sum(axis=1) >= FEWEST_PIXELS)

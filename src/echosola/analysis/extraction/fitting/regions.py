@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from echosola.analysis.extraction.fitting import first_guess
+from echosola.analysis.extraction.fitting.colour import Colours, far_levels
 from echosola.analysis.extraction.fitting.decomposition import Decomposition, decomposed
 from echosola.analysis.extraction.fitting.pixels import Patch, Pixels
-from echosola.analysis.extraction.fitting.region_fit import ONE_NIGHT, Known, RegionFit
+from echosola.analysis.extraction.fitting.region_fit import Known, RegionFit
 from echosola.base.progress import Progress
 from echosola.model.nightly.likelihood import CALIBRATION, LEVEL, TILT
 from echosola.model.nightly.line_lists import OIII
@@ -27,7 +28,6 @@ WORST_SCALE_ERROR = 0.2
 _BETTER_THAN_OIII = 3.0
 # The spread of ln σ between one source's narrow lines, and between its broad ones.
 _NARROW_SPREAD, _BROAD_SPREAD = 0.25, 0.35
-_FEWEST_STEPS = 6  # from night to night, for a line to be fitted through them
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,28 +75,39 @@ def located(pixels: Pixels, redshift: float) -> tuple[Pixels, float]:
     return pixels.aligned(shifts), float(redshift)
 
 
-def solved(pixels: Pixels, patches: list[Patch], wanted: Collection[Patch], time: Array, *, calibrate: bool) -> Solution:
+def solved(
+    pixels: Pixels, patches: list[Patch], wanted: Collection[Patch], time: Array, *, calibrate: bool
+) -> Solution:
     """Fit the `wanted` patches, and whichever of all has the best narrow lines."""
     patch, first = _anchor(patches, wanted)
     calibrate = calibrate and _scale_error(patch, first) < WORST_SCALE_ERROR
-    start = np.zeros((patch.rows.size, CALIBRATION))
+    start: Array = np.zeros((patch.rows.size, CALIBRATION))
     start[:, LEVEL] = np.log(patch.stack.gain) * calibrate
-    anchor = _fitted(patch, first, Known(time[patch.rows], start, None if calibrate else np.zeros(len(start))))
-    own, variance = anchor.fit.model.parameters[:, :CALIBRATION], anchor.fit.covariance[:, LEVEL, LEVEL]
+    anchor = _fitted(
+        patch, first, Known(time[patch.rows], start, None if calibrate else np.zeros(len(start)))
+    )
+    own, variance = (
+        anchor.fit.model.parameters[:, :CALIBRATION],
+        anchor.fit.covariance[:, LEVEL, LEVEL],
+    )
     # An epoch that lacks the anchor is like any other, as far as can be told.
     calibration = np.tile(np.median(own, axis=0), (time.size, 1))
     level_variance = np.full(time.size, own[:, LEVEL].var() + np.median(variance))
     calibration[patch.rows], level_variance[patch.rows] = own, variance
+    calibration[:, [LEVEL, TILT]] *= calibrate
     anchor = replace(anchor, shared=np.sqrt(variance))
     regions, progress = [anchor], Progress()
     for other in (own for own in wanted if own is not patch):
         progress(f"Fitting the spectra: region {len(regions) + 1} of {len({patch, *wanted})}.")
         start, shared = calibration[other.rows], level_variance[other.rows]
-        start[:, TILT], prior = 0, shared
+        start[:, TILT], prior = 0, shared.copy()
         if calibrate:
-            offset, colour_variance = _colour_errors(anchor, other, calibration, time)
-            start[:, LEVEL], prior = start[:, LEVEL] + offset, shared + colour_variance
-        found = _fitted(other, _first_decomposition(other, anchor.mean), Known(time[other.rows], start, prior))
+            offset, added = far_levels(_colours(anchor, other, calibration, time))
+            start[:, LEVEL] += offset[other.rows]
+            prior += added[other.rows]
+        found = _fitted(
+            other, _first_decomposition(other, anchor.mean), Known(time[other.rows], start, prior)
+        )
         left = found.fit.covariance[:, LEVEL, LEVEL] / prior.clip(1e-300)
         regions.append(replace(found, shared=np.sqrt(shared) * left.clip(0, 1)))
     regions.sort(key=lambda own: own.patch.columns.start)
@@ -112,7 +123,9 @@ def _anchor(patches: list[Patch], wanted: Collection[Patch]) -> tuple[Patch, Dec
         return error / _BETTER_THAN_OIII if is_preferred else error
 
     with_lines = [own for own in patches if MeanModel(own.axis, ANY_NARROW, ANY_BROAD).narrow_lines]
-    firsts = {own: _first_decomposition(own) for own in dict.fromkeys([next(iter(wanted)), *with_lines])}
+    firsts = {
+        own: _first_decomposition(own) for own in dict.fromkeys([next(iter(wanted)), *with_lines])
+    }
     best = min(firsts, key=cost)
     return best, firsts[best]
 
@@ -134,55 +147,20 @@ def _scale_error(patch: Patch, mean: Decomposition) -> float:
 
 
 def _fitted(patch: Patch, first: Decomposition, known: Known) -> Fitted:
-    fit = RegionFit(patch.flux, patch.error, first, patch.stack.mean, known)
+    fit = RegionFit(patch, first, known)
     # Starlight hides a faint wing in the mean spectrum, but not in the variations.
-    model = first.model.centred_on(fit.varying_shapes())
+    model = first.model.centred_on(fit.varying_shapes)
     mean = decomposed(model, fit.usual_mean, fit.weight.sum(axis=0))
     return Fitted(patch, fit, mean, np.zeros(patch.rows.size))
 
 
-def _colour_errors(anchor: Fitted, other: Patch, calibration: Array, time: Array) -> tuple[Array, Array]:
-    """For each epoch of the `other` patch, the mean and variance of its level less the anchor's.
-
-    A source's fluxes at two wavelengths follow a straight line, but for slow changes. So what
-    changes from night to night about that line is taken for the calibration's. The anchor's tilt
-    predicts a part of it, and the rest is error.
-    """
-    lever = anchor.fit.model.lever
-    distance = np.log(np.median(other.axis.wavelength) / anchor.patch.axis.wavelength[0]) + lever[0]
+def _colours(anchor: Fitted, other: Patch, calibration: Array, time: Array) -> Colours:
+    model, rows = anchor.fit.model, anchor.patch.rows
+    middle = model.lever.size // 2
+    distance = np.log(np.median(other.axis.wavelength) / anchor.patch.axis.wavelength[middle])
+    distance += model.lever[middle]
     near, far, tilt_variance = np.full((3, time.size), np.nan)
-    near[anchor.patch.rows] = anchor.patch.stack.gain / anchor.fit.model.gain[:, lever.size // 2]
+    near[rows] = anchor.patch.stack.gain / model.gain[:, middle]
     far[other.rows] = other.stack.gain / np.exp(calibration[other.rows, LEVEL])
-    tilt_variance[anchor.patch.rows] = anchor.fit.covariance[:, TILT, TILT]
-    # An unusual tilt may be a flare's colour, so it is not extrapolated, but adds to the error.
-    tilt = calibration[:, TILT]
-    usual_tilt = np.clip(tilt, *np.array([-2.5, 2.5]) * np.median(np.abs(tilt)) / first_guess.MAD_OF_NORMAL)
-    tilt_variance += (tilt - usual_tilt) ** 2
-    both, offset = np.flatnonzero(np.isfinite(near + far)), distance * usual_tilt
-    is_new_night = np.diff(time[both]) > ONE_NIGHT
-    if not is_new_night.size:
-        return np.zeros(other.rows.size), np.full(other.rows.size, WORST_SCALE_ERROR**2)
-    expected, part = near[both], 0.0
-    if is_new_night.sum() >= _FEWEST_STEPS:
-        slope, intercept = _robust_line(expected, far[both])
-        expected = np.maximum(intercept + slope * expected, 0.1 * np.median(far[both]))
-        changes = (np.diff(own)[is_new_night] for own in (offset[both], np.log(far[both] / expected)))
-        part = float(np.clip(_robust_line(*changes)[0], 0, 1))
-    steps = np.abs(np.diff(np.log(far[both] / expected) - part * offset[both])) / math.sqrt(2)
-    usual = steps[is_new_night] if is_new_night.any() else steps
-    typical = np.mean(np.minimum(usual, 3 * np.median(usual) / first_guess.MAD_OF_NORMAL) ** 2)
-    # A night that stands out from both its neighbours gets an error of its own.
-    apart = np.fmin(np.append(steps, np.nan), np.append(np.nan, steps))
-    variance = np.full(time.size, typical + part**2 * offset.var())
-    variance[both] = np.maximum(typical, 2 * apart**2 - 4 * typical) + (part * distance) ** 2 * tilt_variance[both]
-    return part * offset[other.rows], variance[other.rows]
-
-
-def _robust_line(x: Array, y: Array) -> tuple[float, float]:
-    """Slope and intercept, from the medians of the lowest and the highest third (Tukey's line)."""
-    order, third = np.argsort(x), max(x.size // 3, 1)
-    low, high = order[:third], order[-third:]
-    slope = 0.0
-    for _ in range(5 * ((run := np.median(x[high]) - np.median(x[low])) > 0)):
-        slope += (np.median((y - slope * x)[high]) - np.median((y - slope * x)[low])) / run
-    return slope, float(np.median(y - slope * x))
+    tilt_variance[rows] = distance**2 * anchor.fit.covariance[:, TILT, TILT]
+    return Colours(time, near, far, distance * calibration[:, TILT], tilt_variance)

@@ -17,7 +17,7 @@ _SIZES = np.geomspace(1e-6, 1, 61)  # in units of the continuum
 
 
 def walk_modes(axis: Axis) -> Array:
-    """Cosines, as (modes, pixels). With unit normal coefficients they add up to a walk of rms near 1."""
+    """Cosines, as (modes, pixels). With unit normal coefficients they make a walk of rms 1."""
     pixels = axis.wavelength.size
     count = min(math.ceil(2 * axis.step * pixels / _SHORTEST_PERIOD), pixels // 4)
     orders = np.arange(1, count + 1)[:, None]

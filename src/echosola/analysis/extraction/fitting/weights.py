@@ -16,6 +16,7 @@ _HUBER, _REJECTED = 2.5, 4.0  # in σ
 _FEWEST_BINS = 40  # so that the fit leaves them most of their freedom
 _BIN = 1200.0  # km/s: between the widths of narrow and broad lines
 _SMALLEST_SCALE = 0.01  # for spectra with no noise
+_LEAST_OF_USUAL = 0.85  # the least error scale of an epoch, over the median one
 # The median of n absolute values gives σ to this fraction, over √n.
 _MEDIAN_ERROR = 1.17
 
@@ -24,17 +25,17 @@ _MEDIAN_ERROR = 1.17
 class Weights:
     """`factor` multiplies the quoted inverse variances, and is zero where there is no pixel.
 
-    `pixel_scale` is the noise of one pixel over its quoted error, and `error_scale` is that of a
-    sum of pixels. Both are by epoch.
+    `error_scale` is, by epoch, the noise of a sum of pixels over its quoted error.
     """
 
     factor: Array
-    pixel_scale: Array
     error_scale: Array
     outlying: Mask
 
 
-def weights_of(pulls: Array, freedom: Array, fitted: Array, step: float, *, settled: bool) -> Weights:
+def weights_of(
+    pulls: Array, freedom: Array, fitted: Array, step: float, *, settled: bool
+) -> Weights:
     """From residuals over their quoted errors, which are NaN where masked.
 
     `freedom` is the part of each pixel's variance that the mean spectrum leaves in its residual,
@@ -44,20 +45,29 @@ def weights_of(pulls: Array, freedom: Array, fitted: Array, step: float, *, sett
     known = ~np.isnan(pulls)
     pulls = pulls / np.sqrt(freedom)
     size = np.abs(pulls) / MAD_OF_NORMAL
-    scale = np.fmax(median_of_known(size, 1), _SMALLEST_SCALE)[:, None]
+    scale = _floored(median_of_known(size, 1))[:, None]
     margin = 1 + 2.5 * _MEDIAN_ERROR / np.sqrt(known.sum(axis=0).clip(1))
     excess = np.fmax(median_of_known(size / scale, 0) / margin, 1)
     z = np.where(known, pulls / (scale * excess), 0)
     square = z * z
     if not settled:
         inlying = known / np.sqrt(1 + square / _HUBER**2)
-        return Weights(inlying / (scale * excess) ** 2, scale[:, 0], scale[:, 0], inlying < 0)
+        return Weights(inlying / (scale * excess) ** 2, scale[:, 0], np.zeros_like(known))
     inlying = known / (1 + (square / _REJECTED**2) ** 4)
-    scatter = np.sqrt(((inlying * square).sum(axis=1) + 1) / (np.maximum(inlying.sum(axis=1) - fitted, 0) + 1))
-    pixel_scale = np.maximum(scale[:, 0] * scatter, _SMALLEST_SCALE)
-    error_scale = pixel_scale * _binned_scatter(z * np.sqrt(inlying) / scatter[:, None], inlying, fitted, step)
+    scatter = np.sqrt(
+        ((inlying * square).sum(axis=1) + 1) / (np.maximum(inlying.sum(axis=1) - fitted, 0) + 1)
+    )
+    pixel_scale = _floored(scale[:, 0] * scatter)
+    error_scale = pixel_scale * _binned_scatter(
+        z * np.sqrt(inlying) / scatter[:, None], inlying, fitted, step
+    )
     factor = inlying / (error_scale[:, None] * excess) ** 2
-    return Weights(factor, pixel_scale, error_scale, known & (inlying < 0.5))
+    return Weights(factor, error_scale, known & (inlying < 0.5))
+
+
+def _floored(scales: Array) -> Array:
+    """An epoch with too much weight would draw the mean spectrum to itself, and so gain more."""
+    return np.fmax(scales, max(_LEAST_OF_USUAL * float(np.nanmedian(scales)), _SMALLEST_SCALE))
 
 
 def _binned_scatter(z: Array, inlying: Array, fitted: Array, step: float) -> Array:
