@@ -4,10 +4,12 @@ markdown_extensions: [tables]
 nav:
   - First inversion: index.md
   - "Tutorial: NGC 5548": tutorial.md
+  - "Tutorial: RM017": rm017.md
   - Reading a result: results.md
   - Figures and the page: figures.md
   - Warnings: warnings.md
   - Input files: input.md
+  - Nightly spectra: spectra.md
   - Several telescopes: telescopes.md
   - Lags: lags.md
   - Shapes of response: responses.md
@@ -21,7 +23,7 @@ nav:
   - How far to trust a result: validation.md
   - The 1994 paper: paper.md
   - Speed: speed.md
-  - Coming from PyCCF, JAVELIN, MICA2 or PyCALI: other-programs.md
+  - Coming from other programs: other-programs.md
   - The command: commands.md
   - Python: api.md
   - Contributing: contributing.md

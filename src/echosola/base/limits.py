@@ -5,7 +5,7 @@ from echosola.base.errors import InputError, option
 FILE_BYTES = 100_000_000
 ROWS = 200_000  # of a file of light curves
 SPECTRA_ROWS = 2_000_000  # of a file of spectra
-SERIES_PIXELS = 10_000_000  # epochs × pixels of whole spectra
+SERIES_PIXELS = 5_000_000  # epochs × pixels of whole spectra
 LINE_CHARACTERS = 20_000
 EPOCHS = 100_000  # of one light curve, in an inversion
 BANDS = 50  # in one lag spectrum

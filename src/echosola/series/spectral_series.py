@@ -40,7 +40,7 @@ class SpectralSeries(Frozen):
     Raises
     ------
     InputError
-        If shapes differ, a time is missing, an error is not positive, or there are over ten million
+        If shapes differ, a time is missing, an error is not positive, or there are over five million
         pixels in all.
     """
 

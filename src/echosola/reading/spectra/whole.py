@@ -55,7 +55,7 @@ def read_spectral_series(
     Raises
     ------
     InputError
-        If a spectrum has no time or no errors, or there are over ten million pixels in all.
+        If a spectrum has no time or no errors, or there are over five million pixels in all.
 
     References
     ----------
