@@ -355,7 +355,7 @@ class Warn(Enum):
     )
     LINE_FLUX_UNCERTAIN = (
         NOTE,
-        "A line's constant part can't be told from the continuum and iron. Its lag still holds.",
+        "A line's constant part can't be told from the continuum and iron.",
         "Don't quote its mean flux, mean widths or F_var.",
     )
     FAR_FROM_NARROW_LINES = (

@@ -40,8 +40,8 @@ class SpectralSeries(Frozen):
     Raises
     ------
     InputError
-        If shapes differ, a time is missing, an error is not positive, or there are over five million
-        pixels in all.
+        If shapes differ, a time is missing, an error is not positive, or there are over five
+        million pixels in all.
     """
 
     time: Array

@@ -91,7 +91,7 @@ def _as_series(raw: RawSpectra, error: float | str | None, name: str) -> Spectra
     if raw.kind == "velocity" or min(spectrum.axis[0] for spectrum in raw.spectra) <= 0:
         raise InputError("Its axis is in velocity. Give whole spectra in wavelength, or map these.")
     empty = np.array([np.isnan(spectrum.flux).all() for spectrum in raw.spectra])
-    raw = cutting.without_empty(raw, empty, "at all")
+    raw = cutting.without_empty(raw, empty, "at any wavelength")
     axes, fluxes, errors = (
         [getattr(own, part) for own in raw.spectra] for part in ("axis", "flux", "error")
     )

@@ -94,8 +94,9 @@ def solved(
     calibration = np.tile(np.median(own, axis=0), (time.size, 1))
     level_variance = np.full(time.size, own[:, LEVEL].var() + np.median(variance))
     calibration[patch.rows], level_variance[patch.rows] = own, variance
-    calibration[:, [LEVEL, TILT]] *= calibrate
-    anchor = replace(anchor, shared=np.sqrt(variance))
+    if not calibrate:  # these were held near zero, and are to be exactly so
+        calibration[:, [LEVEL, TILT]] = level_variance[:] = 0
+    anchor = replace(anchor, shared=np.sqrt(level_variance[patch.rows]))
     regions, progress = [anchor], Progress()
     for other in (own for own in wanted if own is not patch):
         progress(f"Fitting the spectra: region {len(regions) + 1} of {len({patch, *wanted})}.")
