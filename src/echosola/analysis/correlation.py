@@ -16,8 +16,8 @@ from echosola.base.progress import counter
 from echosola.base.provenance import recorded
 from echosola.model.backgrounds import backgrounds
 from echosola.numerics.arrays import Array, Indices, round_up
-from echosola.numerics.correlation_direct import correlate_directly
-from echosola.numerics.correlation_fft import correlate_by_fft
+from echosola.numerics.correlation.direct import correlate_directly
+from echosola.numerics.correlation.fft import correlate_by_fft
 from echosola.series import checks
 from echosola.series.light_curve import LightCurve
 from echosola.series.sampling import cadence, since

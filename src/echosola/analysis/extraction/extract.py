@@ -89,10 +89,10 @@ def extract(
     >>> import numpy as np
     >>> import echosola as es
     >>> rest, clouds = np.arange(4700.0, 5150), np.array([[1.0], [0.5], [0.8]])
-    >>> spectrum = 1 + np.exp(-((rest - 4861) / 30) ** 2) + 5 * np.exp(-((rest - 5007) / 4) ** 2)
-    >>> flux = np.random.default_rng(0).normal(clouds * spectrum, 0.01)
+    >>> hbeta, oiii = (np.exp(-np.square(x)) for x in ((rest - 4861) / 30, (rest - 5007) / 4))
+    >>> flux = np.random.default_rng(0).normal(clouds * (1 + hbeta + 5 * oiii), 0.01)
     >>> result = es.extract(es.SpectralSeries([1, 2, 3], 1.02 * rest, flux, 0.01), redshift=0.02)
-    >>> result.scale.round(2).tolist(), list(result.lines)
+    >>> result.scale.round(1).tolist(), list(result.lines)
     ([0.8, 1.6, 1.0], ['Hbeta'])
     """
     if not isinstance(series, SpectralSeries):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from echosola.numerics.arrays import Array
-from echosola.numerics.correlation_direct import FEWEST_PAIRS
+from echosola.numerics.correlation.direct import FEWEST_PAIRS
 
 # Of the interpolated light curve in one cell. More would hardly change the cell's mean.
 MOST_SAMPLES = 8
