@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from echosola.base.catalogue import Warn
-from echosola.base.notices import Notice, counted, some
+from echosola.base.notices import Notice, counted, some_times
 from echosola.model.data import Data
 from echosola.model.likelihood import FittedNoise
 from echosola.numerics.arrays import Array, Mask
@@ -59,5 +59,5 @@ def no_detection(false_alarm: float) -> Notice:
 
 
 def _outlying_epochs(role: str, time: Array) -> str:
-    named = some([f"{moment:.10g}" for moment in time])
+    named = some_times(time)
     return f"{counted(time.size, f'outlying {role} epoch')}, at {named}"

@@ -69,3 +69,8 @@ def some(items: list[str]) -> str:
     """The first few items, and how many more there are."""
     more = f" and {len(items) - MOST_NAMED} more" if len(items) > MOST_NAMED else ""
     return ", ".join(items[:MOST_NAMED]) + more
+
+
+def some_times(times: Iterable[float]) -> str:
+    """The first few times, with enough digits to find them in a file."""
+    return some([f"{time:.10g}" for time in times])

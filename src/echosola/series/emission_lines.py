@@ -25,27 +25,21 @@ LINES = {
     "HeI5876": 5875.6,
     "Halpha": 6562.8,
 }
-TYPESET = dict(
-    zip(
-        LINES,
-        [
-            "Lyα",
-            "N V",
-            "Si IV",
-            "C IV",
-            "He II 1640",
-            "C III]",
-            "Mg II",
-            "Hδ",
-            "Hγ",
-            "He II 4686",
-            "Hβ",
-            "He I 5876",
-            "Hα",
-        ],
-        strict=True,
-    )
-)
+TYPESET = {
+    "Lyalpha": "Lyα",
+    "NV": "N V",
+    "SiIV": "Si IV",
+    "CIV": "C IV",
+    "HeII1640": "He II 1640",
+    "CIII": "C III]",
+    "MgII": "Mg II",
+    "Hdelta": "Hδ",
+    "Hgamma": "Hγ",
+    "HeII4686": "He II 4686",
+    "Hbeta": "Hβ",
+    "HeI5876": "He I 5876",
+    "Halpha": "Hα",
+}
 _SHORT = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta"}
 _ALIASES = {"lya": "lyalpha", "ha": "halpha", "hb": "hbeta", "hg": "hgamma", "hd": "hdelta"}
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from echosola.base.catalogue import Warn
-from echosola.base.notices import Notice, counted, some
+from echosola.base.notices import Notice, counted, some_times
 from echosola.numerics.arrays import Array, Mask
 from echosola.series.light_curve import LightCurve, select
 
@@ -29,7 +29,7 @@ def has_weight(flux: Array, error: Array) -> Mask:
 
 
 def note_of(time: Array, kept: Mask) -> Notice:
-    where = some([f"{moment:.10g}" for moment in time[~kept].tolist()])
+    where = some_times(time[~kept])
     return Warn.NO_WEIGHT(
         f"left out {counted(int((~kept).sum()), 'epoch')} of no weight, at {where}."
     )

@@ -11,7 +11,7 @@ from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.sample_warnings import unconverged
 from echosola.base.catalogue import Warn
 from echosola.base.errors import option, printable
-from echosola.base.notices import Notice, counted, some
+from echosola.base.notices import Notice, counted, some, some_times
 from echosola.model.bands.data import Bands
 from echosola.model.data import Data
 from echosola.model.detection.bootstrap import DETECTED_BELOW
@@ -76,7 +76,7 @@ def band_warnings(result: LagSpectrum, bands: Bands, drawn: BandSample) -> Itera
         yield from checks.variability(f"band {name}", curve)
         yield from checks.notes_of(name, curve)
         if outlying.any():
-            times = some([f"{time:.10g}" for time in curve.time[outlying]])
+            times = some_times(curve.time[outlying])
             count = counted(int(outlying.sum()), "outlying epoch")
             yield Warn.DOWN_WEIGHTED.labelled(f"Down-weighted {count} of {name}, at {times}.")
 

@@ -11,6 +11,7 @@ from echosola.analysis.extraction.fitting.regions import Solution
 from echosola.analysis.extraction.products import Curve, Products, Profiles
 from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.masses.fitted_widths import NO_WIDTH, fitted_widths, with_resolution_unknown
+from echosola.analysis.masses.line_widths import LineWidth
 from echosola.base.errors import InputError, option
 from echosola.model.nightly.instrument import BLUR, SHIFT
 from echosola.model.nightly.likelihood import KERNEL, LEVEL, TILT
@@ -69,18 +70,11 @@ def assembled(
         name: _spectra(series, own, name, redshift, resolution, light_curve)
         for name, own in found.items()
     }
-    varying, widths = (
-        tuple(name for name, own in home.items() if name in own.region.fit.varying_shapes),
-        {},
-    )
-    for name, own in found.items():
-        widths[name] = fitted_widths(profiles[name], own.fitted, own.mean_draws, own.rms_draws)
-        if resolution and settings.instrument_fwhm is None:
-            widths[name] = {
-                kind: with_resolution_unknown(own, resolution) for kind, own in widths[name].items()
-            }
-        is_measured = {"mean": home[name].region.mean.is_seen(name), "rms": name in varying}
-        widths[name] |= {kind: NO_WIDTH for kind, is_so in is_measured.items() if not is_so}
+    varying = tuple(name for name, own in home.items() if name in own.region.fit.varying_shapes)
+    assumed = resolution if settings.instrument_fwhm is None else None
+    widths = {
+        name: _widths(name, home[name], own, profiles[name], assumed) for name, own in found.items()
+    }
     scale = factor * np.exp(-level)
     relative = (
         solution.level_error if solution.is_calibrated else math.nan if settings.calibrate else 0.0
@@ -128,6 +122,18 @@ def assembled(
         calibrated=_calibrated(series, solution, regions, factor),
         residual=_residuals(solution),
     )
+
+
+def _widths(
+    name: str, home: Products, found: Profiles, spectra: Spectra, assumed_fwhm: float | None
+) -> dict[str, LineWidth]:
+    """Of the mean and rms profiles. `assumed_fwhm` is the instrument's, if it was not given."""
+    widths = fitted_widths(spectra, found.fitted, found.mean_draws, found.rms_draws)
+    if assumed_fwhm:
+        widths = {kind: with_resolution_unknown(own, assumed_fwhm) for kind, own in widths.items()}
+    region = home.region
+    is_measured = {"mean": region.mean.is_seen(name), "rms": name in region.fit.varying_shapes}
+    return widths | {kind: NO_WIDTH for kind, is_so in is_measured.items() if not is_so}
 
 
 def _overall_factor(solution: Solution, oiii_flux: float | None) -> float:

@@ -10,12 +10,13 @@ from echosola.analysis.extraction.assembly import Settings
 from echosola.analysis.extraction.fitting.regions import Solution
 from echosola.analysis.extraction.result import Extraction
 from echosola.base.catalogue import Warn
-from echosola.base.notices import NOTE, Notice, counted, ranked, some
+from echosola.base.notices import NOTE, Notice, counted, ranked, some_times
+from echosola.model.nightly.likelihood import LEVEL
 from echosola.numerics.arrays import Mask
 from echosola.series.emission_lines import LIGHT_SPEED
 
-# A night is bad if its misfit, or the error of its continuum, is so many times the usual one; or if
-# this fraction of its pixels was rejected.
+# A night is bad if its misfit, or the error of its pixels or its scale, is so many times the usual
+# one; or if this fraction of its pixels was rejected.
 _MISFIT, _NOISIER, _REJECTED = 2.0, 5.0, 0.05
 # σ/FWHM is 0.42 for a Gaussian. At twice that, most of the second moment is in the wings.
 _WINGED = 0.85
@@ -82,10 +83,9 @@ def _of_scale(result: Extraction, solution: Solution, settings: Settings) -> Ite
 
 def _of_nights(result: Extraction, solution: Solution, bad: Mask) -> Iterator[Notice]:
     if bad.any():
-        where = some([f"{moment:.10g}" for moment in result.time[bad].tolist()])
         yield Warn.BAD_NIGHTS(
             f"{bad.sum()} of {bad.size} spectra are noisy or fit badly, and have little "
-            f"weight: at {where}."
+            f"weight: at {some_times(result.time[bad])}."
         )
     if rejected := sum(int(own.fit.weights.outlying.sum()) for own in solution.regions):
         yield Warn.PIXELS_REJECTED(
@@ -93,9 +93,8 @@ def _of_nights(result: Extraction, solution: Solution, bad: Mask) -> Iterator[No
         )
     for curve in (result.continuum, *result.lines.values()):
         if (lost := np.setdiff1d(result.time, curve.time)).size:
-            where = some([f"{moment:.10g}" for moment in lost.tolist()])
             yield Warn.LINE_NOT_COVERED(
-                f"{curve.name} has no pixels at {counted(lost.size, 'epoch')}: {where}."
+                f"{curve.name} has no pixels at {counted(lost.size, 'epoch')}: {some_times(lost)}."
             )
 
 
@@ -109,7 +108,7 @@ def _of_line(result: Extraction, solution: Solution, name: str) -> Iterator[Noti
         else:
             yield Warn.LINE_NOT_SEEN(f"{name} is seen neither in the mean spectrum nor to vary.")
     if solution.is_calibrated and region is not solution.anchor:
-        error = np.median(np.sqrt(region.fit.covariance[:, 0, 0]))
+        error = np.median(np.sqrt(region.fit.covariance[:, LEVEL, LEVEL]))
         yield Warn.FAR_FROM_NARROW_LINES(
             f"{name} lies far from {result.scale_lines[-1]}: its scale is good to {error:.1%}."
         )

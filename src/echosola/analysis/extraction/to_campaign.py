@@ -15,7 +15,7 @@ from echosola.analysis.telescopes.intercalibrate import intercalibrate
 from echosola.analysis.telescopes.validation import best_sampled
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
-from echosola.base.notices import of_each_kind, some
+from echosola.base.notices import of_each_kind, some_times
 from echosola.numerics.arrays import Mask
 from echosola.series.entry_checks import stray_times
 from echosola.series.light_curve import LightCurve, of_telescope, select, telescopes_in
@@ -36,7 +36,7 @@ def curves_for_lags(
     """The continuum and these lines, without any spectrum that lies years from the campaign."""
     time = result.time
     far = time[stray_times(time)] if time.size >= FEWEST_EPOCHS else time[:0]
-    where = some([f"{moment:.10g}" for moment in far.tolist()])
+    where = some_times(far)
     notes = [Warn.LONE_SPECTRA(f"The lags leave out the spectra at {where}.")] * bool(far.size)
 
     def near(curve: LightCurve) -> LightCurve:

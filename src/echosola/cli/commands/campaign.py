@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 FILES = ("table.ecsv", "table.tex", "methods.txt", "campaign.fits")
 EXTRACTION = "extraction"  # the folder for the files of `extract`
 FIGURES = ("lags", "psi", "light_curves")
+_WIDTHS = "hbeta=1700:60, or hbeta@1989=1700:60"  # an example of --line-widths
 
 
 def run(
@@ -60,13 +61,10 @@ def run(
     reading: ReadOptions,
 ) -> None:
     """Each line in each season, from light curves or spectra: a paper's tables and figures."""
-    from echosola.writing.campaign.folder import campaign_files, earlier_files
-    from echosola.writing.contents import content_of
-    from echosola.writing.page.pages import page_of
-
     destination = report.Destination(output, FILES, FIGURES, "campaign")
     options = {"seasons": _seasons(seasons), "min_lag": min_lag, "max_lag": max_lag, "width": width}
     options |= vars(mass_options) | vars(modelling) | {"seed": seed, "jobs": jobs}
+    given_widths = None if line_widths is None else _pairs("line_widths", line_widths, _WIDTHS)
     if paths := _spectra_and_photometry(continuum, lines or [], reading, redshift):
         beside = replace(output, out=output.out and output.out / EXTRACTION)
         its_destination = extract.destination_of(beside)
@@ -75,12 +73,15 @@ def run(
         names = list(extracted.lines)
     else:
         extracted, files = None, _named_files(lines or [])
-        analyse, names = (
-            _of_light_curves(continuum, files, reading, extraction, redshift),
-            list(files),
-        )
+        analyse = _of_light_curves(continuum, files, reading, extraction, redshift)
+        names = list(files)
+
+    from echosola.writing.campaign.folder import campaign_files, earlier_files
+    from echosola.writing.contents import content_of
+    from echosola.writing.page.pages import page_of
+
     with report.progress_bar("Analysing") as progress:
-        result = analyse(**options, line_widths=_widths(line_widths, names), progress=progress)
+        result = analyse(**options, line_widths=_widths(given_widths, names), progress=progress)
     content, summary = content_of(result), _summary(result)
     if extracted:
         extract.write(its_destination, beside, extracted)
@@ -145,7 +146,6 @@ def _of_light_curves(
     options: ExtractOptions,
     redshift: float | None,
 ) -> Callable[..., "Campaign"]:
-    from echosola.analysis.campaign.run import campaign
     from echosola.reading.pairs import read_pair
 
     for own in fields(options):
@@ -155,6 +155,9 @@ def _of_light_curves(
             )
     pairs = {name: read_pair(continuum, file, reading) for name, file in files.items()}
     lines = {name: line for name, (_, line) in pairs.items()}
+
+    from echosola.analysis.campaign.run import campaign
+
     return partial(
         campaign,
         next(iter(pairs.values()))[0],
@@ -207,7 +210,9 @@ def _seasons(text: str | None) -> Any:
     return _unique("season", [(name or str(n), span) for n, (name, span) in enumerate(pairs, 1)])
 
 
-def _widths(text: str | None, lines: list[str]) -> dict[Any, tuple[float, float]] | None:
+def _widths(
+    pairs: list[tuple[str, tuple[float, float]]] | None, lines: list[str]
+) -> dict[Any, tuple[float, float]] | None:
     def key(name: str) -> Any:
         """One line alone needs no name."""
         line, at, season = (
@@ -216,9 +221,8 @@ def _widths(text: str | None, lines: list[str]) -> dict[Any, tuple[float, float]
         line = line or (lines[0] if len(lines) == 1 else "")
         return (line, season) if at else line
 
-    if text is None:
+    if pairs is None:
         return None
-    pairs = _pairs("line_widths", text, "hbeta=1700:60, or hbeta@1989=1700:60")
     return _unique("width of", [(key(name), width) for name, width in pairs])
 
 

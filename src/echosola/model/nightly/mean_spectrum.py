@@ -13,7 +13,13 @@ import numpy as np
 
 from echosola.model.nightly import profile
 from echosola.model.nightly.axis import Axis
-from echosola.model.nightly.line_lists import IRON, MINOR_LINES, NARROW_LINES, WIDER_LINES
+from echosola.model.nightly.line_lists import (
+    IRON,
+    MINOR_LINES,
+    NARROW_LINES,
+    WIDER_LINES,
+    NarrowLine,
+)
 from echosola.numerics.arrays import Array, Indices
 from echosola.series.emission_lines import LIGHT_SPEED, LINES
 
@@ -71,6 +77,10 @@ class _Prior:
         return matrix
 
 
+def narrow_lines_in(axis: Axis) -> list[NarrowLine]:
+    return [own for own in NARROW_LINES if axis.covers(own.wavelength)]
+
+
 class MeanModel:
     """Its parameters are ``mean + root @ z``, where z has a unit normal prior.
 
@@ -97,7 +107,7 @@ class MeanModel:
         self.mean, self.root = np.array(prior.mean), prior.root()
 
     def _add_narrow(self, prior: _Prior, width: Width) -> None:
-        self.narrow_lines = [own for own in NARROW_LINES if self.axis.covers(own.wavelength)]
+        self.narrow_lines = narrow_lines_in(self.axis)
         self.narrow_flux = np.array([prior.add(0, 300) for _ in self.narrow_lines], dtype=int)
         core = prior.add(0, 100), prior.add(math.log(width.sigma), width.spread), prior.add(0, 1e-3)
         # A wing, which is usually to the blue; and a part that makes the core lopsided or flat.

@@ -8,7 +8,7 @@ import numpy as np
 
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
-from echosola.base.notices import some
+from echosola.base.notices import some_times
 from echosola.numerics.arrays import Mask
 from echosola.reading.meaning.fluxes import error_level
 from echosola.reading.spectra.raw import RawSpectra, Spectrum
@@ -69,9 +69,9 @@ def without_empty(raw: RawSpectra, empty: Mask, where: str) -> RawSpectra:
     """Leave out and name the spectra that have no usable pixel there."""
     if empty.all():
         raise InputError(f"Every pixel {where} is masked. Check the masks and the errors.")
-    lost = [f"{s.time:.10g}" for s, gone in zip(raw.spectra, empty, strict=True) if gone]
+    lost = [s.time for s, gone in zip(raw.spectra, empty, strict=True) if gone]
     kept = [s for s, gone in zip(raw.spectra, empty, strict=True) if not gone]
-    finding = f"{len(lost)} of {empty.size} spectra have no pixel {where}: at {some(lost)}."
+    finding = f"{len(lost)} of {empty.size} spectra have no pixel {where}: at {some_times(lost)}."
     notes = raw.notes + [Warn.SPECTRA_LEFT_OUT(finding)] * bool(lost)
     return replace(raw, spectra=kept, notes=notes)
 

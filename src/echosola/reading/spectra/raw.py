@@ -47,6 +47,10 @@ class RawSpectra:
     def error(self, message: str) -> InputError:
         return file_error(self.source, message)
 
+    def with_source(self, fault: InputError) -> InputError:
+        """The same message, after the name of the file."""
+        return self.error(str(fault)[0].lower() + str(fault)[1:])
+
 
 def coadd_notes(exposures: Array) -> list[Notice]:
     """Name a spectrum whose exposures, at these times, were taken on several nights."""

@@ -147,7 +147,7 @@ def read_spectra(
             read_as=describe(raw),
         )
     except InputError as fault:
-        raise raw.error(str(fault)[0].lower() + str(fault)[1:]) from None
+        raise raw.with_source(fault) from None
     return spectra if bins is None else spectra.rebinned(bins, equal=equal)
 
 

@@ -82,7 +82,7 @@ def read_spectral_series(
         try:
             return _as_series(raw, error, Path(raw.source).name if is_path(path) else "")
         except InputError as fault:
-            raise raw.error(str(fault)[0].lower() + str(fault)[1:]) from None
+            raise raw.with_source(fault) from None
 
 
 def _as_series(raw: RawSpectra, error: float | str | None, name: str) -> SpectralSeries:
@@ -136,9 +136,8 @@ def read_with_photometry(
     origin = series.time_origin if curve.time_origin is None and not shift else curve.time_origin
     series = replace(series, time=series.time + shift, time_origin=origin)
     require_overlap(curve, series.time, series.name, shift)
-    return series.between(options.start, options.end), reduced([curve], replace(options, bin=None))[
-        0
-    ]
+    [unbinned] = reduced([curve], replace(options, bin=None))
+    return series.between(options.start, options.end), unbinned
 
 
 def holds_spectra(path: Path, options: ReadOptions) -> bool:

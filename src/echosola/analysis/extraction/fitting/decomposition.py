@@ -24,12 +24,16 @@ _START_OFFSETS = np.array([-1.6, -0.8, 0.0, 0.8, 1.6])  # of a width, in σ of i
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """The best parameters of a `MeanModel`, their covariance, and the components that they give."""
+    """The best parameters of a `MeanModel`, their covariance, and the components that they give.
+
+    `slopes` holds the spectrum's derivatives there, as (parameters, pixels).
+    """
 
     model: MeanModel
     parameters: Array
     covariance: Array
     components: Components
+    slopes: Array
 
     @cached_property
     def narrow_seen(self) -> Mask:
@@ -89,7 +93,7 @@ class Decomposition:
     def _line_slopes(self, name: str) -> tuple[Indices, Array]:
         """A broad line's parameters, and its profile's derivatives in them."""
         own = np.append(self.model.broad_shape[name], self.model.broad_flux[name])
-        return own, self.model.evaluate(self.parameters)[1][own]
+        return own, self.slopes[own]
 
     def line_draws(self, name: str, count: int) -> Array:
         """Changes of a broad line's profile that its uncertainty allows, as (count, pixels)."""
@@ -117,7 +121,7 @@ def decomposed(model: MeanModel, mean: Array, weight: Array) -> Decomposition:
         point = least_squares(problem, point, steps=steps, tolerance=0.05)
     covariance = model.root @ np.linalg.solve(problem(point)[1]()[0], model.root.T)
     parameters = model.mean + model.root @ point
-    return Decomposition(model, parameters, covariance, model.evaluate(parameters)[0])
+    return Decomposition(model, parameters, covariance, *model.evaluate(parameters))
 
 
 def _chi_squared(

@@ -18,7 +18,13 @@ from echosola.analysis.extraction.fitting.region_fit import Known, RegionFit
 from echosola.base.progress import Progress
 from echosola.model.nightly.likelihood import CALIBRATION, LEVEL, TILT
 from echosola.model.nightly.line_lists import OIII
-from echosola.model.nightly.mean_spectrum import ANY_BROAD, ANY_NARROW, MeanModel, Width
+from echosola.model.nightly.mean_spectrum import (
+    ANY_BROAD,
+    ANY_NARROW,
+    MeanModel,
+    Width,
+    narrow_lines_in,
+)
 from echosola.numerics.arrays import Array
 from echosola.series.emission_lines import LIGHT_SPEED
 
@@ -123,7 +129,7 @@ def _anchor(patches: list[Patch], wanted: Collection[Patch]) -> tuple[Patch, Dec
         is_preferred = patch.axis.covers(OIII.wavelength) and error < WORST_SCALE_ERROR
         return error / _BETTER_THAN_OIII if is_preferred else error
 
-    with_lines = [own for own in patches if MeanModel(own.axis, ANY_NARROW, ANY_BROAD).narrow_lines]
+    with_lines = [own for own in patches if narrow_lines_in(own.axis)]
     firsts = {
         own: _first_decomposition(own) for own in dict.fromkeys([next(iter(wanted)), *with_lines])
     }
