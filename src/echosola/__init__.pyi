@@ -16,6 +16,8 @@ from .analysis.inversion.result import TransferFunction as TransferFunction
 from .analysis.lag import LagMeasurement as LagMeasurement
 from .analysis.lag import measure_lag as measure_lag
 from .analysis.maps.invert import invert_spectra as invert_spectra
+from .analysis.maps.lags import velocity_lags as velocity_lags
+from .analysis.maps.lags_result import VelocityLags as VelocityLags
 from .analysis.maps.result import VelocityDelayMap as VelocityDelayMap
 from .analysis.masses.line_widths import LineWidth as LineWidth
 from .analysis.masses.virial import Mass as Mass

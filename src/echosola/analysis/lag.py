@@ -253,17 +253,35 @@ def measure_lag(
     >>> print(f"{result.lag:.0f} d, to quote: {result.to_quote}")
     20 d, to quote: lag
     """
+    noise = {"trend": trend, "season_offsets": season_offsets, "reject_outliers": reject_outliers}
+    search = min_lag, max_lag, seed, draws, redshift, jobs
+    return lag_and_sample(continuum, line, response, *search, **noise)[0]
+
+
+def lag_and_sample(
+    continuum: LightCurve,
+    line: LightCurve,
+    response: str | Response,
+    min_lag: float | None,
+    max_lag: float | None,
+    seed: int,
+    draws: int,
+    redshift: float | None,
+    jobs: int | None,
+    **noise: Any,
+) -> tuple[LagMeasurement, Prepared, Sample]:
+    """`measure_lag`, with the data and the draws behind its result."""
     continuum, line, low, high = checked_search(continuum, line, min_lag, max_lag)
     seed, draws = checked_seed(seed), whole("draws", draws, 19, 10**6)
     redshift, jobs = checked_redshift(redshift), checked_jobs(jobs)
     family, lags = family_of(response), lag_prior(low, high, min_lag)
-    options = sampler_options(low, high, trend, season_offsets, reject_outliers)
+    options = sampler_options(low, high, **noise)
     with checks.naming_entry_errors(continuum, line):
         ready = prepared(continuum, line, options)
         drawn = sampled(ready.data, family(ready.grid, lags), seed, jobs)
         detection = detect(ready.data, lags, seed, draws)
     result = lag_measurement((continuum, line), ready, drawn, detection, lags, seed, redshift)
-    return _with_shape(result, drawn, str(response))
+    return _with_shape(result, drawn, str(response)), ready, drawn
 
 
 @one_thread()

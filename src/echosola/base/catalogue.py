@@ -304,6 +304,11 @@ class Warn(Enum):
         f"Use fewer, with {option('bins')}.",
     )
     Q_UNDEFINED = (CAUTION, "Φ is too near zero for Q.", "Don't interpret Q.")
+    BINS_UNDETECTED = (
+        CAUTION,
+        "Some velocity bins show no echo of their own, so their lags are mostly their neighbours'.",
+        f"Don't quote those lags. Or use fewer bins, with {option('bins')}.",
+    )
     BINS_LOST = (
         CAUTION,
         "Some velocity bins have too few epochs, and are NaN.",

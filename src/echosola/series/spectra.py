@@ -115,7 +115,7 @@ class Spectra(Frozen):
         rows = within(self.time, self.time_origin, start, end, self.name)
         if self.unbinned is None:
             return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
-        return _binned(self._finest().between(start, end), self.edges)
+        return _binned(self.finest().between(start, end), self.edges)
 
     def integrated(self) -> LightCurve:
         """The line's light curve. Masked pixels are filled in from the mean profile."""
@@ -124,20 +124,22 @@ class Spectra(Frozen):
         about = "name", "unit", "time_origin", "notes", "read_as"
         return LightCurve(self.time, *total, **{name: getattr(self, name) for name in about})
 
-    def rebinned(self, bins: int, *, equal: str = "velocity") -> "Spectra":
-        """Fewer bins, of `equal` ``"velocity"`` or ``"rms"`` flux. Each epoch's flux is conserved.
+    def rebinned(self, bins: Any, *, equal: str = "velocity") -> "Spectra":
+        """That many bins, of `equal` ``"velocity"`` or ``"rms"`` flux; or bins with those edges.
 
-        A new bin is masked if masked pixels make up half of it.
+        Flux is conserved. A new bin is masked if masked pixels make up half of it.
         """
-        bins = whole("bins", bins, 2, self.velocity.size)
-        fine = self._finest()
-        edges = np.linspace(self.edges[0], self.edges[-1], bins + 1)
-        if choice("equal", equal, ("velocity", "rms")) == "rms":
-            edges = rebinning.equal_shares(fine.edges, rms_spectrum(*filled(fine)), bins)
-        limits.require_room(fine.velocity.size * bins, f"Lower {option('bins')}.")
+        fine, equal = self.finest(), choice("equal", equal, ("velocity", "rms"))
+        if np.ndim(bins):
+            edges = _checked_edges(bins, fine.edges)
+        elif (count := whole("bins", bins, 2, self.velocity.size)) and equal == "rms":
+            edges = rebinning.equal_shares(fine.edges, rms_spectrum(*filled(fine)), count)
+        else:
+            edges = np.linspace(self.edges[0], self.edges[-1], count + 1)
+        limits.require_room(fine.velocity.size * (edges.size - 1), f"Lower {option('bins')}.")
         return _binned(fine, edges)
 
-    def _finest(self) -> "Spectra":
+    def finest(self) -> "Spectra":
         """The unbinned pixels, with the times and the description that these spectra now have."""
         if (fine := self.unbinned) is None:
             return self
@@ -150,7 +152,7 @@ def weighted_spectra(spectra: Spectra) -> Spectra:
 
     Where a few pixels with huge errors are to blame, they are masked, and the epoch stays.
     """
-    fine = spectra._finest()
+    fine = spectra.finest()
     flux, error = filled(fine)
     kept = weightless.has_weight(flux.sum(axis=1), np.linalg.norm(error, axis=1))
     if kept.all():
@@ -161,6 +163,17 @@ def weighted_spectra(spectra: Spectra) -> Spectra:
     flux = np.where(huge, np.nan, fine.flux)[kept]
     fine = replace(fine, time=fine.time[kept], flux=flux, error=fine.error[kept], notes=notes)
     return fine if spectra.unbinned is None else _binned(fine, spectra.edges)
+
+
+def _checked_edges(given: Any, pixels: Array) -> Array:
+    edges = conversion.in_unit(given, "km/s", "bins").ravel()
+    is_within = edges.size > 2 and pixels[0] <= edges[0] and edges[-1] <= pixels[-1]
+    if not (is_within and (np.diff(edges) > 0).all()):
+        raise InputError(
+            f"The edges of {option('bins')} must be three or more rising velocities, from "
+            f"{pixels[0]:.6g} to {pixels[-1]:.6g} km/s. Give those, or a number of bins."
+        )
+    return edges
 
 
 def _binned(fine: Spectra, edges: Array) -> Spectra:

@@ -63,6 +63,11 @@ class Solver:
         amounts = wanted / (self.strength + mu) + self.normalising(wanted, mu)
         return Solution(self, amounts, amounts * self.strength - wanted)
 
+    def echoes(self, flux: Array, mu: float) -> Array:
+        """The echo of the estimate of Ψ from each column of `flux`, without cancelled patterns."""
+        base, weights, _ = self._problem
+        return base @ (self.solve(np.eye(weights.size), mu).coefficients @ flux)
+
     def projected(self, targets: Array) -> Array:
         """Eq. 11: the targets in the modes, which is all that v holds of them."""
         return (targets * self.root) @ self.modes

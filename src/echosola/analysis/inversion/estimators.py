@@ -13,6 +13,7 @@ from echosola.base.limits import require_room
 from echosola.model.responses.mixture import Mixture
 from echosola.numerics.arrays import Array
 from echosola.numerics.cholesky import Whitened
+from echosola.posterior.line.sampler import Sample
 from echosola.posterior.modes import Mode
 from echosola.posterior.summaries import mean_lags
 from echosola.sola.estimate import Estimate, LineFit, line_fit, mean_lag_with_error
@@ -28,6 +29,14 @@ KEPT_DRAWS = 1000
 def require_room_for_coefficients(lags: int, epochs: int) -> None:
     cure = f"Ask for fewer {option('lags')}, or a larger {option('width')}. Or bin with --bin."
     require_room(lags * epochs, cure)
+
+
+def within_range(weights: Array, drawn: Sample) -> Array:
+    """Draws of (draws, nodes, …), less the tails past the range and the outer half of its end."""
+    grid = drawn.family.searched
+    inside = weights[:, : grid.intervals + 1].copy()
+    inside[:, -1] *= grid.weights[-1] / drawn.grid.weights[grid.intervals]
+    return inside
 
 
 class Sola:
@@ -93,10 +102,7 @@ class Positive:
         self._unit = setup.problem.line_unit / setup.problem.continuum_unit
 
     def at(self, lags: Array, psi_range: float | None = None) -> dict[str, Any]:
-        # Tails past the range are left out, and so is the outer half of its last cell.
-        grid = self.drawn.family.searched
-        weights = self.drawn.weights[:, : grid.intervals + 1].copy()
-        weights[:, -1] *= grid.weights[-1] / self.drawn.grid.weights[grid.intervals]
+        grid, weights = self.drawn.family.searched, within_range(self.drawn.weights, self.drawn)
         targets = gaussian_targets(grid, lags, self._width)
         smoothing = self._unit * targets
         covariance = smoothing @ np.cov(weights.T) @ smoothing.T
@@ -122,6 +128,9 @@ class Positive:
     def mean_lag(self) -> tuple[float, float]:
         whole = Mode.of(mean_lags(self.drawn.grid, self.drawn.weights))
         return whole.lag, whole.error
+
+    def samples(self) -> dict[str, Array]:
+        return self.drawn.named(self._problem.line_unit, self._problem.continuum_unit)
 
     def fit(self) -> LineFit:
         model, weights = self.drawn.noise.model, self.drawn.weights

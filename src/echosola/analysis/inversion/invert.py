@@ -1,6 +1,7 @@
 """The inversion of two light curves."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -140,8 +141,9 @@ def solve(
     *,
     as_given: bool = False,
     jobs: int | None = 1,
-) -> tuple[TransferFunction, Setup]:
-    """Invert a checked pair of light curves. Also return the set-up, for maps to use again."""
+    positive: Callable[[Setup, int, int | None], Positive] = Positive,
+) -> tuple[TransferFunction, Setup, Sola | Positive]:
+    """Invert a checked pair of light curves. Also return what made the result, for maps to use."""
     with naming_entry_errors(continuum, line):
         _check_lags_early(continuum, line, options, lags)
         setup = set_up(continuum, line, options, as_given=as_given)
@@ -152,13 +154,13 @@ def solve(
             setup = set_up(continuum, line, longer, as_given=as_given)
     grid = setup.problem.grid
     asked = None if lags is None else checked_lags(lags, grid.min_lag, grid.max_lag)
-    estimator = Positive(setup, seed, jobs) if options.method == "positive" else Sola(setup)
+    estimator = positive(setup, seed, jobs) if options.method == "positive" else Sola(setup)
     # The peak and the warnings come from the whole range, whichever lags were asked for.
     result = _result(continuum, line, options, setup, estimator, seed)
     result = replace(result, warnings=warnings_for(result, setup.problem, estimator.drawn))
     if asked is not None:
         result = replace(result, **estimator.at(asked, float(np.ptp(result.psi))))
-    return result, setup
+    return result, setup, estimator
 
 
 def _check_lags_early(continuum: LightCurve, line: LightCurve, options: Options, lags: Any) -> None:
@@ -228,6 +230,7 @@ def _result(
         line_used=setup.line_used,
         fit=estimator.fit(),
         seed=seed,
+        samples=estimator.samples() if isinstance(estimator, Positive) else None,
     )
 
 
@@ -251,5 +254,4 @@ def _fitted_noise(
         "drift": noise.model.drift_rms * data.line_unit,
         "continuum_weight": weights[0],
         "line_weight": weights[1],
-        "samples": drawn and drawn.named(data.line_unit, data.continuum_unit),
     }

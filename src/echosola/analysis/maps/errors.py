@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from echosola.analysis.maps.shape_drift import shape_drift
+from echosola.model.profiles.modes import Profiles
 from echosola.numerics.arrays import Array, Mask
 from echosola.sola.estimate import Estimate
 from echosola.sola.gp import GaussianProcessProblem
@@ -14,10 +16,9 @@ PRIOR_EPOCHS = 20.0
 class ChannelErrors:
     """The errors of each channel. `variance` is the quoted one, rescaled: (epochs, channels)."""
 
-    def __init__(
-        self, problem: GaussianProcessProblem, flux: Array, variance: Array, masked: Mask
-    ) -> None:
-        self._problem = problem
+    def __init__(self, problem: GaussianProcessProblem, profiles: Profiles) -> None:
+        self._problem, self._drift = problem, shape_drift(problem, profiles)
+        flux, variance, masked = profiles.flux, profiles.error**2, profiles.masked
         fit, unit = problem.noise_fit, problem.continuum_unit
         self.variance = variance * self._pixel_scales(flux, variance, masked)
         # What the line's fitted noise holds beyond its pixels', such as errors of calibration.
@@ -28,10 +29,13 @@ class ChannelErrors:
         self._on_nodes: Array = on_nodes @ flux
         self._node_noise = weights @ on_nodes**2
 
-    def beyond_pixels(self, estimate: Estimate, fraction: Array) -> tuple[Array, Array]:
+    def beyond_pixels(
+        self, estimate: Estimate, q_coefficients: Array, fraction: Array
+    ) -> tuple[Array, Array]:
         """For Ψ and for Q, each target's variance in each channel, other than from its pixels.
 
-        `fraction` is each channel's Φ(v)/Φ.
+        `q_coefficients` are those of each target less its share of Φ, and `fraction` is each
+        channel's Φ(v)/Φ.
         """
         kernel_covariance = self._problem.echo.kernel_covariance(estimate.coefficients)
         unknown = estimate.variance_parts["mismatch"] + estimate.variance_parts["pilot"]
@@ -43,6 +47,11 @@ class ChannelErrors:
             + np.outer(unknown, self._structure(own, own_noise))
             for own, own_noise in ((psi, noise), (q, q_noise))
         )
+        if drift := self._drift:
+            of_psi += drift.variances(estimate.coefficients, drift.loading)
+            of_q += drift.variances(
+                q_coefficients, drift.loading - np.outer(fraction, drift.loading.sum(axis=0))
+            )
         return of_psi + np.outer(self._common_variance(estimate.coefficients), fraction**2), of_q
 
     def _common_variance(self, coefficients: Array) -> Array:

@@ -2,27 +2,30 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from echosola.analysis.inversion.invert import solve
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.analysis.maps.channels import Channels, estimate_channels
+from echosola.analysis.maps.channels import sola_fields
+from echosola.analysis.maps.positive import PositiveMap
 from echosola.analysis.maps.result import VelocityDelayMap
+from echosola.analysis.maps.sampling import bins_lost, paired, profiles_of, require_few_bins
 from echosola.base.catalogue import Warn
-from echosola.base.errors import InputError, checked_seed, option
-from echosola.base.limits import require_room
+from echosola.base.errors import checked_jobs, checked_seed
 from echosola.base.notices import Notice, ranked
 from echosola.base.provenance import recorded
+from echosola.model.profiles.modes import Profiles
 from echosola.numerics.arrays import Array, Mask
 from echosola.numerics.threads import one_thread
 from echosola.series.light_curve import LightCurve
-from echosola.series.pairing import origin_shift, pair
-from echosola.series.spectra import Spectra, checked_redshift, filled, weighted_spectra
-from echosola.sola.estimate import residual_map
+from echosola.series.spectra import Spectra, checked_redshift
+from echosola.sola.gp import GaussianProcessProblem
 from echosola.sola.options import checked_options
-from echosola.sola.targets import moment_targets
+from echosola.sola.setup import Problem
+from echosola.sola.solver import Solver
 
 
 @recorded
@@ -34,20 +37,25 @@ def invert_spectra(
     lags: Any = None,
     seed: int = 0,
     redshift: float | None = None,
+    jobs: int | None = None,
     **options: Any,
 ) -> VelocityDelayMap:
     """Recover the velocity-delay map Ψ(v, τ).
 
-    One set of coefficients, those of the integrated line, serves every velocity. So the kernels are
-    the same across the map, and it sums to the 1-D inversion. A bin with masked pixels gets a solve
-    of its own.
+    For gp and classic, one set of coefficients, those of the integrated line, serves every
+    velocity. So the kernels are the same across the map, and it sums to the 1-D inversion. A bin
+    with masked pixels gets a solve of its own.
+
+    ``method="positive"`` samples the posterior of a map that is nowhere negative, in which
+    neighbouring velocities inform each other. It is smoothed with gp's targets, and takes up to 200
+    bins.
 
     Parameters
     ----------
     continuum : LightCurve
     spectra : Spectra
-    lags, seed, redshift, **options
-        The keywords of `invert`. A map needs SOLA's coefficients, so its method is gp or classic.
+    lags, seed, redshift, jobs, **options
+        The keywords of `invert`.
 
     Returns
     -------
@@ -71,86 +79,64 @@ def invert_spectra(
     >>> result.psi.shape
     (51, 12)
     """
-    if not isinstance(spectra, Spectra):
-        raise InputError(
-            "The spectra must be Spectra(time, velocity, flux, error), or read_spectra's."
-        )
-    spectra = weighted_spectra(spectra)
-    continuum, line = pair(continuum, spectra.integrated())
-    if shift := origin_shift(continuum.time_origin, spectra.time_origin):
-        spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
-    checked, seed, redshift = (
-        checked_options(**options),
-        checked_seed(seed),
-        checked_redshift(redshift),
-    )
+    continuum, line, spectra = paired(continuum, spectra)
+    checked, seed, jobs = checked_options(**options), checked_seed(seed), checked_jobs(jobs)
+    redshift, positive = checked_redshift(redshift), partial(PositiveMap, spectra, checked)
     if checked.method == "positive":
-        raise InputError(
-            "A map applies one set of SOLA coefficients to every velocity, and the positive method "
-            f"has none. Choose gp with {option('method')}."
-        )
-    total, setup = solve(continuum, line, checked, lags, seed, as_given=True)
-    total = replace(total, redshift=redshift)
-    problem, grid, count = setup.problem, setup.problem.grid, total.lag.size
-    fewer = f"Raise {option('width')}. Or use fewer {option('bins')} or {option('lags')}."
-    require_room(spectra.velocity.size * max(count, grid.nodes.size**2 // 2), fewer)
-    if total.method == "gp":  # each kernel's covariance between every two nodes
-        require_room(count * grid.nodes.size**2, fewer)
-
-    flux, error = filled(spectra)
-    masked = spectra.masked
-    if not setup.line_used.all():
-        used = setup.line_used
-        flux, error, masked = flux[used], error[used], masked[used]
-    # The last target is the sum of the two moments, which gives their covariance.
-    moments = moment_targets(grid) / [[1], [grid.length]]
-    targets = np.vstack([total.targets, moments, moments.sum(axis=0)])
-    value, variance, q_variance = estimate_channels(
-        problem, targets, Channels(flux, error**2, masked)
+        require_few_bins(spectra)
+    total, setup, estimator = solve(
+        continuum, line, checked, lags, seed, as_given=True, jobs=jobs, positive=positive
     )
-    psi, (profile, first, _) = value[:count], value[count:]
-    psi_error = np.sqrt(variance[:count])
-    mean_lag, mean_lag_error = _mean_lags(profile, first, variance[count:])
+    total, problem = replace(total, redshift=redshift), setup.problem
+    profiles = profiles_of(spectra, setup.line_used)
+    if isinstance(estimator, PositiveMap):
+        fields, echo, found = estimator.fields(total.targets), estimator.echo, estimator.warnings
+    else:
+        fields = sola_fields(problem, total, profiles)
+        echo = _solver(problem).echoes(profiles.flux, problem.solver_mu)
+        found = list(_of_sola(total, profiles.masked, fields))
+    model = np.full(spectra.flux.shape, np.nan)
+    model[setup.line_used] = echo + _backgrounds(problem, profiles, echo)
+    model[:, np.isnan(fields["profile"])] = np.nan
+    if abs(total.integral) < 3 * total.integral_error:
+        found.append(
+            Warn.Q_UNDEFINED("Φ is within 3σ of zero, so Q, which divides by it, means little.")
+        )
     return VelocityDelayMap(
         lag=total.lag,
         velocity=spectra.velocity,
-        psi=psi,
-        error=psi_error,
-        q=residual_map(psi, np.nansum(psi, axis=1) if masked.any() else total.psi, profile),
-        q_error=np.sqrt(q_variance, out=q_variance),
-        profile=profile,
-        profile_error=np.sqrt(variance[count]),
-        mean_lag=grid.min_lag + grid.length * mean_lag,
-        mean_lag_error=grid.length * mean_lag_error,
+        **fields,
+        model=model,
         total=total,
         spectra=spectra,
-        warnings=ranked([*_warnings(total, masked, profile, psi, psi_error), *total.warnings]),
+        warnings=ranked([*found, *total.warnings]),
     )
 
 
-def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, Array]:
-    """The ratio of two moments and its error, given their variances and that of their sum."""
-    of_profile, of_first, of_sum = variances
-    profile = np.where(profile**2 > 9 * of_profile, profile, np.nan)
-    mean, covariance = first / profile, (of_sum - of_profile - of_first) / 2
-    variance = of_first - 2 * mean * covariance + mean**2 * of_profile
-    return mean, np.sqrt(np.maximum(variance, 0)) / np.abs(profile)
+def _solver(problem: Problem) -> Solver:
+    if isinstance(problem, GaussianProcessProblem):
+        return problem.noise_fit.evidence.solver
+    return problem.solvers[0]
 
 
-def _warnings(
-    total: TransferFunction, masked: Mask, profile: Array, psi: Array, error: Array
-) -> Iterator[Notice]:
-    if total.detected and (np.abs(psi) > 3 * error).any(axis=0).mean() < 0.1:
+def _backgrounds(problem: Problem, profiles: Profiles, echo: Array) -> Array | float:
+    """Those that fit each bin best, beside its `echo`. The classic method has none."""
+    if not isinstance(problem, GaussianProcessProblem):
+        return 0.0
+    model = problem.noise_fit.model
+    weighted = model.cancel.T / model.variance
+    return model.cancel @ np.linalg.solve(
+        weighted @ model.cancel, weighted @ (profiles.flux - echo)
+    )
+
+
+def _of_sola(total: TransferFunction, masked: Mask, fields: dict[str, Any]) -> Iterator[Notice]:
+    if total.detected and (np.abs(fields["psi"]) > 3 * fields["error"]).any(axis=0).mean() < 0.1:
         yield Warn.FEW_BINS_RESPOND("Few velocity bins show a response above 3σ.")
-    if abs(total.integral) < 3 * total.integral_error:
-        yield Warn.Q_UNDEFINED("Φ is within 3σ of zero, so Q, which divides by it, means little.")
     if masked.any():
         yield Warn.MASKED_PIXELS(
             f"{masked.sum()} pixels are masked, in {masked.any(axis=0).sum()} velocity bins. "
             "Those bins have kernels of their own, so the map sums to the 1-D result only "
             "within the errors."
         )
-    if lost := int(np.isnan(profile).sum()):
-        yield Warn.BINS_LOST(
-            f"{lost} velocity bins have too few epochs left, and are NaN in the map."
-        )
+    yield from bins_lost(int(np.isnan(fields["profile"]).sum()))

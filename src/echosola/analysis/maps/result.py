@@ -38,12 +38,21 @@ class VelocityDelayMap(Result):
         In days and km/s.
     psi, error : (lags, velocities)
         The map and its 1σ errors. NaN for a bin with too few epochs.
+    draws : (1000, lags, velocities) or None
+        For positive, draws of the map from its posterior, smoothed as `psi` is.
+    node_draws : (1000, nodes, velocities) or None
+        The same before smoothing, as Ψ dτ at each of ``total.kernel_lag``.
+    samples : dict of (chains, draws), or None
+        For positive, the chains of each bin's mean lag and of the noise, as for `VelocityLags`.
+    model, residuals : (epochs, velocities)
+        The spectra that the map predicts, without any drift; and the data less those, in quoted
+        errors. NaN for an epoch that was not used. None in files of echosola 0.2 and earlier.
     q, q_error : (lags, velocities)
         Q = Ψ(v, τ) − Ψ(τ) Φ(v)/Φ (Eq. 18): what the map holds beyond its two projections.
     profile, profile_error : (velocities,)
         Φ(v) = ∫Ψ(v, τ) dτ.
     mean_lag, mean_lag_error : (velocities,)
-        NaN where Φ(v) is within 3σ of zero.
+        For gp and classic, NaN where Φ(v) is within 3σ of zero. `velocity_lags` has better ones.
     mean_spectrum, rms_spectrum : (velocities,)
         The latter with the noise taken out.
     total : TransferFunction
@@ -66,6 +75,9 @@ class VelocityDelayMap(Result):
     total: TransferFunction
     spectra: Spectra
     warnings: tuple[Notice, ...]
+    model: Array | None = None
+    node_draws: Array | None = None
+    samples: dict[str, Array] | None = None
 
     def __repr__(self) -> str:
         size = f"{self.lag.size} lags × {self.velocity.size} velocities"
@@ -82,6 +94,14 @@ class VelocityDelayMap(Result):
     @property
     def width(self) -> float:
         return self.total.width
+
+    @property
+    def draws(self) -> Array | None:
+        return None if self.node_draws is None else self.total.targets @ self.node_draws
+
+    @property
+    def residuals(self) -> Array | None:
+        return None if self.model is None else (self.spectra.flux - self.model) / self.spectra.error
 
     @property
     def mean_spectrum(self) -> Array:
@@ -142,7 +162,7 @@ class VelocityDelayMap(Result):
         label: str | None = None,
         color: Any = None,
     ) -> "Figure":
-        """Draw ``"map"``, ``"significance"``, ``"q"`` or ``"lags"``."""
+        """Draw ``"map"``, ``"significance"``, ``"q"``, ``"lags"`` or the ``"fit"``."""
         return dispatch.plot(
             self, kind, self.mass(virial_factor=virial_factor), ax=ax, label=label, color=color
         )

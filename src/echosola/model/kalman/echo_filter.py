@@ -30,7 +30,7 @@ from echosola.numerics.state_space import JITTER, process_noise, transition
 
 
 @compiled
-def _factorise(
+def factorise(
     band: Array,
     stop: Indices,
     links: Records,
@@ -154,7 +154,7 @@ def evaluate(terms: EchoTerms, data: LineData, noise: Array, inflation: Array) -
     variance, scale = np.empty(stop.size), math.exp(2 * noise[LOG_SCALE])
     for j in range(stop.size):
         variance[j] = scale * data.quoted[j] * inflation[j]
-    gains, steps = _factorise(band, stop, links, data.interval, drift_of(noise), variance)
+    gains, steps = factorise(band, stop, links, data.interval, drift_of(noise), variance)
     factor = Factor(stop, links, gains, steps)
     white = whiten(rows, factor)
     deviance, size = 0.0, len(rows)

@@ -1,0 +1,61 @@
+"""What the lags across a line suggest of its gas's motion (Welsh & Horne 1991).
+
+Gas on the near side answers first. It recedes from us if it falls in, so the red wing leads; and
+it approaches if it flows out. In bound orbits the fastest gas is the innermost, so both wings lead.
+"""
+
+import numpy as np
+
+from echosola.base.numbers import with_error
+from echosola.numerics.arrays import Array
+
+# Each wing is this fraction of the line's response, and the core is the rest.
+WING = 0.3
+# A statement needs this probability. Three can be made, so a wrong one has a chance of about 3%.
+SURE = 0.99
+_FLOWS = {
+    "inflow": "The red wing leads the blue by {} d, which suggests inflow.",
+    "outflow": "The blue wing leads the red by {} d, which suggests outflow.",
+}
+
+
+def contrasts(areas: Array, lags: Array) -> tuple[Array, Array]:
+    """Draws of the blue wing's mean lag less the red's, and of the core's less the two wings'.
+
+    `areas` and `lags` are (draws, bins). A bin that a boundary cuts is shared between two parts.
+    """
+    areas, lags = np.nan_to_num(areas), np.nan_to_num(lags)
+    usual = np.median(areas, axis=0)
+    below = np.append(0, usual.cumsum()) / usual.sum()
+    blue, core, red = (
+        (areas * lags) @ share / (areas @ share)
+        for low, high in ((0, WING), (WING, 1 - WING), (1 - WING, 1))
+        for share in [np.diff(below.clip(low, high)) / np.maximum(np.diff(below), 1e-300)]
+    )
+    return blue - red, core - (blue + red) / 2
+
+
+def middle_and_error(draws: Array) -> tuple[float, float]:
+    """The median, and half of the central 68% interval."""
+    low, middle, high = np.percentile(draws, [16, 50, 84]).tolist()
+    return middle, (high - low) / 2
+
+
+def motion_of(asymmetry: Array, curvature: Array) -> tuple[str | None, str]:
+    """The motion that the two `contrasts` suggest, or None; and that in words."""
+    (tilt, tilt_error), core = middle_and_error(asymmetry), with_error(*middle_and_error(curvature))
+    is_bound = np.mean(curvature > 0) >= SURE
+    flow = "inflow" if tilt > 0 else "outflow"
+    if np.mean(asymmetry * tilt > 0) >= SURE:
+        also = f" The core also follows the wings by {core} d, as for gas in bound orbits."
+        return flow, _FLOWS[flow].format(with_error(abs(tilt), tilt_error)) + also * int(is_bound)
+    wings = f"The blue wing's lag less the red's is {with_error(tilt, tilt_error)} d"
+    if is_bound and np.mean(np.abs(asymmetry) < curvature) >= 1 - 5 * (1 - SURE):
+        return "rotation", (
+            f"The core follows the wings by {core} d, which suggests rotation or other bound "
+            f"orbits. {wings}, so any flow is the lesser motion."
+        )
+    return None, (
+        f"The lags can't tell inflow, outflow and rotation apart. {wings}, and the core's less the "
+        f"wings' is {core} d."
+    )

@@ -1,0 +1,201 @@
+"""From spectra to the sampled posterior of a positive map, for `velocity_lags` and maps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from echosola.analysis.sample_warnings import unconverged
+from echosola.base import limits
+from echosola.base.catalogue import Warn
+from echosola.base.errors import InputError, option
+from echosola.base.notices import Notice, counted, some_times
+from echosola.model.data import Data
+from echosola.model.lag_prior import LagPrior
+from echosola.model.line_noise import LOG_RMS, LOG_SCALE, LOG_TIMESCALE
+from echosola.model.profiles.likelihood import ProfileLikelihood
+from echosola.model.profiles.modes import Profiles
+from echosola.model.profiles.noise import LOG_NIGHTLY_SCALE, shape_variances
+from echosola.model.responses.mixture import Mixture
+from echosola.model.responses.velocity_delay import VelocityDelay
+from echosola.numerics.arrays import Array, Mask
+from echosola.posterior.line.sampler import Sample
+from echosola.posterior.modes import draws_in, find_modes
+from echosola.posterior.profiles.sampler import MapSample, sample_map
+from echosola.posterior.profiles.state import MapPosterior
+from echosola.posterior.summaries import mean_lags, quantile_lags
+from echosola.series.light_curve import LightCurve
+from echosola.series.pairing import FEWEST_EPOCHS, origin_shift, pair
+from echosola.series.sampling import cadence
+from echosola.series.spectra import Spectra, filled, weighted_spectra
+from echosola.sola.options import Options
+
+# The chains start at these quantiles of the line's own lag, so that R̂ can show if they don't mix.
+STARTS = 0.05, 0.35, 0.65, 0.95
+FEWEST_BINS = 2
+
+
+def paired(continuum: LightCurve, spectra: Spectra) -> tuple[LightCurve, LightCurve, Spectra]:
+    """The continuum, the line's light curve and the spectra, on one system of time."""
+    if not isinstance(spectra, Spectra):
+        raise InputError(
+            "The spectra must be Spectra(time, velocity, flux, error), or read_spectra's."
+        )
+    spectra = weighted_spectra(spectra)
+    continuum, line = pair(continuum, spectra.integrated())
+    if shift := origin_shift(continuum.time_origin, spectra.time_origin):
+        spectra = replace(spectra, time=spectra.time + shift, time_origin=continuum.time_origin)
+    return continuum, line, spectra
+
+
+def profiles_of(spectra: Spectra, used: Mask) -> Profiles:
+    """The epochs that are `used`."""
+    whole = Profiles(spectra.time, spectra.velocity, *filled(spectra), spectra.masked)
+    return whole.part(used, slice(None))
+
+
+def usable_bins(masked: Mask, backgrounds: int = 1) -> Mask:
+    """Which bins have enough epochs for a response of their own: half of them, and a few."""
+    return (~masked).sum(axis=0) >= max(FEWEST_EPOCHS + backgrounds, len(masked) / 2)
+
+
+def require_few_bins(spectra: Spectra) -> None:
+    if spectra.velocity.size > limits.SAMPLED_BINS:
+        raise InputError(
+            f"There are {spectra.velocity.size} velocity bins, over the limit of "
+            f"{limits.SAMPLED_BINS} for a sampled response. Use fewer, with {option('bins')}."
+        )
+
+
+def bins_lost(count: int) -> Iterator[Notice]:
+    if count:
+        yield Warn.BINS_LOST(f"{count} velocity bins have too few epochs left, and are NaN.")
+
+
+@dataclass(frozen=True)
+class SampledMap:
+    """A sample, in the user's units. Results are NaN in the bins that are not `kept`.
+
+    Attributes
+    ----------
+    outlying : array
+        The times of the spectra that were down-weighted for their shape alone.
+    """
+
+    sample: MapSample
+    profiles: Profiles
+    kept: Mask
+    outlying: Array
+
+    @property
+    def _likelihood(self) -> ProfileLikelihood:
+        return self.sample.posterior.likelihood
+
+    @property
+    def _unit(self) -> Array:
+        return self._likelihood.unit / self._likelihood.line.continuum_unit
+
+    def in_all_bins(self, values: Array) -> Array:
+        """From values of the kept bins, along the last axis."""
+        result = np.full((*values.shape[:-1], self.kept.size), np.nan)
+        result[..., self.kept] = values
+        return result
+
+    @cached_property
+    def areas(self) -> Array:
+        """Φ(v), as (draws, bins)."""
+        return self.in_all_bins(self._unit * [draw.area for draw in self.sample.draws])
+
+    @cached_property
+    def lags(self) -> Array:
+        """The mean lags, as (draws, bins)."""
+        return self.in_all_bins(np.array([draw.moment / draw.area for draw in self.sample.draws]))
+
+    @property
+    def median_lags(self) -> Array:
+        family = self.sample.posterior.family
+        weights = (family.weights(draw.parameters) for draw in self.sample.draws)
+        return self.in_all_bins(np.array([quantile_lags(family.grid, own) for own in weights]))
+
+    def weights(self, count: int) -> Array:
+        """Ψ dτ of so many evenly spaced draws, as (draws, nodes, bins)."""
+        draws, family = self.sample.draws, self.sample.posterior.family
+        chosen = np.linspace(0, len(draws) - 1, count, dtype=int)
+        return self.in_all_bins(
+            np.array([family.weights(draws[i].parameters).T * self._unit for i in chosen])
+        )
+
+    def named(self) -> dict[str, Array]:
+        """A result's `samples`. The noise is in fractions of the line's mean flux."""
+        likelihood, noise = self._likelihood, np.array([d.noise for d in self.sample.draws])
+        strength = likelihood.modes.strength
+        fraction = likelihood.line.line_unit / np.linalg.norm(likelihood.modes.profile)
+        variances = np.array([shape_variances(point, strength) for point in noise])
+        nightly, drift = fraction * np.sqrt(variances.sum(axis=2).T / strength.sum())
+        areas = np.nansum(self.areas, axis=1)
+        samples = {
+            "lag": np.nansum(self.areas * self.lags, axis=1) / areas,
+            **{f"lag_{i + 1}": self.lags[:, i] for i in np.flatnonzero(self.kept)},
+            "integral": areas,
+            "error_scale": np.exp(noise[:, LOG_SCALE]),
+            "nightly_scale": fraction * np.exp(noise[:, LOG_NIGHTLY_SCALE]),
+            "nightly_shape": nightly,
+            "flux_drift": fraction * np.exp(noise[:, LOG_RMS]),
+            "shape_drift": drift,
+            "drift_timescale": np.exp(noise[:, LOG_TIMESCALE]),
+        }
+        return {name: values.reshape(self.sample.chains, -1) for name, values in samples.items()}
+
+    def warnings(self) -> Iterator[Notice]:
+        if not self.sample.convergence.converged:
+            yield Warn.NOT_CONVERGED(unconverged(self.sample.convergence))
+        if self.outlying.size:
+            yield Warn.DOWN_WEIGHTED(
+                f"Down-weighted {counted(self.outlying.size, 'epoch')} with outlying pixels, at "
+                f"{some_times(self.outlying)}."
+            )
+        yield from bins_lost(int((~self.kept).sum()))
+
+
+def sampled_map(
+    profiles: Profiles,
+    data: Data,
+    line: Sample,
+    lags: LagPrior,
+    options: Options,
+    seed: int,
+    jobs: int | None,
+) -> SampledMap:
+    """Sample the map, starting from the sample of its whole `line`, whose `data` these are.
+
+    That gives the grid, the first outliers, and the shape of a response that is not free. Where
+    the line's lag has several modes, the chains start in the most probable.
+    """
+    kept = usable_bins(profiles.masked, data.cancel.shape[1])
+    if kept.sum() < FEWEST_BINS:
+        raise InputError(
+            f"Only {kept.sum()} of the velocity bins have enough epochs that are not masked. "
+            f"Use fewer, with {option('bins')}."
+        )
+    own, grid, inflation = profiles.part(slice(None), kept), line.grid, data.outliers(line.noise)[1]
+    limits.require_room(own.flux.size * (kept.sum() + 60), f"Use fewer {option('bins')}.")
+    likelihood = ProfileLikelihood(
+        data.continuum, own, grid, inflation, options.trend, options.season_offsets
+    )
+    means = mean_lags(grid, line.weights)
+    mode = find_modes(means, lags.min_lag, lags.max_lag)[0]
+    modes, is_free = likelihood.modes, isinstance(line.family, Mixture)
+    family = VelocityDelay(
+        grid,
+        lags,
+        own.velocity / modes.dispersion,
+        modes.profile / np.linalg.norm(modes.profile),
+        max(min(cadence(own.time), cadence(data.continuum.time)), grid.length / 1000),
+        None if is_free else line.weights[np.abs(means - mode.lag).argmin()],
+    )
+    starts = np.quantile(draws_in(mode, means, lags.min_lag, lags.max_lag), STARTS)
+    posterior = MapPosterior(likelihood, family, inflation[::-1].copy())
+    sample = sample_map(posterior, starts, seed, jobs)
+    outlying = own.time[sample.posterior.inflation[::-1] > inflation]
+    return SampledMap(sample, profiles, kept, outlying)

@@ -1,0 +1,1 @@
+"""The likelihood of a line's profile through time."""

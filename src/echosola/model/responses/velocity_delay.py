@@ -1,0 +1,151 @@
+"""The family of positive velocity-delay maps.
+
+Each velocity bin's response is close to a gamma density, with a Φ, a lag and a width of its own.
+Its logarithm departs from that shape by a smooth random function of the lag, so it can have two
+peaks or an edge, and it has a faint tail. Each of these has a part that the whole line shares, and
+a part that is a Gaussian process in velocity, through which neighbouring bins inform each other.
+
+The spread of Φ and of the lag across the line is unknown, and is averaged over, which makes their
+priors Student's t. A fixed spread would bias the whole line: where its bins are more alike than
+expected, a fainter and earlier echo would be preferred, since it has smaller differences.
+
+`cells` turns the parameters into weights.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from echosola.model.grid import LagGrid
+from echosola.model.lag_prior import LagPrior
+from echosola.model.responses import cells
+from echosola.model.responses.family import LOG_AREA_SPREAD
+from echosola.numerics.arrays import Array
+
+# The edges of the cells, as Gaussian scores, and the middle of each.
+_EDGES = np.linspace(-3, 3, 21)
+_MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
+# A lag is a radius times a factor of geometry, and such a product can have a longer tail than a
+# gamma density. It falls by e in this many times the centre's lag; and the median of its odds, and
+# the σ of their logarithm, put them between 0.05% and 20%.
+TAIL_LENGTH, TAIL_ODDS, TAIL_SPREAD = 3.0, 0.01, 1.5
+_TAIL_EDGES = np.array([0, 0.3, 0.6, 1, 1.5, 2, 2.6, 3.3, 4.5])
+# The greatest σ in the cube root of the lag, over its mean; and the σ of its log odds against that.
+WIDEST, WIDTH_SPREAD = 0.5, 1.2
+# The departures have a σ of 1 in ln Ψ, and are correlated over 1 in the score. So many terms hold
+# nearly all of their variance.
+DEPARTURE_TERMS = 6
+# Between the bins: the spread of ln lag, of ln Φ about the mean profile, of the width's log odds,
+# and of the departures. The first two are the scales of Student's t, and are often exceeded.
+LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.4, 0.15, 0.4, 0.5
+# Their correlation length, in units of the line's dispersion.
+CORRELATION_LENGTH = 1.5
+# The terms of each process that are kept. Φ keeps all, since a narrow line is a sharp feature.
+LAG_TERMS, WIDTH_TERMS, TERMS_PER_DEPARTURE = 16, 6, 4
+_SCORES = np.linspace(-cells.SCORE_REACH, cells.SCORE_REACH, 401)
+
+
+class VelocityDelay:
+    """A `Family` whose weights are (bins, nodes of `grid`).
+
+    Parameters
+    ----------
+    lags : LagPrior
+        Of the line's lag.
+    position : (bins,)
+        The velocities, in units of the line's dispersion.
+    profile : (bins,)
+        The mean profile, scaled to unit length.
+    softening : float
+        In days. Lags well above it differ by factors, and those below it by steps.
+    shape : (nodes,), optional
+        The weights of a response. Every bin then has that shape, shifted and stretched.
+    """
+
+    def __init__(
+        self,
+        grid: LagGrid,
+        lags: LagPrior,
+        position: Array,
+        profile: Array,
+        softening: float,
+        shape: Array | None = None,
+    ) -> None:
+        self.grid, self.searched = grid, LagGrid(lags.min_lag, lags.max_lag, 4000)
+        form = _free_form() if shape is None else _given_form(grid, shape, softening)
+        bins, mean = position.size, np.tile(profile**2, (position.size, 1))
+
+        def terms(shared: float, spread: float, count: int, smoothness: float = 1) -> Array:
+            """The whole line's term, and then those of the differences from it."""
+            across = _terms(position / CORRELATION_LENGTH, mean, min(count, bins - 1), smoothness)
+            return np.vstack([np.full(bins, shared), spread * across])
+
+        blocks = [
+            terms(0, LAG_ACROSS, LAG_TERMS),
+            terms(LOG_AREA_SPREAD, AREA_ACROSS, bins, smoothness=0),
+            terms(WIDTH_SPREAD, WIDTH_ACROSS, WIDTH_TERMS),
+            terms(TAIL_SPREAD, 0, 0),
+            *[terms(1, DEPARTURE_ACROSS, TERMS_PER_DEPARTURE)] * len(form.departures),
+        ]
+        sizes, offset = [len(block) for block in blocks], np.zeros((len(blocks), bins))
+        offset[cells.LOG_AREA], self.size = np.log(profile), sum(sizes)
+        offset[cells.TAIL_ODDS], nodes = np.log(TAIL_ODDS), self.searched.nodes
+        self.layout = cells.Layout(
+            np.concatenate(blocks),
+            np.repeat(np.arange(len(blocks)), sizes),
+            offset,
+            np.array([[1, sizes[0]], [sizes[0] + 1, sizes[0] + sizes[1]]]),
+            np.arcsinh(np.interp(ndtr(_SCORES), lags.below(nodes), nodes) / softening),
+            *form,
+            float(softening),
+            float(grid.min_lag),
+            float(grid.step),
+            grid.intervals,
+        )
+
+    def weights(self, parameters: Array) -> Array:
+        return cells.weights_of(parameters, self.layout)
+
+    def log_prior(self, parameters: Array) -> float:
+        return -cells.prior_terms(parameters, self.layout)[0] / 2
+
+    def single(self, lag: float) -> Array:
+        """The parameters of the simplest map: one response, near that lag, in every bin."""
+        parameters, place = np.zeros(self.size), np.arcsinh(lag / self.layout.softening)
+        parameters[0] = np.interp(place, self.layout.places, _SCORES).clip(-3, 3)
+        return parameters
+
+
+def _free_form() -> cells.Form:
+    shares, tail = np.diff(ndtr(_EDGES)), -np.diff(np.exp(-_TAIL_EDGES))
+    # A slope in ln Ψ would only move the centre, which has a parameter already.
+    powers = np.vander(_MIDDLES, 2)
+    straight = powers @ np.linalg.solve(powers.T * shares @ powers, powers.T * shares)
+    departures = _terms(_MIDDLES, straight, DEPARTURE_TERMS)
+    return cells.Form(
+        _EDGES, np.log(shares), departures, WIDEST, True, TAIL_LENGTH * _TAIL_EDGES, tail
+    )
+
+
+def _given_form(grid: LagGrid, shape: Array, softening: float) -> cells.Form:
+    """Cells between quantiles of the response. A bin may be up to twice as wide as it."""
+    below, used = ndtr(np.linspace(-3, 3, _EDGES.size)), np.flatnonzero(shape)
+    kept = slice(used[0], used[-1] + 2)
+    edges = np.interp(below, np.append(0, shape.cumsum())[kept] / shape.sum(), grid.edges[kept])
+    shares, middles = np.diff(below), (edges[1:] + edges[:-1]) / 2
+    mean = float(shares @ middles / shares.sum())
+    width = float(np.sqrt(np.cov(middles, aweights=shares, ddof=0)))
+    widest = 2 * width / float(np.hypot(mean, softening))
+    departures, tail = np.empty((0, shares.size)), np.empty(0)
+    return cells.Form((edges - mean) / width, np.log(shares), departures, widest, False, tail, tail)
+
+
+def _terms(position: Array, removed: Array, count: int, smoothness: float = 1) -> Array:
+    """The leading eigenfunctions of a `Process` of unit variance and length, as rows.
+
+    The projection `removed` is taken out of the process first.
+    """
+    x, kept = np.sqrt(3) * np.abs(position[:, None] - position), np.eye(position.size) - removed
+    power, vectors = np.linalg.eigh(kept @ ((1 + smoothness * x) * np.exp(-x)) @ kept.T)
+    terms = (vectors * np.sqrt(power.clip(0))).T[::-1][:count]
+    # An eigenvector's sign can turn on rounding error, and so on the user's units.
+    return terms * np.where(terms @ np.cos(np.arange(position.size)) < 0, -1, 1)[:, None]

@@ -1,0 +1,1 @@
+"""The sampler of a positive velocity-delay map."""
