@@ -16,9 +16,10 @@ import numpy as np
 from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.compiled import compiled, unsigned
 
-# The rows of an array of (quantities, bins): asinh of the centre over the softening; ln Φ; the log
-# odds of the width against the widest, and of the tail; and then the amounts of the departures.
-PLACE, LOG_AREA, WIDTH_ODDS, TAIL_ODDS, DEPARTURES = range(5)
+# The rows of an array of (quantities, bins): asinh of the centre over the softening; a change of Φ, and
+# ln of the line's Φ; the log odds of the width against the widest, and of the tail; and then the
+# amounts of the departures. A bin's Φ is its share of the line's, times exp(change / line's Φ).
+PLACE, AREA_CHANGE, LOG_AREA, WIDTH_ODDS, TAIL_ODDS, DEPARTURES = range(6)
 SCORE_REACH = 5.0  # of the table of places
 # Of Student's t. With so few, a spread of ten times its scale still has a chance of 1%.
 DEGREES_OF_FREEDOM = 2.0
@@ -59,6 +60,8 @@ class Layout(NamedTuple):
     ----------
     loading, quantity, offset : (parameters, bins), (parameters,), (quantities, bins)
         Each parameter adds its loading to the offset of one quantity.
+    bin_shares : (bins,)
+        Of Φ.
     pooled : (blocks, 2)
         The ranges of the parameters whose prior is Student's t. The rest are unit Gaussians.
     places : array
@@ -73,6 +76,7 @@ class Layout(NamedTuple):
     loading: Array
     quantity: Indices
     offset: Array
+    bin_shares: Array
     pooled: Indices
     places: Array
     edges: Array
@@ -96,8 +100,8 @@ class Cells(NamedTuple):
     weights : (bins, nodes)
         Ψ dτ.
     table : (bins, 3, cells + 1)
-    values : (bins, 5)
-        The Φ of the first row, c, A, s, and the odds of the tail.
+    values : (bins, 7)
+        The Φ of the first row, c, A, s, the odds of the tail, the line's Φ, and the change over it.
     slope : float
         Of the places, in the first parameter.
     """
@@ -155,7 +159,7 @@ def cells_of(parameters: Array, layout: Layout) -> Cells:
     quantities, slope = _quantities(parameters, layout)
     bins, count, edges = quantities.shape[1], layout.log_shares.size, layout.edges
     weights, table = np.zeros((bins, layout.intervals + 1)), np.empty((bins, 3, count + 1))
-    values = np.empty((bins, 5))
+    values = np.empty((bins, 7))
     for v in range(bins):
         share, score, steps = table[v, _SHARE], table[v, _SCORE], table[v, _STEPS]
         for q in range(count):
@@ -174,7 +178,9 @@ def cells_of(parameters: Array, layout: Layout) -> Cells:
             layout.softening * (grown - 1 / grown) / 2,
             layout.softening * (grown + 1 / grown) / 2,
         )
-        area = math.exp(quantities[LOG_AREA, v])
+        whole = math.exp(quantities[LOG_AREA, v])
+        change = min(max(quantities[AREA_CHANGE, v] / whole, -50.0), 50.0)
+        area = layout.bin_shares[v] * whole * math.exp(change)
         width = layout.widest / (1 + math.exp(-quantities[WIDTH_ODDS, v]))
         for q in range(count + 1):
             score[q] = (edges[q] - mean) / sigma
@@ -188,7 +194,7 @@ def cells_of(parameters: Array, layout: Layout) -> Cells:
         for q in range(layout.tail_shares.size):
             _spread(tail[q], tail[q + 1], area * odds * layout.tail_shares[q], weights[v])
         values[v, 0], values[v, 1], values[v, 2] = area, centre, size
-        values[v, 3], values[v, 4] = width, odds
+        values[v, 3], values[v, 4], values[v, 5], values[v, 6] = width, odds, whole, change
     return Cells(weights, table, values, slope)
 
 
@@ -248,7 +254,7 @@ def gradient_of(by_weight: Array, cells: Cells, layout: Layout) -> Array:
     by_share, by_edge = np.empty(count), np.empty(count + 1)
     for v in range(len(by_weight)):
         share, score, steps = cells.table[v, _SHARE], cells.table[v, _SCORE], cells.table[v, _STEPS]
-        area, centre, size, width, odds = cells.values[v]
+        area, centre, size, width, odds, whole, change = cells.values[v]
         by_tail = by_area = by_place = by_width = by_shift = 0.0
         tail = _tail_steps(centre, size, layout)
         _by_cells(by_weight[v], tail, layout.tail_shares, by_share, by_edge)
@@ -274,7 +280,8 @@ def gradient_of(by_weight: Array, cells: Cells, layout: Layout) -> Array:
                 total += by_share[q] * layout.departures[k, q]
             by_quantity[DEPARTURES + k, v] = total
         by_quantity[PLACE, v] = area * by_place / layout.step
-        by_quantity[LOG_AREA, v] = area * (by_area + by_tail)
+        by_quantity[AREA_CHANGE, v] = area * (by_area + by_tail) / whole
+        by_quantity[LOG_AREA, v] = area * (by_area + by_tail) * (1 - change)
         by_quantity[TAIL_ODDS, v] = area * by_tail
         by_quantity[WIDTH_ODDS, v] = area * by_stretch * (1 - width / layout.widest)
     result = np.empty(len(layout.loading))

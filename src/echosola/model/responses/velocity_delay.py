@@ -5,9 +5,10 @@ Its logarithm departs from that shape by a smooth random function of the lag, so
 peaks or an edge, and it has a faint tail. Each of these has a part that the whole line shares, and
 a part that is a Gaussian process in velocity, through which neighbouring bins inform each other.
 
-The spread of Φ and of the lag across the line is unknown, and is averaged over, which makes their
-priors Student's t. A fixed spread would bias the whole line: where its bins are more alike than
-expected, a fainter and earlier echo would be preferred, since it has smaller differences.
+No prior may expect smaller differences between the bins from a fainter or an earlier echo, or
+bins that are alike would bias the whole line that way. So the differences in Φ are not in
+proportion to the line's Φ; and the spreads of Φ and of the lag are unknown and averaged over, which
+makes their priors Student's t.
 
 `cells` turns the parameters into weights.
 """
@@ -29,14 +30,15 @@ _MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
 # the σ of their logarithm, put them between 0.05% and 20%.
 TAIL_LENGTH, TAIL_ODDS, TAIL_SPREAD = 3.0, 0.01, 1.5
 _TAIL_EDGES = np.array([0, 0.3, 0.6, 1, 1.5, 2, 2.6, 3.3, 4.5])
-# The greatest σ in the cube root of the lag, over its mean; and the σ of its log odds against that.
-WIDEST, WIDTH_SPREAD = 0.5, 1.2
+# The greatest σ in the cube root of the lag, over its mean; and the mean and σ of its log odds
+# against that. The usual response then has a σ of half its lag, as in `Mixture`.
+WIDEST, WIDTH_ODDS, WIDTH_SPREAD = 0.5, -0.7, 1.2
 # The departures have a σ of 1 in ln Ψ, and are correlated over 1 in the score. So many terms hold
 # nearly all of their variance.
 DEPARTURE_TERMS = 6
-# Between the bins: the spread of ln lag, of ln Φ about the mean profile, of the width's log odds,
+# Between the bins: the spread of ln lag, of Φ about the mean profile's, of the width's log odds,
 # and of the departures. The first two are the scales of Student's t, and are often exceeded.
-LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.4, 0.15, 0.4, 0.5
+LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.4, 0.1, 0.4, 0.5
 # Their correlation length, in units of the line's dispersion.
 CORRELATION_LENGTH = 1.5
 # The terms of each process that are kept. Φ keeps all, since a narrow line is a sharp feature.
@@ -81,19 +83,22 @@ class VelocityDelay:
 
         blocks = [
             terms(0, LAG_ACROSS, LAG_TERMS),
-            terms(LOG_AREA_SPREAD, AREA_ACROSS, bins, smoothness=0),
+            terms(0, AREA_ACROSS, bins, smoothness=0)[1:],
+            terms(LOG_AREA_SPREAD, 0, 0),
             terms(WIDTH_SPREAD, WIDTH_ACROSS, WIDTH_TERMS),
             terms(TAIL_SPREAD, 0, 0),
             *[terms(1, DEPARTURE_ACROSS, TERMS_PER_DEPARTURE)] * len(form.departures),
         ]
         sizes, offset = [len(block) for block in blocks], np.zeros((len(blocks), bins))
-        offset[cells.LOG_AREA], self.size = np.log(profile), sum(sizes)
-        offset[cells.TAIL_ODDS], nodes = np.log(TAIL_ODDS), self.searched.nodes
+        self.size = sum(sizes)
+        offset[cells.WIDTH_ODDS], offset[cells.TAIL_ODDS] = WIDTH_ODDS, np.log(TAIL_ODDS)
+        nodes = self.searched.nodes
         self.layout = cells.Layout(
             np.concatenate(blocks),
             np.repeat(np.arange(len(blocks)), sizes),
             offset,
-            np.array([[1, sizes[0]], [sizes[0] + 1, sizes[0] + sizes[1]]]),
+            profile.copy(),
+            np.array([[1, sizes[0]], [sizes[0], sizes[0] + sizes[1]]]),
             np.arcsinh(np.interp(ndtr(_SCORES), lags.below(nodes), nodes) / softening),
             *form,
             float(softening),
