@@ -35,6 +35,7 @@ calibrate: .venv/installed
 	$(BIN)/python benchmarks/discoveries.py
 	$(BIN)/python benchmarks/priors.py
 	$(BIN)/python benchmarks/extraction.py
+	$(BIN)/python benchmarks/velocities.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -9,6 +9,7 @@ from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
@@ -18,7 +19,6 @@ from echosola.plots import (
     campaigns,
     lags,
     light_curves,
-    maps,
     masses,
     planning,
     samples,
@@ -27,6 +27,8 @@ from echosola.plots import (
 )
 from echosola.plots.extraction import nights
 from echosola.plots.kinds import Kind
+from echosola.plots.maps import fit, images
+from echosola.plots.maps import lags as velocity_lags
 from echosola.series.light_curve import LightCurve
 from echosola.simulation.cadence import CadencePlan
 from echosola.simulation.extension import ExtensionPlan
@@ -35,7 +37,8 @@ from echosola.simulation.plan import Plan
 # The first of each is its main figure.
 FIGURES: dict[type, Mapping[str, Kind]] = {
     TransferFunction: transfer_function.FIGURES,
-    VelocityDelayMap: maps.FIGURES,
+    VelocityDelayMap: images.FIGURES,
+    VelocityLags: velocity_lags.FIGURES,
     CrossCorrelation: lags.CORRELATION,
     LagMeasurement: lags.POSTERIOR,
     FrequencyLags: lags.FREQUENCY,
@@ -57,6 +60,10 @@ def figures_of(result: object) -> Mapping[str, Kind]:
         return {**own, **transfer_function.KERNEL_FIGURES}
     if isinstance(result, LagMeasurement) and result.share is not None:
         return lags.WITH_SHARE
+    if isinstance(result, VelocityDelayMap) and result.model is not None:
+        return {**own, **fit.FIGURES}
+    if isinstance(result, Campaign):
+        return {**own, **velocity_lags.of_campaign(result)}
     return own
 
 

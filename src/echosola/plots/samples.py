@@ -18,6 +18,8 @@ _LABELS = {
     "lag": "Mean lag (d)",
     "median_lag": "Median lag (d)",
     "prompt_lag": "Prompt lag (d)",
+    "blue_minus_red": "Blue − red (d)",
+    "core_minus_wings": "Core −\nwings (d)",
     "share": "Line's share",
     "components": "Components",
     "integral": "Φ",
@@ -26,6 +28,7 @@ _LABELS = {
     "drift_timescale": "log₁₀ drift's\ntime (d)",
 }
 _NOT_IN_CORNER = "components", "drift_timescale"  # a count; and what seldom leaves its prior
+_DIFFERENCES = "blue_minus_red", "core_minus_wings"
 _LOGARITHMIC = "drift_amplitude", "drift_timescale"
 
 
@@ -40,13 +43,22 @@ def _shown(result: Any, most: int, without: tuple[str, ...] = ()) -> dict[str, A
         names = list(samples)
         chosen = np.unique(np.linspace(0, len(names) - 1, most).round().astype(int))
         return {f"Lag (d),\n{style.text(names[i][4:], 14)}": samples[names[i]] for i in chosen}
+    if hasattr(result, "velocity"):  # the two differences, and bins spread over the line
+        names = [name for name in samples if name.startswith("lag_")]
+        more = {_LABELS[name]: samples[name] for name in _DIFFERENCES if name in samples}
+        chosen = np.unique(np.linspace(0, len(names) - 1, 5).round().astype(int))
+        speeds = (f"{result.velocity[int(names[i][4:]) - 1]:.0f}" for i in chosen)
+        lags = {
+            f"Lag (d),\n{v} km/s": samples[names[i]] for v, i in zip(speeds, chosen, strict=True)
+        }
+        return dict([*lags.items(), *more.items()][:most])
     return {
         _LABELS.get(name, style.text(name, 16)): np.log10(own) if name in _LOGARITHMIC else own
         for name, own in list(samples.items())[:most]
     }
 
 
-def corner_figure(result: Any) -> Figure:
+def corner_figure(result: Any, *_: Any) -> Figure:
     """With contours that hold 68% and 95% (Foreman-Mackey 2016)."""
     with warnings.catch_warnings(action="ignore"):  # it loads any ArviZ, which announces its plans
         import corner
@@ -69,7 +81,7 @@ def corner_figure(result: Any) -> Figure:
     return figure
 
 
-def draw_first_histogram(axes: Axes, result: Any, pen: Pen) -> None:
+def draw_first_histogram(axes: Axes, result: Any, pen: Pen, *_: Any) -> None:
     ((label, own),) = _shown(result, 1).items()
     axes.hist(
         own.ravel(), 30, density=True, histtype="step", color=pen.ink(style.BLUE), label=pen.main()
@@ -83,13 +95,13 @@ def _draw_chains(axes: Axes, label: str, chains: Array, colour: Any = None) -> N
     axes.set(xmargin=0, ylabel=label)
 
 
-def draw_first_chains(axes: Axes, result: Any, pen: Pen) -> None:
+def draw_first_chains(axes: Axes, result: Any, pen: Pen, *_: Any) -> None:
     ((label, own),) = _shown(result, 1).items()
     _draw_chains(axes, label, own, pen.colour)
     axes.set_xlabel("Draw")
 
 
-def chains_figure(result: Any) -> Figure:
+def chains_figure(result: Any, *_: Any) -> Figure:
     shown = _shown(result, MOST_CHAINS)
     figure = style.new_figure(0.7 + 0.95 * len(shown))
     panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]

@@ -112,10 +112,7 @@ class Spectra(Frozen):
 
     def between(self, start: Any = None, end: Any = None) -> "Spectra":
         """The epochs from `start` to `end`, both included."""
-        rows = within(self.time, self.time_origin, start, end, self.name)
-        if self.unbinned is None:
-            return replace(self, time=self.time[rows], flux=self.flux[rows], error=self.error[rows])
-        return _binned(self.finest().between(start, end), self.edges)
+        return at_epochs(self, within(self.time, self.time_origin, start, end, self.name))
 
     def integrated(self) -> LightCurve:
         """The line's light curve. Masked pixels are filled in from the mean profile."""
@@ -145,6 +142,13 @@ class Spectra(Frozen):
             return self
         pixels = {name: getattr(fine, name) for name in ("velocity", "flux", "error", "edges")}
         return replace(self, **pixels, unbinned=None)
+
+
+def at_epochs(spectra: Spectra, rows: Any) -> Spectra:
+    """Those of the epochs that a mask or a slice selects."""
+    fine = spectra.finest()
+    part = replace(fine, time=fine.time[rows], flux=fine.flux[rows], error=fine.error[rows])
+    return part if spectra.unbinned is None else _binned(part, spectra.edges)
 
 
 def weighted_spectra(spectra: Spectra) -> Spectra:

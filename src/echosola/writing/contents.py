@@ -7,6 +7,7 @@ from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.campaign.result import Campaign
 from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.result import TransferFunction
+from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.telescopes.result import Intercalibration
 from echosola.writing.as_json import attributes
@@ -35,6 +36,15 @@ def _map(result: VelocityDelayMap) -> dict[str, Any]:
     names = """lag velocity psi error q q_error profile profile_error mean_lag mean_lag_error
         mean_spectrum rms_spectrum line_widths warnings"""
     return attributes(result, names) | {"mass": result.mass(), "total": content_of(result.total)}
+
+
+@content_of.register
+def _velocity_lags(result: VelocityLags) -> dict[str, Any]:
+    names = """velocity edges lag interval covariance median_lag median_interval false_alarm
+        detected centroid centroid_interval profile profile_error blue_minus_red
+        blue_minus_red_error core_minus_wings core_minus_wings_error motion verdict effective_draws
+        r_hat redshift rest_lag rest_interval warnings"""
+    return attributes(result, names)
 
 
 @content_of.register
@@ -72,5 +82,10 @@ def _extraction(result: Extraction) -> dict[str, Any]:
 @content_of.register
 def _campaign(result: Campaign) -> dict[str, Any]:
     pairs = zip(campaign_records(result), result.rows, strict=True)
-    rows = [record | {"warnings": row.warnings} for record, row in pairs]
+    rows = [
+        record
+        | {"warnings": row.warnings}
+        | ({"velocity_lags": content_of(row.velocity_lags)} if row.velocity_lags else {})
+        for record, row in pairs
+    ]
     return {"rows": rows} | attributes(result, "options warnings")

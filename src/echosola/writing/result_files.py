@@ -26,6 +26,7 @@ from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.masses.line_widths import LineWidth
 from echosola.analysis.masses.virial import Mass
@@ -59,7 +60,7 @@ _CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         *(TransferFunction, VelocityDelayMap, CrossCorrelation, LagMeasurement),
-        *(LagSpectrum, FrequencyLags, Campaign, CampaignRow, Variability, Mass),
+        *(VelocityLags, LagSpectrum, FrequencyLags, Campaign, CampaignRow, Variability, Mass),
         *(Plan, CadencePlan, ExtensionPlan, Intercalibration, Extraction, LineWidth),
         *(LightCurve, Spectra, SpectralSeries, Options, Process, LineFit, Mode, Provenance),
     )

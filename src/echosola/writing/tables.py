@@ -15,6 +15,7 @@ from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.frequencies import FrequencyLags
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
@@ -128,6 +129,26 @@ def _map(result: VelocityDelayMap) -> Table:
     columns = {"velocity": "km/s", "mean_lag": "d", "mean_lag_error": "d"}
     bare = dict.fromkeys(("profile", "profile_error", "mean_spectrum", "rms_spectrum"))
     return _attributes(result, columns | bare, "min_lag max_lag width")
+
+
+@table_of.register
+def _velocity_lags(result: VelocityLags) -> Table:
+    def with_ends(name: str, middle: Any, interval: Any, unit: str = "d") -> list[Column]:
+        own = {name: middle, f"{name}_low": interval[:, 0], f"{name}_high": interval[:, 1]}
+        return [Column(values, key, unit=unit) for key, values in own.items()]
+
+    meta = """blue_minus_red blue_minus_red_error core_minus_wings core_minus_wings_error motion
+        verdict redshift"""
+    bounds = np.column_stack([result.edges[:-1], result.edges[1:]])
+    columns = with_ends("velocity", result.velocity, bounds, "km/s")
+    columns += with_ends("lag", result.lag, result.interval)
+    if result.redshift is not None:
+        columns += with_ends("rest_lag", result.rest_lag, result.rest_interval)
+    columns += with_ends("median_lag", result.median_lag, result.median_interval)
+    columns += with_ends("centroid", result.centroid, result.centroid_interval)
+    bare = "false_alarm", "detected", "profile", "profile_error"
+    columns += [Column(getattr(result, name), name) for name in bare]
+    return Table(columns, meta=_meta(result, meta))
 
 
 @table_of.register

@@ -8,6 +8,7 @@ from echosola.analysis.campaign.variability import Variability
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.masses.virial import Mass
 from echosola.base import dispatch
 from echosola.base.errors import choice
@@ -34,6 +35,8 @@ class CampaignRow:
         What `measure_lag`, `cross_correlate` and `invert` give; None where the data were too poor.
     mass : Mass or None
         From `lag`, if a line width was given and the lag supports one.
+    velocity_lags : VelocityLags or None
+        What `velocity_lags` gives, for a line with profiles. It has warnings of its own.
     problem : str
         Why anything is None.
     warnings : tuple of Notice
@@ -52,6 +55,7 @@ class CampaignRow:
     mass: Mass | None
     problem: str
     warnings: tuple[Notice, ...]
+    velocity_lags: VelocityLags | None = None
 
     def __repr__(self) -> str:
         return f"<CampaignRow {self.line!r}, {self.season!r}: {self.lag or self.problem}>"
@@ -105,5 +109,8 @@ class Campaign(Result):
     def plot(
         self, kind: str = "lags", *, ax: Any = None, label: str | None = None, color: Any = None
     ) -> "Figure":
-        """Draw ``"lags"`` against mean flux, ``"psi"`` of the seasons, or ``"light_curves"``."""
+        """Draw ``"lags"`` against mean flux, ``"psi"`` of the seasons, or ``"light_curves"``.
+
+        With profiles there are also the ``"velocity_lags"``, of the rows where they have no danger.
+        """
         return dispatch.plot(self, kind, ax=ax, label=label, color=color)

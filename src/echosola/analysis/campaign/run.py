@@ -16,6 +16,7 @@ from echosola.analysis.correlation import cross_correlate
 from echosola.analysis.inversion.invert import invert
 from echosola.analysis.inversion.verdict import with_verdict_of
 from echosola.analysis.lag import measure_lag
+from echosola.analysis.maps.lags import velocity_lags
 from echosola.analysis.masses.from_lag import mass_from
 from echosola.analysis.masses.virial import VIRIAL_FACTOR_ERROR, checked_calibration
 from echosola.base.catalogue import Warn
@@ -31,7 +32,7 @@ from echosola.series.pairing import (
     require_light_curve,
     require_overlap,
 )
-from echosola.series.spectra import checked_redshift, checked_resolution
+from echosola.series.spectra import Spectra, at_epochs, checked_redshift, checked_resolution
 from echosola.series.weightless import weighted_part
 from echosola.sola.options import checked_options
 
@@ -39,8 +40,9 @@ from echosola.sola.options import checked_options
 @recorded
 def campaign(
     continuum: LightCurve,
-    lines: Mapping[str, LightCurve],
+    lines: Mapping[str, LightCurve | Spectra],
     *,
+    profiles: Mapping[str, Spectra] | None = None,
     seasons: Any = None,
     redshift: float | None = None,
     min_lag: float | None = None,
@@ -65,8 +67,10 @@ def campaign(
     Parameters
     ----------
     continuum : LightCurve
-    lines : dict of LightCurve
-        By name.
+    lines : dict of LightCurve or Spectra
+        By name. Spectra give their summed light curve, and also `velocity_lags` in each season.
+    profiles : dict of Spectra, optional
+        The same for lines that are given as light curves.
     seasons : list or dict of (start, end), optional
         In the continuum's times, both included. By default they are found from the time of year
         at which gaps recur. Unless named, they are called by their years, or else numbered.
@@ -103,6 +107,7 @@ def campaign(
     >>> [row.season for row in result.rows]
     ['1', '2', 'all']
     """
+    lines, profiles = _curves_and_profiles(lines, profiles)
     continuum, curves, groups = season_groups(continuum, lines, seasons)
     each = [season for name, own in groups.items() if name != ALL for season in own]
     checked = checked_options(
@@ -127,15 +132,24 @@ def campaign(
     )
     widths = checked_widths(line_widths, [line.name for line in curves], groups, mass_options)
     smoothing: dict[str, Any] = {"min_lag": checked.min_lag, "width": checked.width}
-    analyses = (
+    analyses: tuple[Callable[..., Any], ...] = (
         partial(measure_lag, **search, **model, jobs=1),
         partial(cross_correlate, **search, trend=checked.trend),
         partial(invert, **(search | model | smoothing)),
     )
     cases = [(line, name) for line in curves for name in groups]
     # All seasons together take longest, and so start first.
-    queue = [(c, a) for c in sorted(cases, key=lambda case: case[1] != ALL) for a in analyses]
-    calls = [partial(_attempt, run, continuum, line, groups[name]) for (line, name), run in queue]
+    by_velocity = partial(velocity_lags, **search, **model, jobs=1)
+    queue = [
+        (case, run)
+        for case in sorted(cases, key=lambda case: case[1] != ALL)
+        for run in (by_velocity,) * (case[0].name in profiles) + analyses
+    ]
+    calls = [
+        partial(_attempt, run, continuum, own, groups[name])
+        for (line, name), run in queue
+        for own in [profiles[line.name] if run is by_velocity else line]
+    ]
     outcomes = on_all_cores(calls, checked_jobs(jobs), counter("Analysing the campaign", progress))
     found = dict(zip(queue, outcomes, strict=True))
     rows = tuple(
@@ -143,7 +157,7 @@ def campaign(
             (continuum, line),
             name,
             groups[name],
-            [found[(line, name), run] for run in analyses],
+            [found.get(((line, name), run)) for run in (*analyses, by_velocity)],
             widths.get((line.name, name)),
             mass_options,
         )
@@ -159,6 +173,19 @@ def campaign(
             [*findings.merged(rows), *findings.outside_seasons([continuum, *curves], each)]
         ),
     )
+
+
+def _curves_and_profiles(lines: Any, profiles: Any) -> tuple[Any, dict[str, Spectra]]:
+    if not isinstance(lines, Mapping):
+        return lines, {}
+    given = {name: own for name, own in lines.items() if isinstance(own, Spectra)}
+    more = {} if profiles is None else profiles
+    if not isinstance(more, Mapping) or not all(
+        name in lines and isinstance(own, Spectra) for name, own in more.items()
+    ):
+        raise InputError("profiles= must hold Spectra by the lines' names, as {'Hβ': spectra}.")
+    curves = {name: own.integrated() if name in given else own for name, own in lines.items()}
+    return curves, {str(name): own for name, own in {**given, **more}.items()}
 
 
 def season_groups(
@@ -191,16 +218,20 @@ def _on_one_system(continuum: LightCurve, lines: Any) -> list[LightCurve]:
 
 
 def _attempt(
-    analyse: Callable[..., Any], continuum: LightCurve, line: LightCurve, seasons: list[Season]
+    analyse: Callable[..., Any],
+    continuum: LightCurve,
+    line: LightCurve | Spectra,
+    seasons: list[Season],
 ) -> Any:
     """The result, or in words why there is none."""
-    pair = []
-    for role, curve in (("continuum", continuum), ("line", line)):
-        if not (kept := in_seasons(curve.time, seasons)).any():
+    shift = origin_shift(continuum.time_origin, line.time_origin)
+    kept = in_seasons(continuum.time, seasons), in_seasons(line.time + shift, seasons)
+    for role, own in zip(("continuum", "line"), kept, strict=True):
+        if not own.any():
             return f"The {role} has no epoch in this season."
-        pair.append(select(curve, kept))
     try:
-        return analyse(*pair)
+        part = at_epochs(line, kept[1]) if isinstance(line, Spectra) else select(line, kept[1])
+        return analyse(select(continuum, kept[0]), part)
     except InputError as error:
         return str(error)
     except (ArithmeticError, np.linalg.LinAlgError) as error:  # the other rows must not be lost
@@ -215,9 +246,11 @@ def _row(
     width: tuple[float, float] | None,
     mass_options: dict[str, Any],
 ) -> CampaignRow:
-    problems = list(dict.fromkeys(own for own in outcomes if isinstance(own, str)))
-    lag, correlation, psi = (None if isinstance(own, str) else own for own in outcomes)
+    problems = list(dict.fromkeys(own for own in outcomes[:3] if isinstance(own, str)))
+    lag, correlation, psi, by_velocity = (None if isinstance(o, str) else o for o in outcomes)
     more: list[Notice] = [Warn.SEASON_FAILED.labelled(problem) for problem in problems[:1]]
+    if lag and isinstance(outcomes[3], str):
+        problems.append(f"There are no lags by velocity. {outcomes[3]}")
     if lag and psi:
         psi = with_verdict_of(lag, psi)
     if lag and correlation:
@@ -242,6 +275,7 @@ def _row(
         correlation=correlation,
         transfer_function=psi,
         mass=mass,
+        velocity_lags=by_velocity,
         problem=" ".join(problems),
         warnings=tuple(w for w in of_each_kind(*own, more) if w.code != unsaid),
     )

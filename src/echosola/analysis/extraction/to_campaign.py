@@ -16,7 +16,7 @@ from echosola.analysis.telescopes.validation import best_sampled
 from echosola.base.catalogue import Warn
 from echosola.base.errors import InputError, option
 from echosola.base.notices import of_each_kind, some_times
-from echosola.numerics.arrays import Mask
+from echosola.numerics.arrays import Array, Mask
 from echosola.series.entry_checks import stray_times
 from echosola.series.light_curve import LightCurve, of_telescope, select, telescopes_in
 from echosola.series.pairing import (
@@ -25,6 +25,7 @@ from echosola.series.pairing import (
     require_light_curve,
     require_overlap,
 )
+from echosola.series.spectra import Spectra, at_epochs
 
 if TYPE_CHECKING:
     from echosola.analysis.extraction.result import Extraction
@@ -34,8 +35,7 @@ def curves_for_lags(
     result: "Extraction", names: list[str], photometry: LightCurve | None, bin: float | None
 ) -> tuple[LightCurve, dict[str, LightCurve]]:
     """The continuum and these lines, without any spectrum that lies years from the campaign."""
-    time = result.time
-    far = time[stray_times(time)] if time.size >= FEWEST_EPOCHS else time[:0]
+    far = _far(result)
     where = some_times(far)
     notes = [Warn.LONE_SPECTRA(f"The lags leave out the spectra at {where}.")] * bool(far.size)
 
@@ -45,6 +45,15 @@ def curves_for_lags(
     lines = {name: near(result.lines[name]) for name in names}
     lines = {name: own if bin is None else own.binned(bin) for name, own in lines.items()}
     return _joint_continuum(near(result.continuum), photometry, bin), lines
+
+
+def _far(result: "Extraction") -> Array:
+    time = result.time
+    return time[stray_times(time)] if time.size >= FEWEST_EPOCHS else time[:0]
+
+
+def _near(profiles: Spectra, result: "Extraction") -> Spectra:
+    return at_epochs(profiles, ~np.isin(profiles.time, _far(result)))
 
 
 def _joint_continuum(
@@ -79,10 +88,7 @@ def rms_width(
     if kept is not None and not kept.all():
         if kept.sum() < FEWEST_EPOCHS:
             return None
-        spectra = result.profiles[line]
-        part = replace(
-            spectra, time=spectra.time[kept], flux=spectra.flux[kept], error=spectra.error[kept]
-        )
+        part = at_epochs(result.profiles[line], kept)
         own = fitted_widths(part, result.fitted_profiles[line][kept])["rms"]
         # The deblending's error, which is most of the whole campaign's, is each season's too.
         width, error = getattr(own, kind), math.hypot(getattr(own, f"{kind}_error"), error)
@@ -92,7 +98,7 @@ def rms_width(
 def campaign_of(
     result: "Extraction", photometry: LightCurve | None, bin: float | None, **options: Any
 ) -> Campaign:
-    """`campaign` of the lines that vary, with each one's rms width in each season."""
+    """`campaign` of the lines that vary, with each one's profiles and rms width in each season."""
     for name in ("redshift", "instrument_fwhm"):
         if options.pop(name, None) is not None:
             raise InputError(f"The extraction has its own {option(name)}. Give it to extract.")
@@ -109,6 +115,8 @@ def campaign_of(
         for season, spans in groups.items():
             if width := rms_width(result, name, kind, in_seasons(time, spans)):
                 widths[name, season] = width
+    profiles = {name: _near(result.profiles[name], result) for name in names}
+    options.setdefault("profiles", profiles)
     found = campaign(
         continuum, lines, redshift=result.redshift, line_widths=widths | given, **options
     )

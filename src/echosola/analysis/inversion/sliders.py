@@ -35,6 +35,7 @@ class AtWidth:
     error: Array
     resolution: Array
     kernels: Array
+    problem: Problem | None = None
 
 
 @dataclass(frozen=True)
@@ -49,22 +50,17 @@ class Sliders:
 
 
 @one_thread()
-def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
+def sliders(result: TransferFunction, *, few: bool = False, as_given: bool = False) -> Sliders:
     """The estimates behind the page's sliders, from one fit of the noise.
 
-    The positive method has no kernels, so gp stands in for it.
+    The positive method has no kernels, so gp stands in for it. `as_given` is as for `set_up`.
     """
     method = "gp" if result.kernels is None else result.method
     options = replace(result.options, method=method, max_lag=result.max_lag)
-    own = set_up(result.continuum, result.line, options).problem
-    lags, every = round_lags(own.grid, result.width), 2 if few else 1
-    lags = lags[:: -(-lags.size // MOST_LAGS)]
-    mus = [own.mu if f == 1 else round_figures(own.mu * f) for f in MU_FACTORS[::every]]
+    own = set_up(result.continuum, result.line, options, as_given=as_given).problem
+    lags, widths = lags_and_widths(own.grid, result.width, few)
+    mus = [own.mu if f == 1 else round_figures(own.mu * f) for f in MU_FACTORS[:: 1 + few]]
     mus = [mu for mu in mus if mu == own.mu or _is_allowed(own.grid, result.width, mu)]
-    others = {
-        round_figures(result.width * factor) for factor in WIDTH_FACTORS[::every] if factor != 1
-    }
-    widths = sorted({result.width, *(w for w in others if _is_allowed(own.grid, w, 1))})
 
     @cache
     def on(grid: LagGrid) -> Problem:
@@ -77,8 +73,8 @@ def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
             return own
         other = replace(options, width=width)
         grid = lag_grid(own.continuum, other, result.max_lag)
-        if method == "classic" or (grid != own.grid and len(own.line) >= CROWDED):
-            return set_up(result.continuum, result.line, other).problem
+        if method == "classic" or (grid != own.grid and (as_given or len(own.line) >= CROWDED)):
+            return set_up(result.continuum, result.line, other, as_given=as_given).problem
         return on(grid)
 
     stops = {}
@@ -87,6 +83,14 @@ def sliders(result: TransferFunction, *, few: bool = False) -> Sliders:
             stops[width] = _at_width(problem(width), width, lags, mus)
     start = list(stops).index(result.width), mus.index(own.mu)
     return Sliders(lags, list(stops.values()), mus, start, options)
+
+
+def lags_and_widths(grid: LagGrid, width: float, few: bool) -> tuple[Array, list[float]]:
+    """The lags to show; and the stops of the slider for Δ, around a result's own `width`."""
+    lags = round_lags(grid, width)
+    others = {round_figures(width * factor) for factor in WIDTH_FACTORS[:: 1 + few] if factor != 1}
+    widths = sorted({width, *(own for own in others if _is_allowed(grid, own, 1))})
+    return lags[:: -(-lags.size // MOST_LAGS)], widths
 
 
 def _is_allowed(grid: LagGrid, width: float, mu: float) -> bool:
@@ -102,4 +106,5 @@ def _at_width(problem: Problem, width: float, lags: Array, mus: list[float]) -> 
     targets = gaussian_targets(problem.grid, lags, width)
     estimates = [problem.estimate(targets, mu) for mu in mus]
     parts = [(e.value, e.error, fwhm(problem.grid, e.kernels), e.kernels) for e in estimates]
-    return AtWidth(width, problem.grid, *map(np.array, zip(*parts, strict=True)))
+    psi, error, resolution, kernels = map(np.array, zip(*parts, strict=True))
+    return AtWidth(width, problem.grid, psi, error, resolution, kernels, problem)

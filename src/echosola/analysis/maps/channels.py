@@ -15,6 +15,7 @@ from echosola.analysis.maps.errors import ChannelErrors
 from echosola.analysis.maps.sampling import usable_bins
 from echosola.base.errors import option
 from echosola.base.limits import require_room
+from echosola.model.grid import LagGrid
 from echosola.model.profiles.modes import Profiles
 from echosola.numerics.arrays import Array
 from echosola.sola.estimate import residual_map
@@ -32,10 +33,8 @@ def sola_fields(problem: Problem, total: TransferFunction, profiles: Profiles) -
     require_room(bins * max(count, grid.nodes.size**2 // 2), fewer)
     if total.method == "gp":  # each kernel's covariance between every two nodes
         require_room(count * grid.nodes.size**2, fewer)
-    # The last target is the sum of the two moments, which gives their covariance.
-    moments = moment_targets(grid) / [[1], [grid.length]]
-    targets = np.vstack([total.targets, moments, moments.sum(axis=0)])
-    value, variance, q_variance = estimate_channels(problem, targets, profiles)
+    targets, errors = channel_targets(grid, total.targets), channel_errors(problem, profiles)
+    value, variance, q_variance = estimate_channels(problem, targets, profiles, errors)
     psi, (profile, first, _) = value[:count], value[count:]
     mean_lag, mean_lag_error = _mean_lags(profile, first, variance[count:])
     summed = np.nansum(psi, axis=1) if profiles.masked.any() else total.psi
@@ -51,6 +50,17 @@ def sola_fields(problem: Problem, total: TransferFunction, profiles: Profiles) -
     }
 
 
+def channel_targets(grid: LagGrid, of_lags: Array) -> Array:
+    """With the `MOMENTS`. The last is the sum of the other two, which gives their covariance."""
+    moments = moment_targets(grid) / [[1], [grid.length]]
+    return np.vstack([of_lags, moments, moments.sum(axis=0)])
+
+
+def channel_errors(problem: Problem, profiles: Profiles) -> ChannelErrors | None:
+    """None for the classic method, which has the quoted errors alone."""
+    return ChannelErrors(problem, profiles) if isinstance(problem, GaussianProcessProblem) else None
+
+
 def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, Array]:
     """The ratio of two moments and its error, given their variances and that of their sum."""
     of_profile, of_first, of_sum = variances
@@ -61,13 +71,10 @@ def _mean_lags(profile: Array, first: Array, variances: Array) -> tuple[Array, A
 
 
 def estimate_channels(
-    problem: Problem, targets: Array, channels: Profiles
+    problem: Problem, targets: Array, channels: Profiles, errors: ChannelErrors | None
 ) -> tuple[Array, Array, Array]:
     """Each target's value and variance in each channel, and the variance of Q at each lag."""
-    estimate, variance, errors = problem.estimate(targets), channels.error**2, None
-    if isinstance(problem, GaussianProcessProblem):
-        errors = ChannelErrors(problem, channels)
-        variance = errors.variance
+    estimate, variance = problem.estimate(targets), errors.variance if errors else channels.error**2
     value, spread = estimate.coefficients @ channels.flux, estimate.coefficients**2 @ variance
     fraction = value[-MOMENTS] / estimate.value[-MOMENTS]
     # Q is a channel less its share of the sum, and has no Φ.

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from echosola.analysis.correlation import cross_correlate
+from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, detection_alone, lag_and_sample
 from echosola.analysis.maps.lags_result import VelocityLags
+from echosola.analysis.maps.mass import search_of_line
 from echosola.analysis.maps.motion import contrasts, middle_and_error, motion_of
 from echosola.analysis.maps.sampling import paired, profiles_of, require_few_bins, sampled_map
 from echosola.analysis.sampling import sampler_options
@@ -103,7 +105,16 @@ def velocity_lags(
     profiles, low, high = profiles_of(spectra, ready.used[1]), line.min_lag, line.max_lag
     options = sampler_options(low, high, reject_outliers=reject_outliers, **noise)
     prior = lag_prior(low, high, min_lag)
-    found = sampled_map(profiles, ready.data, drawn, prior, options, line.seed, jobs)
+    found = sampled_map(
+        profiles,
+        ready.data,
+        drawn,
+        prior,
+        options,
+        line.seed,
+        jobs,
+        brief=has_danger(line.warnings),
+    )
     search = ready.data.continuum, min_lag, max_lag, line.seed, draws
     alone = np.full((4, found.kept.size), np.nan)
     for i in np.flatnonzero(found.kept).tolist():
@@ -115,7 +126,7 @@ def velocity_lags(
         [
             *found.warnings(),
             *_of_bins(spectra.velocity, alone[0], lags[2], line),
-            *(w.reworded(f"For the whole line: {w[0].lower()}{w[1:]}") for w in line.warnings),
+            *(w.reworded(f"For the whole line: {w}") for w in line.warnings),
         ]
     )
     asymmetry, curvature = contrasts(found.areas, found.lags)
@@ -150,6 +161,12 @@ def velocity_lags(
         redshift=line.redshift,
         warnings=warnings,
     )
+
+
+def lags_of_map(total: TransferFunction, spectra: Spectra, jobs: int | None) -> VelocityLags:
+    """`velocity_lags` with the options of a map's `total`, over the range of its line's lag."""
+    search = search_of_line(total)
+    return velocity_lags(total.continuum, spectra, **search, redshift=total.redshift, jobs=jobs)
 
 
 def in_bins(spectra: Spectra, bins: Any) -> Spectra:

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.analysis.lag import LagMeasurement, measure_lag
 from echosola.analysis.masses.from_lag import Lagged, mass_from, require_no_danger
 from echosola.analysis.masses.line_widths import line_widths
 from echosola.analysis.masses.virial import Mass, checked_calibration
@@ -20,18 +19,14 @@ if TYPE_CHECKING:
 _OF_THE_RANGE = Warn.BEYOND_RANGE.code, Warn.NO_DETECTION.code
 
 
-def lag_of_line(total: TransferFunction) -> LagMeasurement:
-    """`measure_lag` of a map's line, over its default range unless the map's is longer."""
+def search_of_line(total: TransferFunction) -> dict[str, Any]:
+    """The keywords for the lag of a map's line: its default range, unless the map's is longer."""
     options, usual = total.options, usual_reach(total.continuum, total.line)
-    return measure_lag(
-        total.continuum,
-        total.line,
-        max_lag=total.max_lag if options.max_lag and total.max_lag > usual else None,
-        seed=total.seed or 0,
-        trend=options.trend,
-        season_offsets=options.season_offsets,
-        reject_outliers=options.reject_outliers,
-    )
+    return {
+        "max_lag": total.max_lag if options.max_lag and total.max_lag > usual else None,
+        "seed": total.seed or 0,
+        **{name: getattr(options, name) for name in ("trend", "season_offsets", "reject_outliers")},
+    }
 
 
 def mass_of_map(

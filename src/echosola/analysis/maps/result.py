@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.analysis.lag import LagMeasurement
-from echosola.analysis.maps.mass import lag_of_line, mass_of_map
+from echosola.analysis.lag import LagMeasurement, measure_lag
+from echosola.analysis.maps.mass import mass_of_map, search_of_line
 from echosola.analysis.masses.from_lag import Lagged
 from echosola.analysis.masses.line_widths import LineWidth, line_widths
 from echosola.analysis.masses.virial import VIRIAL_FACTOR_ERROR, Mass, checked_calibration
@@ -119,7 +119,7 @@ class VelocityDelayMap(Result):
     @cached_property
     def line_lag(self) -> LagMeasurement:
         """`measure_lag` of the integrated line, over its default range or the map's if longer."""
-        return lag_of_line(self.total)
+        return measure_lag(self.total.continuum, self.total.line, **search_of_line(self.total))
 
     def mass(
         self,

@@ -22,7 +22,7 @@ from echosola.model.responses.velocity_delay import VelocityDelay
 from echosola.numerics.arrays import Array, Mask
 from echosola.posterior.line.sampler import Sample
 from echosola.posterior.modes import draws_in, find_modes
-from echosola.posterior.profiles.sampler import MapSample, sample_map
+from echosola.posterior.profiles.sampler import BRIEF, PRECISION, MapSample, sample_map
 from echosola.posterior.profiles.state import MapPosterior
 from echosola.posterior.summaries import mean_lags, quantile_lags
 from echosola.series.light_curve import LightCurve
@@ -166,11 +166,14 @@ def sampled_map(
     options: Options,
     seed: int,
     jobs: int | None,
+    *,
+    brief: bool = False,
 ) -> SampledMap:
     """Sample the map, starting from the sample of its whole `line`, whose `data` these are.
 
     That gives the grid, the first outliers, and the shape of a response that is not free. Where
-    the line's lag has several modes, the chains start in the most probable.
+    the line's lag has several modes, the chains start in the most probable. A `brief` run is for a
+    line whose result can't be quoted anyway.
     """
     kept = usable_bins(profiles.masked, data.cancel.shape[1])
     if kept.sum() < FEWEST_BINS:
@@ -185,17 +188,17 @@ def sampled_map(
     )
     means = mean_lags(grid, line.weights)
     mode = find_modes(means, lags.min_lag, lags.max_lag)[0]
-    modes, is_free = likelihood.modes, isinstance(line.family, Mixture)
+    is_free = isinstance(line.family, Mixture)
     family = VelocityDelay(
         grid,
         lags,
-        own.velocity / modes.dispersion,
-        modes.profile / np.linalg.norm(modes.profile),
+        own.velocity,
+        likelihood.modes,
         max(min(cadence(own.time), cadence(data.continuum.time)), grid.length / 1000),
         None if is_free else line.weights[np.abs(means - mode.lag).argmin()],
     )
     starts = np.quantile(draws_in(mode, means, lags.min_lag, lags.max_lag), STARTS)
     posterior = MapPosterior(likelihood, family, inflation[::-1].copy())
-    sample = sample_map(posterior, starts, seed, jobs)
+    sample = sample_map(posterior, starts, seed, jobs, BRIEF if brief else PRECISION)
     outlying = own.time[sample.posterior.inflation[::-1] > inflation]
     return SampledMap(sample, profiles, kept, outlying)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from echosola.base.described import flag_of
-from echosola.base.errors import InputError, option
+from echosola.base.errors import InputError, option, printable
 from echosola.cli import declare, report
 from echosola.cli.commands import extract
 from echosola.cli.declare import MassOptions, OutputOptions, Redshift, Seed
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from echosola.analysis.extraction.result import Extraction
     from echosola.series.light_curve import LightCurve
 
-FILES = ("table.ecsv", "table.tex", "methods.txt", "campaign.fits")
+FILES = ("table.ecsv", "table.tex", "methods.txt", "campaign.fits", "velocity_lags.ecsv")
 EXTRACTION = "extraction"  # the folder for the files of `extract`
-FIGURES = ("lags", "psi", "light_curves")
+FIGURES = ("lags", "psi", "light_curves", "velocity_lags")
 _WIDTHS = "hbeta=1700:60, or hbeta@1989=1700:60"  # an example of --line-widths
 
 
@@ -232,4 +232,9 @@ def _summary(result: "Campaign") -> str:
     inputs = [("Continuum", result.continuum), *(("Line", line) for line in result.lines)]
     read = report.rows((role, f"{curve.name}: {curve.read_as}") for role, curve in inputs)
     table = report.table(summaries.campaign_cells(result))
-    return "\n".join([read, "", table, "", *summaries.campaign_verdicts(result)])
+    motions = [
+        printable(f"By velocity, {row.line}, {row.season}: {row.velocity_lags.verdict}")
+        for row in result.rows
+        if row.velocity_lags and row.to_quote
+    ]
+    return "\n".join([read, "", table, "", *summaries.campaign_verdicts(result), *motions])

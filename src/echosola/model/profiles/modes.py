@@ -19,6 +19,9 @@ from echosola.numerics.arrays import Array, Mask
 # A pixel with this many times the error that its epoch and its bin imply has a tenth of the usual
 # weight or less, and is masked.
 POOR_PIXEL = 3.0
+# Blends and the subtraction of the continuum disturb even the far wings. So in K, the profile does
+# not fall below this fraction of its peak.
+FAR_WINGS = 0.08
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class VelocityModes:
         Its σ, in km/s.
     rotation : (bins, modes)
         Orthonormal.
+    share_error : float
+        Of each entry of its first column.
     strength : (modes − 1,)
         The eigenvalues of K for a profile of unit length, the largest first.
     """
@@ -63,6 +68,7 @@ class VelocityModes:
     profile: Array
     dispersion: float
     rotation: Array
+    share_error: float
     strength: Array
 
     @classmethod
@@ -78,20 +84,22 @@ class VelocityModes:
         change = (flux - mean) / bin_error * np.sqrt(weight)[:, None]
         dispersion = float(np.sqrt(np.cov(velocity, aweights=profile, ddof=0)))
         profile = profile / bin_error
-        direction = profile / np.linalg.norm(profile)
-        along = _varying(change, direction)
+        along, share_error = _varying(change, profile / np.linalg.norm(profile))
         across = np.linalg.qr(along[:, None], mode="complete")[0][:, 1:]
         kernel = np.exp(-np.abs(velocity[:, None] - velocity) / dispersion)
-        kernel *= np.outer(direction, direction)
+        width = np.gradient(velocity) / bin_error
+        changeable = np.hypot(profile, FAR_WINGS * width * (profile / width).max())
+        kernel *= np.outer(changeable, changeable) / (changeable @ changeable)
         strength, vectors = np.linalg.eigh(across.T @ kernel @ across)
         rotation = np.column_stack([along, across @ vectors[:, ::-1]])
+        strength = strength[::-1].clip(0)
         return cls(
-            epoch_error, bin_error, masked, profile, dispersion, rotation, strength[::-1].clip(0)
+            epoch_error, bin_error, masked, profile, dispersion, rotation, share_error, strength
         )
 
 
-def _varying(change: Array, mean: Array) -> Array:
-    """The direction in which the bins follow the line's light curve, as a unit vector.
+def _varying(change: Array, mean: Array) -> tuple[Array, float]:
+    """The unit vector along which the bins follow the line's light curve; and its error.
 
     `change` is the fluxes less their mean, in σ. As far as noise could explain the difference from
     the `mean` profile, the result is shrunk to that (James & Stein 1961).
@@ -101,7 +109,8 @@ def _varying(change: Array, mean: Array) -> Array:
     scatter = ((change - np.outer(line, slope)) ** 2).sum() / (len(change) - 2)
     noise, difference = scatter / (line @ line), slope - mean
     along = mean + difference * max(1 - noise / max(difference @ difference, 1e-300), 0)
-    return along / np.linalg.norm(along)
+    size = float(np.linalg.norm(along))
+    return along / size, max(float(np.sqrt(noise / (mean.size - 1))) / size, 1e-9)
 
 
 def _separable(error: Array, masked: Mask) -> tuple[Array, Array, Mask]:

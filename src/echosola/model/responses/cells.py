@@ -16,7 +16,7 @@ import numpy as np
 from echosola.numerics.arrays import Array, Indices
 from echosola.numerics.compiled import compiled, unsigned
 
-# The rows of an array of (quantities, bins): asinh of the centre over the softening; a change of Φ, and
+# The rows of an array of (quantities, bins): asinh of the centre over the softening; a change of Φ;
 # ln of the line's Φ; the log odds of the width against the widest, and of the tail; and then the
 # amounts of the departures. A bin's Φ is its share of the line's, times exp(change / line's Φ).
 PLACE, AREA_CHANGE, LOG_AREA, WIDTH_ODDS, TAIL_ODDS, DEPARTURES = range(6)

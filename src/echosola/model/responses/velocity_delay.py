@@ -8,7 +8,8 @@ a part that is a Gaussian process in velocity, through which neighbouring bins i
 No prior may expect smaller differences between the bins from a fainter or an earlier echo, or
 bins that are alike would bias the whole line that way. So the differences in Φ are not in
 proportion to the line's Φ; and the spreads of Φ and of the lag are unknown and averaged over, which
-makes their priors Student's t.
+makes their priors Student's t. And Φ is expected to follow the profile of the line's variations, as
+the drift in flux does, or the drift would explain that profile at less cost than the echo.
 
 `cells` turns the parameters into weights.
 """
@@ -18,6 +19,8 @@ from scipy.special import ndtr
 
 from echosola.model.grid import LagGrid
 from echosola.model.lag_prior import LagPrior
+from echosola.model.process import Process
+from echosola.model.profiles.modes import VelocityModes
 from echosola.model.responses import cells
 from echosola.model.responses.family import LOG_AREA_SPREAD
 from echosola.numerics.arrays import Array
@@ -36,9 +39,9 @@ WIDEST, WIDTH_ODDS, WIDTH_SPREAD = 0.5, -0.7, 1.2
 # The departures have a σ of 1 in ln Ψ, and are correlated over 1 in the score. So many terms hold
 # nearly all of their variance.
 DEPARTURE_TERMS = 6
-# Between the bins: the spread of ln lag, of Φ about the mean profile's, of the width's log odds,
+# Between the bins: the spread of ln lag, of Φ about its expected share, of the width's log odds,
 # and of the departures. The first two are the scales of Student's t, and are often exceeded.
-LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.4, 0.1, 0.4, 0.5
+LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.4, 0.15, 0.4, 0.5
 # Their correlation length, in units of the line's dispersion.
 CORRELATION_LENGTH = 1.5
 # The terms of each process that are kept. Φ keeps all, since a narrow line is a sharp feature.
@@ -53,10 +56,8 @@ class VelocityDelay:
     ----------
     lags : LagPrior
         Of the line's lag.
-    position : (bins,)
-        The velocities, in units of the line's dispersion.
-    profile : (bins,)
-        The mean profile, scaled to unit length.
+    velocity, modes
+        Of the bins. The first of the modes gives each bin's expected share of Φ.
     softening : float
         In days. Lags well above it differ by factors, and those below it by steps.
     shape : (nodes,), optional
@@ -67,23 +68,28 @@ class VelocityDelay:
         self,
         grid: LagGrid,
         lags: LagPrior,
-        position: Array,
-        profile: Array,
+        velocity: Array,
+        modes: VelocityModes,
         softening: float,
         shape: Array | None = None,
     ) -> None:
         self.grid, self.searched = grid, LagGrid(lags.min_lag, lags.max_lag, 4000)
         form = _free_form() if shape is None else _given_form(grid, shape, softening)
-        bins, mean = position.size, np.tile(profile**2, (position.size, 1))
+        position, bins = velocity / (CORRELATION_LENGTH * modes.dispersion), velocity.size
+        shares = np.maximum(modes.rotation[:, 0], modes.share_error)
+        mean = np.tile(shares**2 / (shares @ shares), (bins, 1))
+        # The shares come from the same data, so the prior must be wider than their errors.
+        own = np.minimum(2 * modes.share_error / shares, 1) / AREA_ACROSS
+        of_area = _terms(_kernel(position, 0) + np.diag(own**2), mean, bins - 1)
 
-        def terms(shared: float, spread: float, count: int, smoothness: float = 1) -> Array:
+        def terms(shared: float, spread: float, count: int) -> Array:
             """The whole line's term, and then those of the differences from it."""
-            across = _terms(position / CORRELATION_LENGTH, mean, min(count, bins - 1), smoothness)
+            across = _terms(_kernel(position, 1), mean, min(count, bins - 1))
             return np.vstack([np.full(bins, shared), spread * across])
 
         blocks = [
             terms(0, LAG_ACROSS, LAG_TERMS),
-            terms(0, AREA_ACROSS, bins, smoothness=0)[1:],
+            AREA_ACROSS * of_area,
             terms(LOG_AREA_SPREAD, 0, 0),
             terms(WIDTH_SPREAD, WIDTH_ACROSS, WIDTH_TERMS),
             terms(TAIL_SPREAD, 0, 0),
@@ -97,7 +103,7 @@ class VelocityDelay:
             np.concatenate(blocks),
             np.repeat(np.arange(len(blocks)), sizes),
             offset,
-            profile.copy(),
+            shares,
             np.array([[1, sizes[0]], [sizes[0], sizes[0] + sizes[1]]]),
             np.arcsinh(np.interp(ndtr(_SCORES), lags.below(nodes), nodes) / softening),
             *form,
@@ -125,7 +131,7 @@ def _free_form() -> cells.Form:
     # A slope in ln Ψ would only move the centre, which has a parameter already.
     powers = np.vander(_MIDDLES, 2)
     straight = powers @ np.linalg.solve(powers.T * shares @ powers, powers.T * shares)
-    departures = _terms(_MIDDLES, straight, DEPARTURE_TERMS)
+    departures = _terms(_kernel(_MIDDLES, 1), straight, DEPARTURE_TERMS)
     return cells.Form(
         _EDGES, np.log(shares), departures, WIDEST, True, TAIL_LENGTH * _TAIL_EDGES, tail
     )
@@ -144,13 +150,15 @@ def _given_form(grid: LagGrid, shape: Array, softening: float) -> cells.Form:
     return cells.Form((edges - mean) / width, np.log(shares), departures, widest, False, tail, tail)
 
 
-def _terms(position: Array, removed: Array, count: int, smoothness: float = 1) -> Array:
-    """The leading eigenfunctions of a `Process` of unit variance and length, as rows.
+def _kernel(position: Array, smoothness: float) -> Array:
+    """The correlation matrix of a `Process` whose correlation length is about 1."""
+    return Process(1, 1 / np.sqrt(3), smoothness).correlation(position[:, None] - position)
 
-    The projection `removed` is taken out of the process first.
-    """
-    x, kept = np.sqrt(3) * np.abs(position[:, None] - position), np.eye(position.size) - removed
-    power, vectors = np.linalg.eigh(kept @ ((1 + smoothness * x) * np.exp(-x)) @ kept.T)
+
+def _terms(kernel: Array, removed: Array, count: int) -> Array:
+    """A process's leading eigenfunctions, as rows, once the projection `removed` is taken out."""
+    kept = np.eye(len(kernel)) - removed
+    power, vectors = np.linalg.eigh(kept @ kernel @ kept.T)
     terms = (vectors * np.sqrt(power.clip(0))).T[::-1][:count]
     # An eigenvector's sign can turn on rounding error, and so on the user's units.
-    return terms * np.where(terms @ np.cos(np.arange(position.size)) < 0, -1, 1)[:, None]
+    return terms * np.where(terms @ np.cos(np.arange(len(kernel))) < 0, -1, 1)[:, None]

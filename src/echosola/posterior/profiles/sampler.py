@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from echosola.posterior.runner import Chain, Runner, draws_of
 PRECISION = Precision(
     wanted=(250, 1.03), enough=(100, 1.06), first_round=800, patience=800, most_iterations=24_000
 )
+BRIEF = replace(PRECISION, most_iterations=PRECISION.first_round)
 # Each chain's iterations in the windows of the warm-up. The mass matrix is renewed before each.
 WINDOWS = 20, 35
 FIRST_STEP, ACCEPTANCE = 0.4, 0.7
@@ -69,7 +70,9 @@ class MapSampler:
         return _tuned(self._posterior, runner, chains, self._hamiltonian.step, WINDOWS[-1])
 
 
-def sample_map(posterior: MapPosterior, lags: Array, seed: int, jobs: int | None) -> MapSample:
+def sample_map(
+    posterior: MapPosterior, lags: Array, seed: int, jobs: int | None, precision: Precision
+) -> MapSample:
     """Run a chain from each of those lags of the line, until the bins' lags have converged."""
     runner, likelihood = Runner(seed, jobs), posterior.likelihood
     starts = [
@@ -87,7 +90,7 @@ def sample_map(posterior: MapPosterior, lags: Array, seed: int, jobs: int | None
     for iterations in WINDOWS:
         sampler = _tuned(posterior, runner, chains, step, iterations)
         step = sampler._hamiltonian.step
-    convergence = runner.converge(sampler, chains, PRECISION)
+    convergence = runner.converge(sampler, chains, precision)
     return MapSample(posterior, len(chains), draws_of(chains), convergence)
 
 

@@ -4,15 +4,21 @@ import re
 import unicodedata
 from pathlib import Path
 
-from astropy.table import Table
+from astropy.table import Table, vstack
 
 from echosola.analysis.campaign.result import Campaign
+from echosola.base.notices import has_danger
 from echosola.writing.campaign.journal import journal_bytes
 from echosola.writing.campaign.methods import methods_text
 from echosola.writing.result_files import fits_bytes
 from echosola.writing.table_files import ecsv_bytes
 
-PARTS = {"lag": "lag", "ccf": "correlation", "psi": "transfer_function"}
+PARTS = {
+    "lag": "lag",
+    "ccf": "correlation",
+    "psi": "transfer_function",
+    "velocity": "velocity_lags",
+}
 
 
 def stems(result: Campaign) -> list[str]:
@@ -33,17 +39,34 @@ def _safe(name: str) -> str:
 def campaign_files(result: Campaign) -> dict[str, bytes]:
     table, names = result.to_table(), stems(result)
     table["files"] = names
-    return {
-        "table.ecsv": ecsv_bytes(table),
-        "table.tex": journal_bytes(result),
-        "methods.txt": methods_text(result).encode(),
-        "campaign.fits": fits_bytes(result),
-    } | {
-        f"results/{stem}-{suffix}.fits": fits_bytes(part)
-        for stem, row in zip(names, result.rows, strict=True)
-        for suffix, name in PARTS.items()
-        if (part := getattr(row, name))
-    }
+    return (
+        {
+            "table.ecsv": ecsv_bytes(table),
+            "table.tex": journal_bytes(result),
+            "methods.txt": methods_text(result).encode(),
+            "campaign.fits": fits_bytes(result),
+        }
+        | _by_velocity(result)
+        | {
+            f"results/{stem}-{suffix}.fits": fits_bytes(part)
+            for stem, row in zip(names, result.rows, strict=True)
+            for suffix, name in PARTS.items()
+            if (part := getattr(row, name))
+        }
+    )
+
+
+def _by_velocity(result: Campaign) -> dict[str, bytes]:
+    """One table of all the rows' lags by velocity, if there are any."""
+    tables = []
+    for row in result.rows:
+        if own := row.velocity_lags:
+            table = own.to_table()
+            table.meta.clear()
+            table["line"], table["season"], table["motion"] = row.line, row.season, own.motion or ""
+            table["danger"] = has_danger(own.warnings)
+            tables.append(table)
+    return {"velocity_lags.ecsv": ecsv_bytes(vstack(tables))} if tables else {}
 
 
 def earlier_files(folder: Path) -> list[str]:

@@ -62,6 +62,12 @@ def _sentences(result: Campaign) -> Iterator[str]:
         )
         if options["trend"]:
             yield "For it, a polynomial of that degree was subtracted from both light curves."
+    if any(row.velocity_lags for row in result.rows):
+        yield (
+            "Lags by velocity are mean lags from one posterior of all of a line's bins, with a "
+            "positive response that varies smoothly with velocity. Its noise had an error of scale "
+            "and a change of shape on each night, and drifts in flux and in shape."
+        )
     yield (
         "F_var is the fractional variability (Rodríguez-Pascual et al. 1997), with its error from "
         "the noise (Vaughan et al. 2003)."

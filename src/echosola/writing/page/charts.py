@@ -10,22 +10,19 @@ from echosola.analysis.bands.result import LagSpectrum
 from echosola.analysis.correlation import CrossCorrelation
 from echosola.analysis.inversion import follow_up
 from echosola.analysis.inversion.result import TransferFunction
-from echosola.analysis.inversion.sliders import sliders
+from echosola.analysis.inversion.sliders import Sliders, sliders
 from echosola.analysis.lag import LagMeasurement
-from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.series.light_curve import LightCurve
 from echosola.series.pairing import time_label
-from echosola.series.rebinning import edges_around
 from echosola.series.sampling import season_index, with_breaks
 from echosola.series.units import typeset
 from echosola.sola.options import Options
 from echosola.writing.page.model import Chart
 from echosola.writing.page.series import KERNEL_VALUES, POINTS, chart, curve, epochs, packed, points
 
-LAG, PSI, VELOCITY = "Lag τ (d)", "Ψ (d⁻¹)", "Velocity (km s⁻¹)"
+LAG, PSI = "Lag τ (d)", "Ψ (d⁻¹)"
 SERIES = 8  # in one result's charts
 FEW_STOPS_BELOW = 1 / 30  # of a page
-MOST_VELOCITIES = 600
 
 
 def _most(share: float) -> int:
@@ -59,7 +56,18 @@ def light_curves(result: TransferFunction, share: float) -> list[Chart]:
 
 def responses(result: TransferFunction, share: float) -> list[Chart]:
     """Ψ with its sliders; and before that, a positive Ψ, which has none."""
-    grid = sliders(result, few=share < FEW_STOPS_BELOW)
+    with_sliders = explorer(sliders(result, few=share < FEW_STOPS_BELOW), result, share)
+    if result.kernels is not None:
+        return [with_sliders]
+    order = np.argsort(result.lag)
+    own = curve("Ψ", result.lag[order], result.psi[order], _most(share), result.error[order])
+    return [
+        chart("Transfer function, if it is positive", LAG, PSI, own, zero=True, wide=True),
+        with_sliders,
+    ]
+
+
+def explorer(grid: Sliders, result: TransferFunction, share: float) -> Chart:
     values = sum(stop.kernels.size for stop in grid.stops)
     every = math.ceil(values / (KERNEL_VALUES * share))
     stops = [
@@ -68,7 +76,7 @@ def responses(result: TransferFunction, share: float) -> list[Chart]:
         | {"kernels": packed(stop.kernels[:, ::every], "i2")}
         for stop in grid.stops
     ]
-    explorer = {
+    return {
         "title": f"Transfer function ({grid.options.method})",
         "x": LAG,
         "y": PSI,
@@ -80,15 +88,8 @@ def responses(result: TransferFunction, share: float) -> list[Chart]:
         "every": every,
         "flags": _flags(grid.options),
         "chose_width": grid.options.width is None,
+        "command": "invert",
     }
-    if result.kernels is not None:
-        return [explorer]
-    order = np.argsort(result.lag)
-    own = curve("Ψ", result.lag[order], result.psi[order], _most(share), result.error[order])
-    return [
-        chart("Transfer function, if it is positive", LAG, PSI, own, zero=True, wide=True),
-        explorer,
-    ]
 
 
 def _flags(options: Options) -> str:
@@ -123,28 +124,6 @@ def correlation(result: CrossCorrelation, share: float) -> list[Chart]:
     ccf = curve("CCF", result.lag, result.r, most)
     acf = curve("continuum ACF", result.lag, own, most, colour="grey", dashed=True)
     return [chart("Cross-correlation", LAG, "r", ccf, acf, zero=True)]
-
-
-def velocity_map(result: VelocityDelayMap) -> list[Chart]:
-    edges, (lag, rows) = result.spectra.edges, np.unique(result.lag, return_index=True)
-    bounds = edges_around(lag) if lag.size > 1 else lag + result.width * np.array([-0.5, 0.5])
-    across = math.ceil(result.velocity.size / MOST_VELOCITIES)
-    down = math.ceil(lag.size * result.velocity.size / across / POINTS)
-    image = {
-        "kind": "image",
-        "name": "Ψ per day and 1000 km s⁻¹",
-        "x": packed(np.append(edges[:-1:across], edges[-1]), "f8"),
-        "y": packed(np.append(bounds[:-1:down], bounds[-1]), "f8"),
-        **{
-            name: packed((1000 * values / np.diff(edges))[rows][::down, ::across])
-            for name, values in (("value", result.psi), ("error", result.error))
-        },
-    }
-    lags = points("mean lag", result.velocity, result.mean_lag, result.mean_lag_error)
-    return [
-        chart("Velocity-delay map", VELOCITY, LAG, image),
-        chart("Lag against velocity", VELOCITY, "Mean lag (d)", lags, zero=True),
-    ]
 
 
 def bands(result: LagSpectrum) -> list[Chart]:

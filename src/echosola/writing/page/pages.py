@@ -14,6 +14,7 @@ from echosola.analysis.extraction import overview
 from echosola.analysis.extraction.result import Extraction
 from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, quoted
+from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.maps.result import VelocityDelayMap
 from echosola.analysis.masses.virial import Mass
 from echosola.analysis.telescopes.result import Intercalibration
@@ -23,10 +24,15 @@ from echosola.writing import summaries
 from echosola.writing.campaign.methods import methods_text
 from echosola.writing.campaign.rounded import printed_tables
 from echosola.writing.extraction.summary import extraction_rows, line_cells, scale_verdict
-from echosola.writing.page import charts, extraction_charts
+from echosola.writing.page import charts, extraction_charts, map_charts
 from echosola.writing.page.model import Chart, Page, Section, plain_table
 from echosola.writing.summaries import Cells, Rows
 from echosola.writing.tables import table_of
+from echosola.writing.velocity_summaries import (
+    velocity_cells,
+    velocity_rows,
+    with_velocity_warnings,
+)
 
 MOST_TABULATED = 60
 SOME_ROWS = "the rows that have a danger"
@@ -132,13 +138,29 @@ def _correlation(result: CrossCorrelation) -> Page:
     return Page("Cross-correlation", "", result.warnings, [section])
 
 
-def map_page(result: VelocityDelayMap, mass: Mass | None) -> Page:
+def map_page(result: VelocityDelayMap, mass: Mass | None, lags: VelocityLags | None = None) -> Page:
     def drawn(share: float) -> list[Chart]:
-        return charts.velocity_map(result) + _echo_charts(result.total, None, None, share / 2)
+        return [
+            map_charts.map_explorer(result, share / 2),
+            *(map_charts.velocity_lags(lags) if lags else []),
+            *charts.light_curves(result.total, share / 2),
+        ]
 
-    section = Section("", summaries.map_rows(result, mass), drawn)
-    title = _titled("Velocity-delay map", result.spectra.name)
-    return Page(title, _echo_verdict(result.total), summaries.map_warnings(result, mass), [section])
+    rows = summaries.map_rows(result, mass) + (velocity_rows(lags)[:-1] if lags else [])
+    return Page(
+        _titled("Velocity-delay map", result.spectra.name),
+        " ".join([_echo_verdict(result.total), *([lags.verdict] if lags else [])]),
+        with_velocity_warnings(summaries.map_warnings(result, mass), lags),
+        [Section("", rows, drawn)],
+        [plain_table("Lags by velocity", velocity_cells(lags))] if lags else [],
+    )
+
+
+@page_of.register
+def _velocity_lags(result: VelocityLags) -> Page:
+    section = Section("", velocity_rows(result)[:-1], lambda _: map_charts.velocity_lags(result))
+    title, table = _titled("Lags by velocity", result.spectra.name), velocity_cells(result)
+    return Page(title, result.verdict, result.warnings, [section], [plain_table("", table)])
 
 
 @page_of.register
@@ -204,12 +226,19 @@ def campaign_page(result: Campaign) -> Page:
 
 def _row_section(row: CampaignRow) -> Section:
     lag, correlation, psi = row.lag, row.correlation, row.transfer_function
+    by_velocity = row.velocity_lags
     rows = [
         ("Dates", f"{row.start:.10g} to {row.end:.10g}"),
         *(summaries.lag_rows(lag) if lag else []),
         *(summaries.correlation_rows(correlation) if correlation else []),
         *(summaries.mass_rows(row.mass) if row.mass else []),
+        *(velocity_rows(by_velocity) if by_velocity else []),
         *[("Problem", row.problem)] * bool(row.problem),
     ]
-    drawn = partial(_echo_charts, psi, lag, correlation)
-    return Section(f"{row.line}, {row.season}", rows, drawn, row.warnings)
+
+    def drawn(share: float) -> list[Chart]:
+        more = map_charts.velocity_lags(by_velocity) if by_velocity else []
+        return _echo_charts(psi, lag, correlation, share) + more
+
+    warnings = with_velocity_warnings(row.warnings, by_velocity)
+    return Section(f"{row.line}, {row.season}", rows, drawn, warnings)

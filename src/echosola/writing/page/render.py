@@ -10,7 +10,7 @@ from echosola.base.version import __version__
 from echosola.numerics.processes import on_all_cores
 from echosola.writing.page.model import Page
 
-SCRIPTS = ("scales.js", "marks.js", "chart.js", "explorer.js", "sorting.js", "page.js")
+SCRIPTS = ("scales.js", "marks.js", "chart.js", "map.js", "explorer.js", "sorting.js", "page.js")
 
 
 def page_bytes(page: Page, command: str = "", jobs: int | None = 1) -> bytes:

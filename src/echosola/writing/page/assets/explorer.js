@@ -18,13 +18,16 @@ class Explorer {
     const box = element("div", { class: "explorer" });
     parent.append(box);
     box.append(element("p", {}, element("b", {}, "Resolution against error. "),
-      "A narrower target Δ or a smaller μ sharpens Ψ, and its errors grow. Point at a lag to see what Ψ there is an average of."));
-    this.sliders = [spec.stops, spec.mus].map((stops, i) => {
+      `A narrower target Δ ${spec.mus.length ? "or a smaller μ " : ""}sharpens Ψ, and its errors grow. `,
+      spec.map ? "Point at the map to see one velocity's Ψ and light curve. " : "",
+      "Point at a lag to see what Ψ there is an average of."));
+    this.sliders = [spec.stops, spec.mus].filter((stops) => stops.length).map((stops, i) => {
       const input = element("input", { type: "range", name: ["width", "mu"][i], max: stops.length - 1, value: spec.start[i] });
       input.addEventListener("input", () => this.update());
       box.append(element("label", {}, element("span"), input));
       return input;
     });
+    this.panels = spec.map && new MapPanels(box, spec);
     const own = this.row("psi", spec.start);
     this.lagIndex = own.indexOf(Math.max(...own));
     const shared = { x: spec.x, range: spec.range, zero: true, series: [] };
@@ -42,12 +45,13 @@ class Explorer {
       this.sliders.forEach((slider, i) => (slider.value = spec.start[i]));
       this.update();
     });
-    box.append(element("p", {}, reset, " ", this.status, " The options of invert: ", this.flags));
+    box.append(element("p", {}, reset, " ", this.status, ` The options of ${spec.command}: `, this.flags));
     this.update();
   }
 
+  // A positive map has no μ.
   get place() {
-    return this.sliders.map((slider) => slider.valueAsNumber);
+    return [0, 1].map((i) => this.sliders[i]?.valueAsNumber ?? 0);
   }
 
   row(name, [width, mu] = this.place) {
@@ -59,7 +63,7 @@ class Explorer {
     const { spec, place } = this;
     const [width, mu] = [spec.stops[place[0]].width, spec.mus[place[1]]];
     const isOwn = place.map((stop, i) => stop === spec.start[i]);
-    [`Δ = ${printed(width, 6)} d`, `μ = ${printed(mu, 2)}`].forEach((text, i) => {
+    [`Δ = ${printed(width, 6)} d`, ...(mu ? [`μ = ${printed(mu, 2)}`] : [])].forEach((text, i) => {
       this.sliders[i].previousSibling.textContent = text + (isOwn[i] ? " (the result's)" : "");
       this.sliders[i].setAttribute("aria-valuetext", text);
     });
@@ -70,10 +74,11 @@ class Explorer {
     ];
     this.psi.draw();
     this.showKernel();
+    this.panels?.show(place);
     const [fwhm, error] = ["resolution", "error"].map((name) => printed(median(this.row(name)), 2));
     this.status.textContent = `The median resolution is ${fwhm} d, and the median error ${error}. Bands are 1σ and 2σ.`;
     const widthFlag = isOwn[0] && spec.chose_width ? "" : ` --width ${width}`;
-    this.flags.textContent = `${spec.flags}${widthFlag} --mu ${Number(mu.toPrecision(6))}`;
+    this.flags.textContent = `${spec.flags}${widthFlag}${mu ? ` --mu ${Number(mu.toPrecision(6))}` : ""}`;
   }
 
   showKernel() {

@@ -14,11 +14,11 @@ from echosola.base.numbers import power_of_ten
 from echosola.numerics.arrays import Array
 from echosola.plots import style
 from echosola.plots.kinds import Kind
+from echosola.plots.maps.lags import VELOCITY, draw_spectra, legend_above
 from echosola.plots.style import PLAIN, Pen
 from echosola.plots.transfer_function import column_title, title
 from echosola.series.rebinning import edges_around
 
-_VELOCITY = "Velocity (km s⁻¹)"
 _PSI = "Ψ(v, τ) per day and 1000 km s⁻¹"
 
 
@@ -35,18 +35,17 @@ def _image(axes: Axes, result: VelocityDelayMap, values: Array, least: float = 1
     colours: dict[str, Any] = {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, -top, top)}
     mesh = axes.pcolormesh(result.spectra.edges, edges, values[rows], rasterized=True, **colours)
     axes.set(xlim=result.spectra.edges[[0, -1]], ylim=(result.min_lag, result.max_lag))
-    axes.set(ylabel="Lag τ (d)", facecolor="0.75")  # grey where there is no estimate
+    axes.set(facecolor="0.75")  # grey where there is no estimate
     _resolution_bar(axes, result)
     return mesh
 
 
 def _resolution_bar(axes: Axes, result: VelocityDelayMap) -> None:
+    """It is named on the axis, since the envelope can cross any part of the image."""
     fwhm, edges = float(np.median(result.total.resolution)), result.spectra.edges
     where = edges[0] + 0.04 * np.ptp(edges), result.max_lag - 0.6 * fwhm
     axes.errorbar(*where, yerr=fwhm / 2, color="0.1", capsize=3)
-    axes.annotate(
-        f"FWHM {fwhm:.3g} d", where, (6, 0), textcoords="offset points", va="center", size=8
-    )
+    axes.set_ylabel(f"Observed lag τ (d); bar: FWHM {fwhm:.3g} d")
 
 
 def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: str) -> None:
@@ -55,7 +54,7 @@ def _envelope(axes: Axes, result: VelocityDelayMap, mass: Mass | None, colour: s
         velocity = np.linspace(result.spectra.edges[0], result.spectra.edges[-1], 400)
         stretch = 1 + mass.redshift
         lag = stretch * mass.mass / (SOLAR_MASSES * np.maximum(velocity**2, 1))
-        label = f"virial envelope, {power_of_ten(mass.mass)} M☉"
+        label = f"virial, {power_of_ten(mass.mass)} M☉"
         # As an artist, it leaves the limits to the data.
         axes.add_artist(Line2D(velocity, lag, ls="--", color=colour, lw=0.9, label=label))
 
@@ -94,7 +93,7 @@ def map_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
         _per_speed(result, result.profile),
         _per_speed(result, result.profile_error),
     )
-    below.set(xlabel=_VELOCITY, ylabel="Φ(v)\nper 1000 km s⁻¹")
+    below.set(xlabel=VELOCITY, ylabel="Φ(v)\nper 1000 km s⁻¹")
     return figure
 
 
@@ -103,7 +102,7 @@ def _panel(
 ) -> None:
     mesh = _image(axes, result, values, least)
     axes.figure.colorbar(mesh, ax=axes, label=label, aspect=30, pad=0.03)
-    axes.set(xlabel=_VELOCITY, title=pen.main(axes.get_title()))
+    axes.set(xlabel=VELOCITY, title=pen.main(axes.get_title()))
     axes.locator_params(axis="x", nbins=5)
 
 
@@ -139,8 +138,8 @@ def draw_lags(axes: Axes, result: VelocityDelayMap, pen: Pen, mass: Mass | None)
         ends = total.mean_lag - total.mean_lag_error, total.mean_lag + total.mean_lag_error
         axes.axhspan(*ends, color=pen.ink(style.BLUE), alpha=0.25, lw=0, label="whole line")
         _envelope(axes, result, mass, style.RED)
-    axes.set(xlabel=_VELOCITY, ylabel="Mean lag (d)")
-    style.legend(axes, loc="upper right")
+    axes.set(xlabel=VELOCITY, ylabel="Observed mean lag (d)")
+    legend_above(axes)
 
 
 def lags_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
@@ -149,20 +148,9 @@ def lags_figure(result: VelocityDelayMap, mass: Mass | None) -> Figure:
     draw_lags(upper, result, PLAIN, mass)
     low, high = upper.get_ylim()
     reach = (result.max_lag - result.min_lag) / 4
-    upper.set_ylim(
-        max(low, result.min_lag - reach), min(high + 0.25 * (high - low), result.max_lag + reach)
-    )
-    upper.set(xlabel="", title=_title(result))
-    for name, spectrum, colour in (
-        ("mean", result.mean_spectrum, "0.15"),
-        ("rms", result.rms_spectrum, style.ORANGE),
-    ):
-        density = _per_speed(result, spectrum)
-        lower.stairs(
-            density / (np.abs(density).max() or 1), result.spectra.edges, color=colour, label=name
-        )
-    lower.set(xlim=result.spectra.edges[[0, -1]], xlabel=_VELOCITY, ylabel="Spectrum / peak")
-    lower.legend(loc="upper right")
+    upper.set(ylim=(max(low, result.min_lag - reach), min(high, result.max_lag + reach)), xlabel="")
+    figure.suptitle(_title(result))
+    draw_spectra(lower, result.spectra)
     return figure
 
 

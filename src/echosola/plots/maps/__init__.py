@@ -1,0 +1,1 @@
+"""The figures of velocity-delay maps and of lags by velocity."""
