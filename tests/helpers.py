@@ -7,6 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import echosola as es
+from echosola.model.profiles.modes import Profiles
 from echosola.paper.data import PUBLIC_DATA
 
 ROOT = Path(__file__).parent.parent
@@ -99,3 +100,15 @@ def three_seasons(seed=0):
     kept = ~last | (np.cumsum(last) <= 3)
     arrays = (values[kept] for values in (made.line.time, made.line.flux, made.line.error))
     return made.continuum, {"Hβ": made.line, ODD_NAME: es.LightCurve(*arrays)}
+
+
+def small_profiles(masked=()):
+    """A continuum, and 22 profiles of five bins on its nights, with those (epoch, bin) masked."""
+    source = {"shape": "thick-shell", "motion": "inflow", "lag": 5, "velocity_bins": 5}
+    made = campaign(3, {"noise": 0.02, "season_length": 100, "weather": 0.2}, **source)
+    time, velocity, flux = made.spectra.time[-22:], made.spectra.velocity, made.spectra.flux[-22:]
+    error = np.outer(np.linspace(1, 1.5, 22), np.linspace(1, 2, 5)) * made.spectra.error.mean()
+    lost = np.zeros(flux.shape, dtype=bool)
+    for pixel in masked:
+        lost[pixel] = True
+    return made.continuum, Profiles(time, velocity, flux, error, lost)

@@ -196,6 +196,26 @@ def test_a_maps_cells_can_be_read(opened):
     assert value == pytest.approx(cell, abs=error / 10)
 
 
+@pytest.mark.parametrize("method", ["gp", "positive"])
+def test_the_sliders_redraw_a_map_and_pointing_shows_a_bin(opened, method):
+    made = campaign(shape="disc", motion="keplerian", velocity_bins=5)
+    options = {"method": method, "max_lag": 50}
+    page = opened(es.invert_spectra(made.continuum, made.spectra, width=5, **options))
+    page.locator("input[name=width]").fill("4")
+    wider = es.invert_spectra(made.continuum, made.spectra, width=10, **options)
+    point_at(figure(page, "Velocity-delay map"), wider.velocity[1])
+    where, per_speed = f"at {wider.velocity[1]:.0f} km", 1000 / np.diff(wider.spectra.edges)[1]
+    for title, x, expected in (
+        ("Ψ", 20, per_speed * wider.psi[wider.lag == 20, 1].item()),
+        ("Light curve", made.spectra.time[30], made.spectra.flux[30, 1]),
+    ):
+        point_at(chart := figure(page, f"{title} {where}"), x)
+        value, error = re.search(
+            r"(\S+) ± ([^\s;]+)", chart.locator(".readout").inner_text()
+        ).groups()
+        assert float(value) == pytest.approx(expected, abs=float(error) / 2)
+
+
 def test_the_page_of_bands_has_each_of_them(opened):
     curves = disc_bands(1, Disc(bands=3, epochs=40, days=20))[0]
     named = dict(zip(("a", "b", ODD_NAME), curves.values(), strict=True))

@@ -139,7 +139,7 @@ def campaign(
     )
     cases = [(line, name) for line in curves for name in groups]
     # All seasons together take longest, and so start first.
-    by_velocity = partial(velocity_lags, **search, **model, jobs=1)
+    by_velocity: Callable[..., Any] = partial(velocity_lags, **search, **model, jobs=1)
     queue = [
         (case, run)
         for case in sorted(cases, key=lambda case: case[1] != ALL)

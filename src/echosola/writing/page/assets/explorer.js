@@ -24,7 +24,7 @@ class Explorer {
     this.sliders = [spec.stops, spec.mus].filter((stops) => stops.length).map((stops, i) => {
       const input = element("input", { type: "range", name: ["width", "mu"][i], max: stops.length - 1, value: spec.start[i] });
       input.addEventListener("input", () => this.update());
-      box.append(element("label", {}, element("span"), input));
+      box.append(element("label", { class: spec.mus.length ? "" : "wide" }, element("span"), input));
       return input;
     });
     this.panels = spec.map && new MapPanels(box, spec);
