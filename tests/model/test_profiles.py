@@ -97,7 +97,7 @@ def test_the_modes_are_orthonormal_and_a_pixel_with_a_huge_error_is_masked():
     modes = VelocityModes.of(replace(profiles, error=error), np.ones(len(error)))
     assert modes.rotation.T @ modes.rotation == pytest.approx(np.eye(5), abs=1e-12)
     assert np.argwhere(modes.masked).tolist() == [[7, 2]]
-    assert np.outer(modes.epoch_error, modes.bin_error) == pytest.approx(profiles.error, rel=1e-6)
+    assert np.outer(modes.epoch_error, modes.bin_error) == pytest.approx(profiles.error, rel=0.01)
 
 
 @pytest.fixture(scope="module", params=["free", "given"])

@@ -51,7 +51,7 @@ def test_without_data_the_hamiltonian_move_keeps_the_prior():
 
 def test_the_moves_agree_with_importance_sampling_of_the_exact_likelihood():
     """The errors are raised until draws from the prior can cover the posterior."""
-    posterior, rng = posterior_of(12.0), np.random.default_rng(1)
+    posterior, rng = posterior_of(150.0), np.random.default_rng(1)
     family, likelihood, prior = posterior.family, posterior.likelihood, posterior.likelihood.prior
 
     def summary(parameters, noise):

@@ -43,7 +43,7 @@ class VelocityLags(Result):
         Φ(v), the response in each bin.
     blue_minus_red, core_minus_wings : float
         The differences of the mean lags of those parts, each with an ``_error``. A wing is the
-        outer 30% of the line's response.
+        outer 20% of the line's response, and the core its middle 40%.
     motion : {"inflow", "outflow", "rotation", None}
         What those suggest. None if they can't tell, or after a danger.
     verdict : str

@@ -9,8 +9,8 @@ import numpy as np
 from echosola.base.numbers import with_error
 from echosola.numerics.arrays import Array
 
-# Each wing is this fraction of the line's response, and the core is the rest.
-WING = 0.3
+# The blue wing, the core and the red wing, as ranges of the line's response from the blue.
+PARTS = (0, 0.2), (0.3, 0.7), (0.8, 1)
 # A statement needs this probability. Three can be made, so a wrong one has a chance of about 3%.
 SURE = 0.99
 _FLOWS = {
@@ -22,14 +22,14 @@ _FLOWS = {
 def contrasts(areas: Array, lags: Array) -> tuple[Array, Array]:
     """Draws of the blue wing's mean lag less the red's, and of the core's less the two wings'.
 
-    `areas` and `lags` are (draws, bins). A bin that a boundary cuts is shared between two parts.
+    `areas` and `lags` are (draws, bins). A bin that a boundary cuts counts in part.
     """
     areas, lags = np.nan_to_num(areas), np.nan_to_num(lags)
     usual = np.median(areas, axis=0)
     below = np.append(0, usual.cumsum()) / usual.sum()
     blue, core, red = (
         (areas * lags) @ share / (areas @ share)
-        for low, high in ((0, WING), (WING, 1 - WING), (1 - WING, 1))
+        for low, high in PARTS
         for share in [np.diff(below.clip(low, high)) / np.maximum(np.diff(below), 1e-300)]
     )
     return blue - red, core - (blue + red) / 2

@@ -40,8 +40,8 @@ WIDEST, WIDTH_ODDS, WIDTH_SPREAD = 0.5, -0.7, 1.2
 # nearly all of their variance.
 DEPARTURE_TERMS = 6
 # Between the bins: the spread of ln lag, of Φ about its expected share, of the width's log odds,
-# and of the departures. The first two are the scales of Student's t, and are often exceeded.
-LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.4, 0.15, 0.4, 0.5
+# and of the departures. The first two are the scales of Student's t.
+LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.7, 0.15, 0.8, 0.5
 # Their correlation length, in units of the line's dispersion.
 CORRELATION_LENGTH = 1.5
 # The terms of each process that are kept. Φ keeps all, since a narrow line is a sharp feature.
