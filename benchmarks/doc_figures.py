@@ -71,6 +71,7 @@ if __name__ == "__main__":
             "trade_off": result.plot("trade_off"),
             "lag": lags.overview_figure(es.cross_correlate(*pair), es.measure_lag(*pair), result),
             "map": es.invert_spectra(inflow.continuum, inflow.spectra).plot(),
+            "velocity_lags": es.velocity_lags(inflow.continuum, inflow.spectra).plot(),
             "calibration": es.intercalibrate(
                 network(6, Layout(extra=0.02, outliers=0.02)).curves
             ).plot(),

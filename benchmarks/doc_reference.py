@@ -30,6 +30,8 @@ SECTIONS = {
     "Your own model": (es.Response, es.EchoModel),
     "Campaigns": (es.campaign, es.Campaign, es.CampaignRow, es.Variability),
     "Maps and masses": (
+        es.velocity_lags,
+        es.VelocityLags,
         es.invert_spectra,
         es.VelocityDelayMap,
         es.LineWidth,

@@ -82,6 +82,20 @@ def spectra(options: dict[str, object], *, whole: bool) -> Work:
     return partial(es.invert_spectra, made.continuum, made.spectra, **options)
 
 
+def by_velocity(epochs: int, bins: int, function: Callable[..., object], **options: object) -> Work:
+    """Another campaign each time, of a disc with a lag of 8 d."""
+    source = es.Source(shape="disc", motion="keplerian", lag=8, spread=6, velocity_bins=120)
+    schedule = es.Schedule(cadence=2, season_length=2 * epochs, noise=0.01)
+    made = cycle([es.simulate(source, schedule, seed=seed) for seed in range(5)])
+
+    def run() -> None:
+        own = next(made)
+        assert own.spectra is not None
+        function(own.continuum, own.spectra.rebinned(bins), max_lag=40, jobs=1, **options)
+
+    return run
+
+
 def calibration(epochs: int) -> Work:
     telescopes = dict.fromkeys("ABCDE", (epochs // 5, 0, epochs // 2))
     seen = network(0, Layout(telescopes=telescopes, extra=0.02, outliers=0.02))
@@ -192,6 +206,15 @@ def rows(folder: Path, objects: int) -> dict[str, tuple[Callable[[], Work], int,
             101,
             "classic, 200 epochs",
         ),
+        "velocity_lags, 70 × 7": (partial(by_velocity, 70, 7, es.velocity_lags), 4, ""),
+        **{
+            f"positive, {epochs} epochs × {bins} bins": (
+                partial(by_velocity, epochs, bins, es.invert_spectra, method="positive"),
+                4,
+                "positive, 70 epochs × 15 bins" * (epochs + bins > 85),
+            )
+            for epochs, bins in ((70, 15), (280, 15), (70, 60))
+        },
         **({"intercalibrate, Fairall 9": (fairall9, 7, "")} if DATA.is_dir() else {}),
         "intercalibrate, 1,000 epochs": (partial(calibration, 1000), 7, ""),
         "intercalibrate, 10,000 epochs": (

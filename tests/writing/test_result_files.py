@@ -36,6 +36,7 @@ def every_kind():
         "classic": es.invert(*pair, method="classic", lags=[10, 20]),
         "positive": es.invert(*pair, method="positive", lags=[10, 20]),
         "map": es.invert_spectra(made.continuum, made.spectra.rebinned(2), lags=[10, 20]),
+        "velocity-lags": es.velocity_lags(made.continuum, made.spectra, draws=19),
         "correlation": es.cross_correlate(*pair, draws=5, redshift=0.1),
         "lag": es.measure_lag(*pair, draws=19),
         "top-hat": es.measure_lag(*pair, response="top-hat", draws=19),
