@@ -107,7 +107,7 @@ def test_a_bin_of_noise_is_not_detected():
 def test_a_given_shape_and_given_edges_are_used():
     made = moving("inflow", bins=24)
     edges = made.spectra.edges[[3, 10, 14, 21]]
-    result = es.velocity_lags(made.continuum, made.spectra, bins=edges, response="delay")
+    result = es.velocity_lags(made.continuum, made.spectra, bins=edges, response="gaussian")
     assert result.edges == pytest.approx(edges)
     assert result.motion == "inflow"
     assert "assumes-shape" in codes(result)
@@ -171,7 +171,9 @@ def test_a_positive_map_is_nearer_the_truth_than_gps_and_sums_to_its_line(tmp_pa
     assert result.psi.sum(axis=1) == pytest.approx(result.total.psi)
     assert result.q.sum(axis=1) == pytest.approx(0, abs=1e-12)
     for own in (gp, result):
-        assert np.median(np.abs(own.residuals)) == pytest.approx(0.67, abs=0.15)
+        # The continuum's errors add to the residuals of the brightest bins, but not of the faint.
+        assert own.residuals[:, [0, -1]].std() == pytest.approx(1, abs=0.2)
+        assert np.std(made.spectra.flux - own.model) < 0.2 * made.spectra.flux.std(axis=0).max()
     result.save(tmp_path / "map.fits")
     assert_same(es.load(tmp_path / "map.fits"), result)
     assert result.plot("chains").axes

@@ -144,7 +144,9 @@ def test_what_simulate_writes_is_read_by_invert_map_and_simulate(run, tmp_path):
     ] == pytest.approx(20, abs=2)
     status, out, _ = run("map", "s/continuum.txt", "s/spectra.txt", "--bins", 10, "--out", "m")
     assert (status, "10 bins" in out, "M☉" in out) == (0, True, True)
-    assert len(list((tmp_path / "m").iterdir())) == 11
+    assert len(list((tmp_path / "m").iterdir())) == 17
+    assert es.load(tmp_path / "m/velocity_lags.fits").verdict in out
+    assert "--lag-bins" in run("map", "s/continuum.txt", "s/spectra.txt", "--lag-bins", "9,1,5")[2]
     again = (
         "--shape",
         "table",

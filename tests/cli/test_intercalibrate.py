@@ -100,7 +100,12 @@ def test_lag_map_and_batch_take_the_flag(run, dealt, tmp_path):
     run("simulate", "--shape", "disc", "--motion", "inflow", "--out", "s")
     curve = es.read_light_curve(tmp_path / "s/continuum.txt")
     split(curve, np.random.default_rng(3)).to_table().write("c.ecsv")
-    assert done in run("map", "c.ecsv", "s/spectra.txt", "--bins", 3, "--intercalibrate")[1]
+    assert (
+        done
+        in run("map", "c.ecsv", "s/spectra.txt", "--bins", 3, "--lag-bins", 0, "--intercalibrate")[
+            1
+        ]
+    )
     (tmp_path / "list.csv").write_text("name,continuum,line\nx,five.ecsv,l.txt\n")
     assert run("batch", "list.csv", "--intercalibrate", "--jobs", 1, "--out", "b")[0] == 0
     assert done in es.load(next(tmp_path.glob("b/results/*.fits"))).continuum.read_as

@@ -26,10 +26,8 @@ def posterior_of(inflation):
 
 def from_prior(family, rng):
     point = rng.standard_normal(family.size)
-    for first, last in family.layout.pooled:
-        point[first:last] /= np.sqrt(
-            rng.chisquare(cells.DEGREES_OF_FREEDOM) / cells.DEGREES_OF_FREEDOM
-        )
+    freedom = cells.DEGREES_OF_FREEDOM
+    point[1 : family.layout.pooled] /= np.sqrt(rng.chisquare(freedom) / freedom)
     return point
 
 
@@ -51,8 +49,9 @@ def test_without_data_the_hamiltonian_move_keeps_the_prior():
 
 def test_the_moves_agree_with_importance_sampling_of_the_exact_likelihood():
     """The errors are raised until draws from the prior can cover the posterior."""
-    posterior, rng = posterior_of(150.0), np.random.default_rng(1)
+    posterior, rng = posterior_of(60.0), np.random.default_rng(1)
     family, likelihood, prior = posterior.family, posterior.likelihood, posterior.likelihood.prior
+    likelihood.flux += rng.normal(0, np.sqrt(59 * likelihood.data.line.quoted), (5, 22))
 
     def summary(parameters, noise):
         weights = family.weights(parameters)

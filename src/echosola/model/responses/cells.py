@@ -23,6 +23,8 @@ PLACE, AREA_CHANGE, LOG_AREA, WIDTH_ODDS, TAIL_ODDS, DEPARTURES = range(6)
 SCORE_REACH = 5.0  # of the table of places
 # Of Student's t. With so few, a spread of ten times its scale still has a chance of 1%.
 DEGREES_OF_FREEDOM = 2.0
+# The change of ln Φ stops here. Far beyond, the likelihood would be lost in rounding errors.
+_MOST_CHANGE = 8.0
 # Rows of a bin's cells: each one's share of Φ; and the score, and the lag in steps, of each edge.
 _SHARE, _SCORE, _STEPS = range(3)
 
@@ -62,8 +64,9 @@ class Layout(NamedTuple):
         Each parameter adds its loading to the offset of one quantity.
     bin_shares : (bins,)
         Of Φ.
-    pooled : (blocks, 2)
-        The ranges of the parameters whose prior is Student's t. The rest are unit Gaussians.
+    pooled : int
+        The parameters after the first and before this one have Student's t for their prior. The
+        rest are unit Gaussians.
     places : array
         The first parameter adds one of these to every place. They are tabulated evenly within
         ±`SCORE_REACH`.
@@ -77,7 +80,7 @@ class Layout(NamedTuple):
     quantity: Indices
     offset: Array
     bin_shares: Array
-    pooled: Indices
+    pooled: int
     places: Array
     edges: Array
     log_shares: Array
@@ -179,7 +182,7 @@ def cells_of(parameters: Array, layout: Layout) -> Cells:
             layout.softening * (grown + 1 / grown) / 2,
         )
         whole = math.exp(quantities[LOG_AREA, v])
-        change = min(max(quantities[AREA_CHANGE, v] / whole, -50.0), 50.0)
+        change = min(max(quantities[AREA_CHANGE, v] / whole, -_MOST_CHANGE), _MOST_CHANGE)
         area = layout.bin_shares[v] * whole * math.exp(change)
         width = layout.widest / (1 + math.exp(-quantities[WIDTH_ODDS, v]))
         for q in range(count + 1):
@@ -213,14 +216,12 @@ def prior_terms(parameters: Array, layout: Layout) -> tuple[float, Array]:
     precision, penalty = np.ones(parameters.size), 0.0
     for i in range(parameters.size):
         penalty += parameters[i] ** 2
-    for block in range(len(layout.pooled)):
-        first, last, squares = layout.pooled[block, 0], layout.pooled[block, 1], 0.0
-        for i in range(first, last):
-            squares += parameters[i] ** 2
-        count = DEGREES_OF_FREEDOM + last - first
-        penalty += count * math.log1p(squares / DEGREES_OF_FREEDOM) - squares
-        for i in range(first, last):
-            precision[i] = count / (DEGREES_OF_FREEDOM + squares)
+    squares, count = 0.0, DEGREES_OF_FREEDOM + layout.pooled - 1
+    for i in range(1, layout.pooled):
+        squares += parameters[i] ** 2
+    penalty += count * math.log1p(squares / DEGREES_OF_FREEDOM) - squares
+    for i in range(1, layout.pooled):
+        precision[i] = count / (DEGREES_OF_FREEDOM + squares)
     return penalty, precision
 
 
@@ -280,8 +281,9 @@ def gradient_of(by_weight: Array, cells: Cells, layout: Layout) -> Array:
                 total += by_share[q] * layout.departures[k, q]
             by_quantity[DEPARTURES + k, v] = total
         by_quantity[PLACE, v] = area * by_place / layout.step
-        by_quantity[AREA_CHANGE, v] = area * (by_area + by_tail) / whole
-        by_quantity[LOG_AREA, v] = area * (by_area + by_tail) * (1 - change)
+        by_log_area, is_free = area * (by_area + by_tail), abs(change) < _MOST_CHANGE
+        by_quantity[AREA_CHANGE, v] = by_log_area * is_free / whole
+        by_quantity[LOG_AREA, v] = by_log_area * (1 - is_free * change)
         by_quantity[TAIL_ODDS, v] = area * by_tail
         by_quantity[WIDTH_ODDS, v] = area * by_stretch * (1 - width / layout.widest)
     result = np.empty(len(layout.loading))

@@ -5,11 +5,12 @@ Its logarithm departs from that shape by a smooth random function of the lag, so
 peaks or an edge, and it has a faint tail. Each of these has a part that the whole line shares, and
 a part that is a Gaussian process in velocity, through which neighbouring bins inform each other.
 
-No prior may expect smaller differences between the bins from a fainter or an earlier echo, or
-bins that are alike would bias the whole line that way. So the differences in Φ are not in
-proportion to the line's Φ; and the spreads of Φ and of the lag are unknown and averaged over, which
-makes their priors Student's t. And Φ is expected to follow the profile of the line's variations, as
-the drift in flux does, or the drift would explain that profile at less cost than the echo.
+No prior may expect smaller differences between the bins from a fainter or an earlier echo, or bins
+that are alike would bias the whole line that way. So the differences in Φ are not in proportion to
+the line's Φ; and the spread of the lags is unknown and averaged over, which makes their prior
+Student's t. Φ is expected to follow the profile of the line's variations, as the drift in flux
+does, or the drift would explain that profile at less cost than the echo. Its spread is fixed, since
+that profile comes from the same data and would shrink a fitted one.
 
 `cells` turns the parameters into weights.
 """
@@ -40,8 +41,8 @@ WIDEST, WIDTH_ODDS, WIDTH_SPREAD = 0.5, -0.7, 1.2
 # nearly all of their variance.
 DEPARTURE_TERMS = 6
 # Between the bins: the spread of ln lag, of Φ about its expected share, of the width's log odds,
-# and of the departures. The first two are the scales of Student's t.
-LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.7, 0.15, 0.8, 0.5
+# and of the departures. The first is the scale of Student's t.
+LAG_ACROSS, AREA_ACROSS, WIDTH_ACROSS, DEPARTURE_ACROSS = 0.7, 0.25, 0.8, 0.8
 # Their correlation length, in units of the line's dispersion.
 CORRELATION_LENGTH = 1.5
 # The terms of each process that are kept. Φ keeps all, since a narrow line is a sharp feature.
@@ -104,7 +105,7 @@ class VelocityDelay:
             np.repeat(np.arange(len(blocks)), sizes),
             offset,
             shares,
-            np.array([[1, sizes[0]], [sizes[0], sizes[0] + sizes[1]]]),
+            sizes[0],
             np.arcsinh(np.interp(ndtr(_SCORES), lags.below(nodes), nodes) / softening),
             *form,
             float(softening),
