@@ -16,6 +16,7 @@ nav:
   - Your own sampler: likelihood.md
   - Campaigns: campaigns.md
   - Several bands: bands.md
+  - Lags by velocity: velocities.md
   - Maps: maps.md
   - Simulating and planning: planning.md
   - Surveys: surveys.md

@@ -87,7 +87,7 @@ if __name__ == "__main__":
     arp = DATA / "arp151"
     photometry = es.read_light_curve(arp / "arp151_con.txt").time
     both = photometry, es.read_spectra(arp / "arp151_hb2d.txt").time
-    count = int(sys.argv[1]) if sys.argv[1:] else 40
+    count = int(sys.argv[1]) if sys.argv[1:] else 20
     print_table(
         "Campaign|Motion|Right|Wrong|Can't tell|With a danger|Lags within the 68% interval",
         (

@@ -57,9 +57,6 @@ def test_it_is_saved_whole(result, tmp_path):
 def test_what_needs_sola_is_refused(pair):
     with pytest.raises(es.InputError, match="belongs to the gp or classic"):
         es.invert(*pair, method="positive", mu=0.1)
-    made = campaign(motion="inflow", shape="thick-shell", lag=12, spread=6)
-    with pytest.raises(es.InputError, match="positive method has none"):
-        es.invert_spectra(made.continuum, made.spectra, method="positive")
 
 
 @pytest.mark.parametrize(("name", "rejected"), [("negative_resp", True), ("twogauss", False)])

@@ -96,6 +96,7 @@ def fits_bytes(result: object) -> bytes:
     extensions = encoder.extensions
     axes = _map_axes(result) if isinstance(result, VelocityDelayMap) else {}
     for hdu in extensions:
+        hdu.header.comments["EXTNAME"] = ""  # beside a long name there is no room for one
         hdu.header.update(axes.get(hdu.name, {}))
     extensions.append(fits.ImageHDU(np.frombuffer(manifest, np.uint8), name="MANIFEST"))
     primary = fits.PrimaryHDU(header=header)

@@ -88,8 +88,8 @@ def _sampled(
     """Draws of the noise parameters, with a fixed seed, for modes of (epochs, modes)."""
     fit, time, rng = problem.noise_fit, problem.echo.time, np.random.default_rng(1994)
     solver, cancel = fit.evidence.solver, fit.model.cancel
-    # Weaker modes of the response than these leave no trace even in the whole line.
-    count = int(np.clip((solver.strength > fit.mu / 10).sum(), 1, time.size // 2))
+    # Weaker modes of the response than these are below the noise even in the whole line.
+    count = int(np.clip((solver.strength > fit.mu).sum(), 1, time.size // 2))
     echoes = (problem.echo.base * solver.root) @ solver.modes[:, solver.root.size - count :]
     patterns, flat = np.column_stack([cancel, echoes]).T.copy(), cancel.shape[1]
     strength, prior = modes.strength.copy(), NoisePrior.of(time)
