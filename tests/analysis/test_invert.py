@@ -102,10 +102,10 @@ def test_the_sliders_leave_out_a_width_that_is_too_large_a_job(monkeypatch):
     made = es.simulate(schedule=es.Schedule(season_length=200, cadence=0.1))
     result = es.invert(made.continuum, made.line, max_lag=50, width=1)
 
-    def within_room(continuum, line, options):
+    def within_room(continuum, line, options, **more):
         if options.width < 1:
             raise es.InputError("The problem is too large.")
-        return set_up(continuum, line, options)
+        return set_up(continuum, line, options, **more)
 
     monkeypatch.setattr(sliders, "set_up", within_room)
     found = sliders.sliders(result, few=True)
