@@ -40,7 +40,7 @@ def draw_spectra(axes: Axes, spectra: Spectra) -> None:
             axes.axvline(edge, color="0.85", lw=0.5, zorder=0)
     axes.set(xlim=spectra.edges[[0, -1]], xlabel=VELOCITY, ylabel="Flux / peak")
     axes.locator_params(axis="x", nbins=6)
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower center")  # under the line, which may fill the corners above
 
 
 def _bars(axes: Axes, x: Array, y: Array, interval: Array, shown: Mask, **look: Any) -> None:
