@@ -129,10 +129,11 @@ class Spectra(Frozen):
         fine, equal = self.finest(), choice("equal", equal, ("velocity", "rms"))
         if np.ndim(bins):
             edges = _checked_edges(bins, fine.edges)
-        elif (count := whole("bins", bins, 2, self.velocity.size)) and equal == "rms":
-            edges = rebinning.equal_shares(fine.edges, rms_spectrum(*filled(fine)), count)
         else:
+            count = whole("bins", bins, 2, self.velocity.size)
             edges = np.linspace(self.edges[0], self.edges[-1], count + 1)
+            if equal == "rms":
+                edges = rebinning.equal_shares(fine.edges, rms_spectrum(*filled(fine)), count)
         limits.require_room(fine.velocity.size * (edges.size - 1), f"Lower {option('bins')}.")
         return _binned(fine, edges)
 

@@ -12,7 +12,7 @@ from echosola.analysis.inversion.result import TransferFunction
 from echosola.analysis.lag import LagMeasurement, detection_alone, lag_and_sample
 from echosola.analysis.maps.lags_result import VelocityLags
 from echosola.analysis.maps.mass import search_of_line
-from echosola.analysis.maps.motion import contrasts, middle_and_error, motion_of
+from echosola.analysis.maps.motion import contrasts, motion_of
 from echosola.analysis.maps.sampling import paired, profiles_of, require_few_bins, sampled_map
 from echosola.analysis.sampling import sampler_options
 from echosola.analysis.search_range import lag_prior
@@ -25,6 +25,7 @@ from echosola.model.profiles.modes import Profiles
 from echosola.model.responses.parametric import Response
 from echosola.numerics.arrays import Array
 from echosola.numerics.threads import one_thread
+from echosola.posterior.modes import Mode
 from echosola.series.light_curve import LightCurve
 from echosola.series.spectra import Spectra
 
@@ -137,7 +138,8 @@ def velocity_lags(
     differences = {"blue_minus_red": asymmetry, "core_minus_wings": curvature}
     summaries: dict[str, Any] = {}
     for name, values in differences.items():
-        summaries[name], summaries[f"{name}_error"] = middle_and_error(values)
+        whole_posterior = Mode.of(values)
+        summaries[name], summaries[f"{name}_error"] = whole_posterior.lag, whole_posterior.error
         samples[name] = values.reshape(samples["lag"].shape)
     return VelocityLags(
         lag=lags[0],

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from echosola.analysis.lag import LagMeasurement
+from echosola.analysis.search_range import rest_frame
 from echosola.base import dispatch
 from echosola.base.notices import Notice
 from echosola.base.result import Result
@@ -108,11 +109,11 @@ class VelocityLags(Result):
 
     @property
     def rest_lag(self) -> Array | None:
-        return None if self.redshift is None else self.lag / (1 + self.redshift)
+        return rest_frame(self.lag, self.redshift)
 
     @property
     def rest_interval(self) -> Array | None:
-        return None if self.redshift is None else self.interval / (1 + self.redshift)
+        return rest_frame(self.interval, self.redshift)
 
     def plot(
         self, kind: str = "lags", *, ax: Any = None, label: str | None = None, color: Any = None

@@ -8,6 +8,7 @@ import numpy as np
 
 from echosola.base.numbers import with_error
 from echosola.numerics.arrays import Array
+from echosola.posterior.modes import Mode
 
 # The blue wing, the core and the red wing, as ranges of the line's response from the blue.
 PARTS = (0, 0.2), (0.3, 0.7), (0.8, 1)
@@ -35,21 +36,18 @@ def contrasts(areas: Array, lags: Array) -> tuple[Array, Array]:
     return blue - red, core - (blue + red) / 2
 
 
-def middle_and_error(draws: Array) -> tuple[float, float]:
-    """The median, and half of the central 68% interval."""
-    low, middle, high = np.percentile(draws, [16, 50, 84]).tolist()
-    return middle, (high - low) / 2
-
-
 def motion_of(asymmetry: Array, curvature: Array) -> tuple[str | None, str]:
     """The motion that the two `contrasts` suggest, or None; and that in words."""
-    (tilt, tilt_error), core = middle_and_error(asymmetry), with_error(*middle_and_error(curvature))
+    tilt, bend = Mode.of(asymmetry), Mode.of(curvature)
+    core = with_error(bend.lag, bend.error)
     is_bound = np.mean(curvature > 0) >= SURE
-    flow = "inflow" if tilt > 0 else "outflow"
-    if np.mean(asymmetry * tilt > 0) >= SURE:
+    flow = "inflow" if tilt.lag > 0 else "outflow"
+    if np.mean(asymmetry * tilt.lag > 0) >= SURE:
         also = f" The core also follows the wings by {core} d, as for gas in bound orbits."
-        return flow, _FLOWS[flow].format(with_error(abs(tilt), tilt_error)) + also * int(is_bound)
-    wings = f"The blue wing's lag less the red's is {with_error(tilt, tilt_error)} d"
+        return flow, _FLOWS[flow].format(with_error(abs(tilt.lag), tilt.error)) + also * int(
+            is_bound
+        )
+    wings = f"The blue wing's lag less the red's is {with_error(tilt.lag, tilt.error)} d"
     if is_bound and np.mean(np.abs(asymmetry) < curvature) >= 1 - 5 * (1 - SURE):
         return "rotation", (
             f"The core follows the wings by {core} d, which suggests rotation or other bound "

@@ -55,7 +55,7 @@ def profiles_of(spectra: Spectra, used: Mask) -> Profiles:
     return whole.part(used, slice(None))
 
 
-def usable_bins(masked: Mask, backgrounds: int = 1) -> Mask:
+def usable_bins(masked: Mask, backgrounds: int) -> Mask:
     """Which bins have enough epochs for a response of their own: half of them, and a few."""
     return (~masked).sum(axis=0) >= max(FEWEST_EPOCHS + backgrounds, len(masked) / 2)
 
@@ -84,7 +84,6 @@ class SampledMap:
     """
 
     sample: MapSample
-    profiles: Profiles
     kept: Mask
     outlying: Array
 
@@ -201,4 +200,4 @@ def sampled_map(
     posterior = MapPosterior(likelihood, family, inflation[::-1].copy())
     sample = sample_map(posterior, starts, seed, jobs, BRIEF if brief else PRECISION)
     outlying = own.time[sample.posterior.inflation[::-1] > inflation]
-    return SampledMap(sample, profiles, kept, outlying)
+    return SampledMap(sample, kept, outlying)
